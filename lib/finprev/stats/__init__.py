@@ -1,0 +1,1 @@
+"""Estimators, intervals, the sampling law and planning: numbers in, numbers out."""

@@ -1,0 +1,75 @@
+"""Checks on the arguments of the public functions."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array: TypeAlias = NDArray[Any]
+Values: TypeAlias = Any
+"""A Python number when every argument was a scalar, else an array."""
+
+LARGEST_COUNT = 10**12
+
+
+def require(holds: ArrayLike, message: str, **values: ArrayLike) -> None:
+    """Raise `message`, filled in with the first of `values` for which `holds` is false."""
+    if not np.all(holds):
+        first = np.argmin(holds)
+        shown = {
+            name: f"{np.broadcast_to(value, np.shape(holds)).flat[first]:.12g}"
+            for name, value in values.items()
+        }
+        raise ValueError(message.format(**shown))
+
+
+def _numbers(name: str, value: Any) -> Array:
+    array = np.asarray(value)
+    if array.dtype.kind == "O" and all(type(item) in (int, float) for item in array.flat):
+        array = array.astype(float)
+    if array.dtype.kind not in "iuf":
+        raise ValueError(f"{name} is {value!r}. Give a number or an array of numbers.")
+    return array.astype(float)
+
+
+def counts(name: str, value: Any, minimum: int = 0) -> Array:
+    """Whole numbers, held as floats so that products of counts cannot overflow."""
+    array = _numbers(name, value)
+    require(
+        (array == np.floor(array)) & (array >= minimum) & (array <= LARGEST_COUNT),
+        f"{name} is {{value}}. Give a whole number from {minimum} to {LARGEST_COUNT:,}.",
+        value=array,
+    )
+    return array
+
+
+def proportions(name: str, value: Any) -> Array:
+    array = _numbers(name, value)
+    require(
+        (array >= 0) & (array <= 1),
+        f"{name} is {{value}}. Give a proportion from 0 to 1, such as 0.9 for 90%.",
+        value=array,
+    )
+    return array
+
+
+def single(name: str, array: Array) -> float:
+    if array.ndim:
+        raise ValueError(f"{name} is an array. Give one number here.")
+    return float(array)
+
+
+def count(name: str, value: Any, minimum: int = 0) -> int:
+    return int(single(name, counts(name, value, minimum)))
+
+
+def fraction(name: str, value: Any) -> float:
+    """One proportion strictly between 0 and 1."""
+    number = single(name, proportions(name, value))
+    require(0 < number < 1, f"{name} is {{value}}. Give a value above 0 and below 1.", value=number)
+    return number
+
+
+def unwrap(array: ArrayLike) -> Values:
+    array = np.asarray(array)
+    return array if array.ndim else array.item()

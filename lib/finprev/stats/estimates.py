@@ -1,0 +1,143 @@
+"""The public estimate for one population."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from finprev.stats import checks, melded, methods
+from finprev.stats.accuracy import Accuracy
+from finprev.stats.checks import Array, Values, unwrap
+from finprev.stats.estimator import Sample
+from finprev.stats.intervals import binomial_cdf
+
+CONFLICT = 0.025
+"""Data contradict the stated accuracy when their tail probability is below this."""
+
+
+@dataclass(frozen=True)
+class Interval:
+    """Limits for the true prevalence. `approximation` names what stood in at a large size."""
+
+    low: Values
+    high: Values
+    method: str
+    level: float
+    approximation: str = ""
+
+
+@dataclass(frozen=True)
+class Figures:
+    """What an estimate for one population and a total over groups have in common.
+
+    Attributes
+    ----------
+    apparent, prevalence, cases
+        The share of tests that were positive, the estimated true prevalence, and that times N.
+    standard_error
+        Equation 12 in 6, with the error of any validation study.
+    standard_error_infinite, standard_error_fpc_only
+        Equations 1 and 2 in 6, for comparison.
+    variance_sampling, variance_test, variance_validation
+        The three parts of `standard_error` squared.
+    too_few_probability, too_many_probability
+        The chance of so few positives if nobody were a case, and of so many if everybody were.
+    """
+
+    apparent: Values
+    prevalence: Values
+    cases: Values
+    standard_error: Values
+    standard_error_infinite: Values
+    standard_error_fpc_only: Values
+    variance_sampling: Values
+    variance_test: Values
+    variance_validation: Values
+    too_few_probability: Values
+    too_many_probability: Values
+    sample: Sample = field(repr=False, compare=False)
+
+    @property
+    def contradicts_accuracy(self) -> Values:
+        """Whether the count is implausible for the stated test at every prevalence."""
+        return unwrap(np.minimum(self.too_few_probability, self.too_many_probability) < CONFLICT)
+
+
+@dataclass(frozen=True)
+class Estimate(Figures):
+    """The result of `estimate`."""
+
+    @property
+    def has_fpc(self) -> Values:
+        """False for a single test, to which no finite population correction applies."""
+        return unwrap(self.sample.tested > 1)
+
+    def interval(self, method: str | None = None, level: float = 0.95) -> Interval:
+        """An interval by name; the default is `credible`, or `melded` for estimated accuracy."""
+        if method is None:
+            method = "melded" if self.sample.validated else "credible"
+        level = checks.fraction("level", level)
+        low, high = methods.limits(method, self.sample, level)
+        stand_in = methods.approximation(method, self.sample)
+        return Interval(unwrap(low), unwrap(high), method, level, stand_in)
+
+
+def conflict_tails(sample: Sample) -> tuple[Array, Array]:
+    x, n = sample.positives, sample.tested
+    too_few = np.array(binomial_cdf(x, n, 1 - sample.specificity))
+    too_many = np.array(binomial_cdf(n - x, n, 1 - sample.sensitivity))
+    for index in np.ndindex(x.shape) if sample.validated else ():
+        if n[index]:
+            too_few[index], too_many[index] = melded.conflict_tails(sample[index])
+    return too_few, too_many
+
+
+def estimate(
+    *,
+    positives: ArrayLike,
+    tested: ArrayLike,
+    population: ArrayLike,
+    sensitivity: Accuracy,
+    specificity: Accuracy,
+) -> Estimate:
+    """Estimate true prevalence from a simple random sample tested with an imperfect test.
+
+    Parameters
+    ----------
+    positives, tested, population
+        Counts: scalars, or arrays that broadcast. In an array, a sample of nobody is a gap and
+        gives NaN; alone it is an error.
+    sensitivity, specificity
+        Proportions, or a `Validation` where one was estimated.
+
+    References
+    ----------
+    Ge, Zhang, Waller and Lyles. Enhanced inference for finite population sampling-based
+    prevalence estimation with misclassification errors.
+
+    Examples
+    --------
+    >>> r = estimate(positives=24, tested=200, population=1000, sensitivity=0.9, specificity=0.95)
+    >>> round(r.prevalence, 4), round(r.standard_error, 4)
+    (0.0824, 0.0257)
+    >>> round(r.interval("credible").high, 4)
+    0.1386
+    """
+    sample = Sample.checked(positives, tested, population, sensitivity, specificity)
+    if sample.tested.ndim == 0 and sample.tested == 0:
+        raise ValueError("tested is 0. With nobody tested there is no estimate.")
+    too_few, too_many = conflict_tails(sample)
+    return Estimate(
+        apparent=unwrap(sample.apparent),
+        prevalence=unwrap(sample.prevalence),
+        cases=unwrap(sample.prevalence * sample.population),
+        standard_error=unwrap(sample.standard_error),
+        standard_error_infinite=unwrap(np.sqrt(sample.infinite_variance)),
+        standard_error_fpc_only=unwrap(np.sqrt(sample.sampling_variance)),
+        variance_sampling=unwrap(sample.sampling_variance),
+        variance_test=unwrap(sample.test_variance),
+        variance_validation=unwrap(sample.validation_variance),
+        too_few_probability=unwrap(too_few),
+        too_many_probability=unwrap(too_many),
+        sample=sample,
+    )

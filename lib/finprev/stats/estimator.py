@@ -1,0 +1,173 @@
+"""The point estimate and its variances. Equation numbers are those of Ge et al.
+
+References
+----------
+Ge, Zhang, Waller and Lyles. Enhanced inference for finite population sampling-based prevalence
+estimation with misclassification errors.
+"""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from finprev.stats import accuracy, checks
+from finprev.stats.accuracy import Accuracy
+from finprev.stats.checks import Array
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Checked arguments, broadcast to one shape. A validation size of 0 means "known"."""
+
+    positives: Array
+    tested: Array
+    population: Array
+    sensitivity: Array
+    specificity: Array
+    validation_cases: Array
+    validation_non_cases: Array
+
+    @classmethod
+    def of(cls, *columns: ArrayLike) -> "Sample":
+        return cls(*np.broadcast_arrays(*(np.asarray(c, dtype=float) for c in columns)))
+
+    @classmethod
+    def checked(
+        cls,
+        positives: ArrayLike,
+        tested: ArrayLike,
+        population: ArrayLike,
+        sensitivity: Accuracy,
+        specificity: Accuracy,
+    ) -> "Sample":
+        sensitivity, cases = accuracy.split("sensitivity", sensitivity)
+        specificity, non_cases = accuracy.split("specificity", specificity)
+        sample = cls.of(
+            checks.counts("positives", positives),
+            checks.counts("tested", tested),
+            checks.counts("population", population, minimum=1),
+            sensitivity,
+            specificity,
+            cases,
+            non_cases,
+        )
+        checks.require(
+            sample.positives <= sample.tested,
+            "positives ({x}) is above tested ({n}). Are the two swapped?",
+            x=sample.positives,
+            n=sample.tested,
+        )
+        checks.require(
+            sample.tested <= sample.population,
+            "tested ({n}) is above population ({size}). Count each person once.",
+            n=sample.tested,
+            size=sample.population,
+        )
+        checks.require(
+            sample.youden > 1e-9,
+            "sensitivity ({a}) + specificity ({b}) is not above 1, so the test is no better "
+            "than chance. Check both values.",
+            a=sample.sensitivity,
+            b=sample.specificity,
+        )
+        return sample
+
+    def columns(self) -> list[Array]:
+        return [getattr(self, field.name) for field in fields(self)]
+
+    def __getitem__(self, index: Any) -> "Sample":
+        return Sample.of(*(column[index] for column in self.columns()))
+
+    @property
+    def mirror(self) -> "Sample":
+        """The same sample, counting non-cases: its upper limit is 1 minus our lower limit."""
+        x, n, population, sensitivity, specificity, cases, non_cases = self.columns()
+        return Sample.of(n - x, n, population, specificity, sensitivity, non_cases, cases)
+
+    @property
+    def validated(self) -> bool:
+        return bool(np.any(self.validation_cases + self.validation_non_cases))
+
+    @property
+    def youden(self) -> Array:
+        """Youden's index J = Se + Sp - 1."""
+        return self.sensitivity + self.specificity - 1
+
+    @property
+    def size(self) -> Array:
+        """The number tested, as a divisor: a gap (nobody tested) gives NaN, never 0%."""
+        return np.where(self.tested > 0, self.tested, np.nan)
+
+    @property
+    def apparent(self) -> Array:
+        """Equation 1."""
+        return self.positives / self.size
+
+    def correct(self, apparent: Array) -> Array:
+        """Equation 5, before thresholding."""
+        # Rounding in 1 - Sp must not turn 5 of 100 at Sp 0.95 into a prevalence of 1e-17.
+        excess = apparent - (1 - self.specificity)
+        return np.where(np.abs(excess) < 1e-15, 0.0, excess) / self.youden
+
+    @property
+    def prevalence(self) -> Array:
+        """Equation 13."""
+        clipped = np.clip(self.correct(self.apparent), 0, 1)
+        return np.where(self.apparent >= self.sensitivity, 1.0, clipped)
+
+    @property
+    def fpc(self) -> Array:
+        """Cochran's correction. One test has none, unless that one person is everybody."""
+        n, population = self.size, self.population
+        cochran = n * (population - n) / (population * np.maximum(n - 1, 1))
+        return np.where((n == 1) & (population > 1), 1.0, cochran)
+
+    @property
+    def inner_binomial_variance(self) -> Array:
+        """Equation 1, with the counts 0 and n moved inward so that it is never zero."""
+        edge = (self.positives == 0) | (self.positives == self.tested)
+        apparent = np.where(edge, (self.positives + 0.5) / (self.size + 1), self.apparent)
+        return apparent * (1 - apparent) / self.size
+
+    @property
+    def binomial_variance(self) -> Array:
+        """Equation 1. A single test would always give zero, so it takes the inward value."""
+        plain = self.apparent * (1 - self.apparent) / self.size
+        return np.where(self.tested == 1, self.inner_binomial_variance, plain)
+
+    def misclassification(self, prevalence: ArrayLike) -> Array:
+        """Variance of one person's result that comes from the test: equation 10 over N."""
+        p, sensitivity, specificity = np.asarray(prevalence), self.sensitivity, self.specificity
+        return np.asarray(
+            p * sensitivity * (1 - sensitivity) + (1 - p) * specificity * (1 - specificity)
+        )
+
+    @property
+    def infinite_variance(self) -> Array:
+        """Equation 1 in 6."""
+        return self.binomial_variance / self.youden**2
+
+    @property
+    def sampling_variance(self) -> Array:
+        """Equation 2 in 6."""
+        return self.fpc * self.infinite_variance
+
+    @property
+    def test_variance(self) -> Array:
+        """Equation 11 in 6. With `sampling_variance` it makes equation 12."""
+        return self.misclassification(self.prevalence) / self.population / self.youden**2
+
+    @property
+    def validation_variance(self) -> Array:
+        """What estimating the accuracy adds, by the delta method (Rogan and Gladen, 1978)."""
+        p = self.prevalence
+        return (
+            p**2 * accuracy.variance(self.sensitivity, self.validation_cases)
+            + (1 - p) ** 2 * accuracy.variance(self.specificity, self.validation_non_cases)
+        ) / self.youden**2
+
+    @property
+    def standard_error(self) -> Array:
+        return np.sqrt(self.sampling_variance + self.test_variance + self.validation_variance)

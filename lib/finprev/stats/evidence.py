@@ -1,0 +1,160 @@
+"""Grids of designs on which the intervals beyond the paper are put to the test."""
+
+import math
+from collections.abc import Callable, Sequence
+from itertools import product
+
+import numpy as np
+
+from finprev.stats import methods
+from finprev.stats.checks import Array
+from finprev.stats.estimator import Sample
+from finprev.stats.law import Design
+from finprev.stats.performance import Row
+from finprev.stats.simulation import false_verdict_rate, simulate_design, simulate_total
+
+Test = tuple[float, float]
+"""A sensitivity and a specificity."""
+
+
+def people(population: int, share: float) -> int:
+    """A share of the population as a count; halves go to the even number, as in R."""
+    return round(population * share)
+
+
+def worst_coverage(design: Design, level: float) -> Row:
+    """The lowest coverage over every number of cases, and the mean width over all of them."""
+    everyone = np.arange(design.population + 1.0)
+    table = design.table(everyone, 0, design.tested)
+    sample, truth = design.sample(np.arange(design.tested + 1)), everyone / design.population
+    row: Row = {}
+    for method in ("wald", "credible", "exact"):
+        low, high = methods.limits(method, sample, level)
+        covered = (low <= truth[:, None] + 1e-12) & (truth[:, None] - 1e-12 <= high)
+        row[f"{method}_coverage"] = float((table * covered).sum(axis=1).min())
+        row[f"{method}_width"] = float((table @ (high - low)).mean())
+    return row
+
+
+def known_accuracy(
+    populations: Sequence[int], rates: Sequence[float], tests: Sequence[Test], level: float
+) -> list[Row]:
+    rows = []
+    for population, rate, test in product(populations, rates, tests):
+        design = Design(population, max(people(population, rate), 1), *test)
+        rows.append({**vars(design), **worst_coverage(design, level)})
+    return rows
+
+
+def _until_clear(run: Callable[[int], Row], key: str, target: float, runs: Sequence[int]) -> Row:
+    """Run more replicates while `key` is within three Monte Carlo errors of `target`."""
+    for replicates in runs:
+        row = run(replicates)
+        if abs(row[key] - target) > 3 * math.sqrt(target * (1 - target) / replicates):
+            break
+    return row
+
+
+def estimated_accuracy(
+    populations: Sequence[int],
+    rates: Sequence[float],
+    prevalences: Sequence[float],
+    tests: Sequence[Test],
+    validations: Sequence[tuple[int, int]],
+    level: float,
+    runs: Sequence[int],
+    seed: int,
+) -> list[Row]:
+    def cell(population: int, rate: float, p: float, test: Test, sizes: tuple[int, int]) -> Row:
+        tested, cases = max(people(population, rate), 1), people(population, p)
+        truth = Sample.of(0, tested, population, *test, *sizes)
+
+        def run(replicates: int) -> Row:
+            names = ("credible", "melded", "lang-reiczigel")
+            row: Row = {**vars(Design(population, tested, *test)), "cases": cases}
+            row["validation_cases"], row["validation_non_cases"] = sizes
+            for result in simulate_design(truth, cases, names, level, replicates, seed):
+                name = result["method"].replace("-", "_")
+                row[f"{name}_coverage"] = result["coverage"]
+                row[f"{name}_width"] = result["mean_width"]
+            return row | {"replicates": result["replicates"]}
+
+        return _until_clear(run, "melded_coverage", level - 0.005, runs)
+
+    return [
+        cell(*setting) for setting in product(populations, rates, prevalences, tests, validations)
+    ]
+
+
+def _layout(groups: int, size: int, rates: tuple[float, float]) -> tuple[Array, Array]:
+    """Equal groups whose sampling rates rise evenly from the first to the last."""
+    tested = np.maximum(np.round(size * np.linspace(*rates, groups)), 1)
+    return np.full(groups, size), tested
+
+
+def _place(population: Array, prevalence: float, where: str) -> Array:
+    """Cases in all groups, or the same total in the least or the most sampled group alone."""
+    if where == "all":
+        return np.round(population * prevalence)
+    cases, index = np.zeros(len(population)), 0 if where == "least sampled" else -1
+    cases[index] = min(round(population.sum() * prevalence), population[index])
+    return cases
+
+
+def groups_and_change(
+    group_counts: Sequence[int],
+    sizes: Sequence[int],
+    rate_ranges: Sequence[tuple[float, float]],
+    prevalences: Sequence[float],
+    tests: Sequence[Test],
+    validations: Sequence[tuple[int, int]],
+    level: float,
+    runs: Sequence[int],
+    seed: int,
+) -> list[Row]:
+    """Coverage of the total, and false verdicts of change. Validation sizes of 0 mean known."""
+
+    def cell(truth: Sample, cases: Array) -> Row:
+        def coverage(replicates: int) -> Row:
+            finite, infinite = simulate_total(truth, cases, level, replicates, seed)
+            return {
+                "coverage": finite["coverage"],
+                "width": finite["mean_width"],
+                "width_ignoring_size": infinite["mean_width"],
+                "replicates": finite["replicates"],
+            }
+
+        def verdicts(replicates: int) -> Row:
+            return {"false_verdicts": false_verdict_rate(truth, cases, level, replicates, seed)}
+
+        return _until_clear(coverage, "coverage", level - 0.01, runs) | _until_clear(
+            verdicts, "false_verdicts", 1.005 - level, runs
+        )
+
+    rows = []
+    for count, size, rates, prevalence, test, studied in product(
+        group_counts, sizes, rate_ranges, prevalences, tests, validations
+    ):
+        population, tested = _layout(count, size, rates)
+        truth = Sample.of(0, tested, population, *test, *studied)
+        concentrated = (
+            ["least sampled", "most sampled"]
+            if people(count * size, prevalence) and count > 1
+            else []
+        )
+        for where in ["all", *concentrated]:
+            cases = _place(population, prevalence, where)
+            setting = {
+                "groups": count,
+                "group_size": size,
+                "lowest_rate": rates[0],
+                "highest_rate": rates[1],
+                "sensitivity": test[0],
+                "specificity": test[1],
+                "validation_cases": studied[0],
+                "validation_non_cases": studied[1],
+                "cases": int(cases.sum()),
+                "cases_in": where,
+            }
+            rows.append(setting | cell(truth, cases))
+    return rows

@@ -1,0 +1,138 @@
+"""The melded interval: exact tails that carry the uncertainty of a validation study.
+
+Each binomial of the sampling law becomes a beta-binomial, with the beta that is least favourable
+to the limit being found. The lower limit is the upper limit for non-cases, with the roles of
+sensitivity and specificity exchanged.
+
+References
+----------
+Bayer, Fay and Graubard (2023). Confidence intervals for prevalence estimates from complex surveys
+with imperfect assays. Statistics in Medicine. https://doi.org/10.1002/sim.9701
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from scipy import special
+
+from finprev.stats import search
+from finprev.stats.checks import Array
+from finprev.stats.estimator import Sample
+from finprev.stats.law import hypergeometric
+
+EVERY_TERM_UP_TO = 10_000
+"""With more people tested, the smooth sum over cases in the sample takes evenly spaced terms."""
+APPROXIMATION = "evenly spaced terms of its sum"
+_CELLS_AT_ONCE = 65_536
+
+
+class _Positives:
+    """The law of the positives among any number of people, for a rate with a beta or no error.
+
+    Its logarithm is hit[k] + miss[people - k] - scale[people], from three tables.
+    """
+
+    def __init__(self, rate: float, study: int, most: int) -> None:
+        hits = round(rate * study)
+        self.rate = hits / (study + 1) if study else rate
+        self.dispersion = 1 / (study + 2) if study else 0.0
+        if self.rate in (0, 1):
+            return
+        k = np.arange(most + 1.0)
+        factorial = special.gammaln(k + 1)
+        if study:
+            shapes = hits, study - hits + 1, study + 1
+            logs = [special.gammaln(k + shape) - special.gammaln(shape) for shape in shapes]
+        else:
+            logs = [k * math.log(rate), k * math.log1p(-rate), 0 * k]
+        self.hit, self.miss, self.scale = (log - factorial for log in logs)
+
+    def rows(self, people: Array, most: int) -> tuple[int, Array]:
+        """The first count, and for each of `people` the probabilities up to the count `most`."""
+        fewest, largest = int(people.min()), int(people.max())
+        variance = largest * self.rate * (1 - self.rate) * (1 + largest * self.dispersion)
+        reach = 30 * math.sqrt(variance) + 30 * (variance > 0)  # beta tails fall exponentially
+        last = min(math.ceil(largest * self.rate + reach), largest, most)
+        first = min(max(math.floor(fewest * self.rate - reach), 0), last)
+        k = np.arange(first, last + 1)
+        if self.rate in (0, 1):
+            return first, (k == people[:, None] * self.rate).astype(float)
+        rest = people[:, None] - k
+        logs = self.miss.take(rest, mode="clip")
+        logs += self.hit[first : last + 1]
+        logs -= self.scale[people][:, None]
+        return first, np.exp(np.clip(logs, -200, 0)) * (rest >= 0)
+
+
+_positives = lru_cache(maxsize=4)(_Positives)
+
+
+@lru_cache(maxsize=4096)
+def _drawn(population: int, cases: int, tested: int) -> tuple[int, Array]:
+    first, weights = hypergeometric(population, cases, tested, tail=1e-12)
+    likely = np.flatnonzero(weights[0] > 1e-13)
+    return first + int(likely[0]), weights[0, likely[0] : likely[-1] + 1]
+
+
+class _LowerTail:
+    """P(X <= x | D) for one sample, remembering P(X <= x | d) for the d already met."""
+
+    def __init__(self, sample: Sample, thin: bool = True) -> None:
+        self.x, self.n = int(sample.positives), int(sample.tested)
+        self.population = int(sample.population)
+        self.true = _positives(float(sample.sensitivity), int(sample.validation_cases), self.n)
+        self.false = _positives(
+            1 - float(sample.specificity), int(sample.validation_non_cases), self.n
+        )
+        self.known = np.full(self.n + 1, np.nan)
+        self.thin = thin and self.n > EVERY_TERM_UP_TO
+
+    def given_drawn(self, drawn: Array) -> Array:
+        missing = drawn[np.isnan(self.known[drawn])]
+        at_once = max(_CELLS_AT_ONCE // (self.x + 1), 1)
+        for start in range(0, len(missing), at_once):
+            d = missing[start : start + at_once]
+            true_first, true = self.true.rows(d, self.x)
+            false_first, false = self.false.rows(self.n - d, self.x)
+            room = self.x - true_first - false_first - np.arange(true.shape[1])
+            at_most = false.cumsum(axis=1).take(room, axis=1, mode="clip") * (room >= 0)
+            self.known[d] = np.einsum("ij,ij->i", true, at_most)
+        return np.asarray(self.known[drawn])
+
+    def __call__(self, cases: int) -> float:
+        first, weights = _drawn(self.population, cases, self.n)
+        drawn = np.arange(first, first + len(weights))
+        if self.thin:
+            true, false, middle = self.true.rate, self.false.rate, drawn[len(drawn) // 2]
+            noise = middle * true * (1 - true) + (self.n - middle) * false * (1 - false)
+            scale = min(len(weights) / 14, math.sqrt(noise))
+            taken = drawn % 2 ** int(math.log2(max(scale / 2, 1))) == 0
+            drawn, weights = drawn[taken], weights[taken] / weights[taken].sum()
+        return float(weights @ self.given_drawn(drawn))
+
+    def largest(self, chance: float) -> int:
+        """The largest D whose tail is above `chance`; 0 if there is none."""
+        n, population = self.n, self.population
+        if self(population) > chance:
+            return population
+        if n * (self.x + 1) <= _CELLS_AT_ONCE // 4:
+            self.given_drawn(np.arange(n + 1))
+        drawn = search.first(lambda d: self.given_drawn(np.array([d]))[0] <= chance, 0, n)
+        step = math.ceil(population / n * math.sqrt(min(drawn, n + 1 - drawn) + 1) / 4)
+        guess = drawn * population // n
+        return max(search.first_near(lambda c: self(c) <= chance, guess, step, population) - 1, 0)
+
+
+def limits(sample: Sample, level: float, thin: bool = True) -> tuple[int, int]:
+    """The limits, as numbers of cases, for a single sample."""
+    chance = (1 - level) / 2
+    high = _LowerTail(sample, thin).largest(chance)
+    low = int(sample.population) - _LowerTail(sample.mirror, thin).largest(chance)
+    # With nearly everyone tested the two tails can fall either side of a single step in D.
+    return min(low, high), max(low, high)
+
+
+def conflict_tails(sample: Sample) -> tuple[float, float]:
+    """The chance of so few positives with no cases, and of so many with nothing but cases."""
+    return _LowerTail(sample)(0), _LowerTail(sample.mirror)(0)

@@ -1,0 +1,117 @@
+from itertools import product
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+import finprev
+import oracles
+
+EXAMPLE = {"population": 500, "prevalence": 0.1, "margin": 0.03}
+EXAMPLE |= {"sensitivity": 0.9, "specificity": 0.95}
+Z = stats.norm.ppf(0.975)
+
+
+def enumerated_variance(population, cases, tested, sensitivity=0.9, specificity=0.95):
+    law = oracles.law(population, tested, sensitivity, specificity)[cases]
+    estimates = (np.arange(tested + 1) / tested + specificity - 1) / (sensitivity + specificity - 1)
+    return law @ (estimates - cases / population) ** 2
+
+
+def test_the_example_needs_391():
+    assert finprev.sample_size(**EXAMPLE).tested == 391
+
+
+def test_an_impossible_margin_gives_the_best_there_is_and_what_would_help():
+    with pytest.raises(ValueError, match=r"impossible.* 3\.7 points.*more specific test") as error:
+        finprev.sample_size(**EXAMPLE | {"population": 200, "margin": 0.02})
+    assert error.value.best == pytest.approx(Z * enumerated_variance(200, 20, 200) ** 0.5)
+
+
+@pytest.mark.parametrize(("cases", "margin"), [(3, 0.1), (12, 0.09), (30, 0.2)])
+def test_the_plan_meets_its_margin_by_enumeration_and_no_smaller_sample_does(cases, margin):
+    plan = finprev.sample_size(
+        **EXAMPLE | {"population": 60, "prevalence": cases / 60, "margin": margin}
+    )
+    margins = [Z * enumerated_variance(60, cases, n) ** 0.5 for n in range(1, plan.tested + 1)]
+    assert min(margins[:-1]) > margin >= margins[-1] == pytest.approx(plan.margin)
+
+
+def test_no_split_of_a_smaller_sample_meets_the_margin():
+    sizes, cases = [20, 12, 8], [2, 6, 1]
+    changes = {"population": sizes, "prevalence": np.divide(cases, sizes), "margin": 0.15}
+    plan = finprev.sample_size(**EXAMPLE | changes)
+    parts = [
+        {n: (size / 40) ** 2 * enumerated_variance(size, d, n) for n in range(2, size + 1)}
+        for size, d in zip(sizes, cases, strict=True)
+    ]
+    enough = [
+        split
+        for split in product(*parts)
+        if Z * sum(part[n] for part, n in zip(parts, split, strict=True)) ** 0.5 <= 0.15
+    ]
+    assert plan.tested_by_group in enough and plan.tested == min(map(sum, enough))
+
+
+def test_non_response_raises_the_invitations_or_ends_the_plan():
+    assert finprev.sample_size(**EXAMPLE, response_rate=0.8).invited == 489
+    with pytest.raises(finprev.UnreachableError, match="higher response rate"):
+        finprev.sample_size(**EXAMPLE, response_rate=0.7)
+
+
+def test_estimated_accuracy_uses_up_part_of_the_margin():
+    extra = 0.9**2 * 0.95 * 0.05 / 2000 / 0.85**2
+    expected = finprev.sample_size(**EXAMPLE | {"margin": (0.03**2 - Z**2 * extra) ** 0.5})
+    validated = EXAMPLE | {"specificity": finprev.Validation(correct=1900, total=2000)}
+    assert finprev.sample_size(**validated).tested == expected.tested > 391
+    with pytest.raises(finprev.UnreachableError, match="larger validation study"):
+        finprev.sample_size(**EXAMPLE | {"specificity": finprev.Validation(correct=95, total=100)})
+
+
+@pytest.mark.parametrize(
+    ("design", "expected"),
+    [
+        ((500, 10, 100, 0.9, 1, 1), 0.864944915515756),
+        ((500, 25, 100, 0.9, 0.98, 5), 0.792148617002725),
+        ((2560, 256, 150, 0.96, 0.89, 24), 0.886894517309113),
+    ],
+)
+def test_detection_probabilities_match_epir_rsu_sep_rsfreecalc(design, expected):
+    names = "population", "cases", "tested", "sensitivity", "specificity", "cutoff"
+    found = finprev.detection_probability(**dict(zip(names, design, strict=True)))
+    assert found == pytest.approx(expected, abs=1e-10)
+
+
+@given(
+    st.integers(1, 45),
+    st.floats(0.05, 0.6),
+    st.sampled_from([0.7, 1]),
+    st.sampled_from([0.9, 0.99, 1]),
+)
+def test_a_detection_plan_is_the_smallest_that_meets_both_error_rates(
+    population, prevalence, sensitivity, specificity
+):
+    def first_that_works():
+        for n in range(1, population + 1):
+            reach = oracles.law(population, n, sensitivity, specificity)[:, ::-1].cumsum(axis=1)
+            for cutoff in range(1, n + 1):
+                chances = reach[[0, max(round(population * prevalence), 1)], n - cutoff]
+                if chances[0] <= 0.051 and chances[1] >= 0.901:
+                    return n, cutoff
+        return None
+
+    try:
+        plan = finprev.detection_sample_size(
+            population=population,
+            prevalence=prevalence,
+            sensitivity=sensitivity,
+            specificity=specificity,
+            power=0.901,
+            false_alarm=0.051,
+        )
+    except finprev.UnreachableError:
+        assert first_that_works() is None
+    else:
+        assert (plan.tested, plan.cutoff) == first_that_works()

@@ -1,0 +1,112 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import finprev
+import oracles
+from finprev.stats import changes, evidence, stratified
+from finprev.stats.estimator import Sample
+
+GROUPS = {"positives": [0, 30], "tested": [100, 100], "population": [300, 700]}
+TEST = {"sensitivity": 0.9, "specificity": 0.95}
+
+
+def test_the_total_is_weighted_and_thresholded_after_summing():
+    assert finprev.total(**GROUPS, **TEST).prevalence == pytest.approx((0.21 - 0.05) / 0.85)
+
+
+def test_a_shared_validation_error_does_not_average_out():
+    test = {"sensitivity": 0.9, "specificity": finprev.Validation(correct=95, total=100)}
+    whole = finprev.estimate(positives=200, tested=1000, population=5000, **test)
+    parts = finprev.total(positives=[20] * 10, tested=100, population=500, **test)
+    assert parts.variance_validation == pytest.approx(whole.variance_validation)
+    separate = [
+        finprev.Validation(correct=95, total=100),
+        finprev.Validation(correct=190, total=200),
+    ]
+    two = finprev.total(
+        positives=[20, 20], tested=100, population=500, sensitivity=0.9, specificity=separate
+    )
+    assert two.variance_validation == pytest.approx(whole.variance_validation * (1 / 4 + 1 / 8))
+
+
+def test_large_samples_give_the_normal_interval():
+    result = finprev.total(positives=[2e4, 9e4], tested=[1e5, 3e5], population=[1e6, 4e5], **TEST)
+    interval = result.interval()
+    assert (interval.high - interval.low) / 2 == pytest.approx(
+        1.96 * result.standard_error, rel=0.01
+    )
+
+
+def test_a_perfect_census_is_certain():
+    interval = finprev.total(
+        positives=[3, 4], tested=[10, 30], population=[10, 30], sensitivity=1, specificity=1
+    ).interval()
+    assert interval.low == interval.high == 7 / 40
+
+
+def test_too_few_positives_are_flagged_and_leave_the_interval_open():
+    result = finprev.total(**GROUPS | {"positives": [0, 0]}, **TEST)
+    assert result.too_few_probability == pytest.approx(0.95**200)
+    assert result.interval().high > 0.02
+
+
+def test_a_group_with_nobody_tested_is_refused():
+    with pytest.raises(ValueError, match="nobody tested"):
+        finprev.total(**GROUPS | {"tested": [0, 100]}, **TEST)
+
+
+@pytest.mark.parametrize(
+    ("population", "tested", "test"),
+    [([150, 150], [140, 140], (0.9, 0.998)), ([200, 60], [10, 57], (0.8, 0.99))],
+)
+def test_two_groups_are_covered_by_enumeration(population, tested, test):
+    laws = [oracles.law(*design, *test) for design in zip(population, tested, strict=True)]
+    counts = np.stack(np.meshgrid(*(np.arange(n + 1) for n in tested), indexing="ij"), axis=-1)
+    low, high = stratified.limits(Sample.of(counts, tested, population, *test, 0, 0), 0.95)
+    for first in (0, 1, 2, 5, 12, 40):
+        for second in (0, 1, 3, 20):
+            truth = (first + second) / sum(population)
+            assert laws[0][first] @ ((low <= truth) & (truth <= high)) @ laws[1][second] >= 0.94
+
+
+def test_coverage_and_false_verdicts_on_a_small_grid():
+    rows = evidence.groups_and_change(
+        [2, 6], [40], [(0.2, 0.95), (0.93, 0.95)], [0, 0.03], [(0.8, 0.998), (1, 1)],
+        [(0, 0), (50, 300)], 0.95, [600, 5000], 1,
+    )  # fmt: skip
+    assert min(row["coverage"] for row in rows) >= 0.94
+    assert max(row["false_verdicts"] for row in rows) <= 0.055
+    assert sum(row["width"] for row in rows) < sum(row["width_ignoring_size"] for row in rows)
+
+
+def change(before, after, **test):
+    previous, current = (
+        finprev.estimate(positives=x, tested=200, population=1000, **TEST | test)
+        for x in (before, after)
+    )
+    return finprev.change(previous=previous, current=current)
+
+
+def test_a_verdict_needs_an_interval_that_excludes_zero():
+    assert [change(24, x).verdict for x in (50, 30, 8)] == ["rose", "uncertain", "fell"]
+    assert change(24, 50).difference == pytest.approx(26 / 200 / 0.85)
+    assert change(24, 50).low == pytest.approx(-change(50, 24).high)
+
+
+def test_a_weak_shared_validation_neither_hides_a_rise_nor_makes_one():
+    weak = finprev.Validation(correct=19, total=20)
+    assert change(24, 50, specificity=weak).verdict == "rose"
+    assert change(0, 9, specificity=weak).verdict == "uncertain"  # both estimates are 0
+
+
+def test_the_interval_for_a_real_change_covers_it():
+    rng = np.random.default_rng(5)
+
+    def rounds(cases):
+        drawn = stats.hypergeom.rvs(500, cases, 200, size=(3000, 1), random_state=rng)
+        x = rng.binomial(drawn, 0.85) + rng.binomial(200 - drawn, 0.01)
+        return Sample.of(x, 200, 500, 0.85, 0.99, 0, 0)
+
+    low, high = changes.limits(rounds(5), rounds(60), 0.95)
+    assert np.mean((low <= 0.11) & (high >= 0.11)) >= 0.945
