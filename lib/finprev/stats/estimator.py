@@ -10,24 +10,25 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from finprev.stats import accuracy, checks
 from finprev.stats.accuracy import Accuracy
-from finprev.stats.checks import Array
+
+Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
 class Sample:
     """Checked arguments, broadcast to one shape. A validation size of 0 means "known"."""
 
-    positives: Array
-    tested: Array
-    population: Array
-    sensitivity: Array
-    specificity: Array
-    validation_cases: Array
-    validation_non_cases: Array
+    positives: Floats
+    tested: Floats
+    population: Floats
+    sensitivity: Floats
+    specificity: Floats
+    validation_cases: Floats
+    validation_non_cases: Floats
 
     @classmethod
     def of(cls, *columns: ArrayLike) -> "Sample":
@@ -74,7 +75,7 @@ class Sample:
         )
         return sample
 
-    def columns(self) -> list[Array]:
+    def columns(self) -> list[Floats]:
         return [getattr(self, field.name) for field in fields(self)]
 
     def __getitem__(self, index: Any) -> "Sample":
@@ -91,53 +92,53 @@ class Sample:
         return bool(np.any(self.validation_cases + self.validation_non_cases))
 
     @property
-    def youden(self) -> Array:
+    def youden(self) -> Floats:
         """Youden's index J = Se + Sp - 1."""
         return self.sensitivity + self.specificity - 1
 
     @property
-    def size(self) -> Array:
+    def size(self) -> Floats:
         """The number tested, as a divisor: a gap (nobody tested) gives NaN, never 0%."""
         return np.where(self.tested > 0, self.tested, np.nan)
 
     @property
-    def apparent(self) -> Array:
+    def apparent(self) -> Floats:
         """Equation 1."""
         return self.positives / self.size
 
-    def correct(self, apparent: Array) -> Array:
+    def correct(self, apparent: Floats) -> Floats:
         """Equation 5, before thresholding."""
         # Rounding in 1 - Sp must not turn 5 of 100 at Sp 0.95 into a prevalence of 1e-17.
         excess = apparent - (1 - self.specificity)
         return np.where(np.abs(excess) < 1e-15, 0.0, excess) / self.youden
 
     @property
-    def prevalence(self) -> Array:
+    def prevalence(self) -> Floats:
         """Equation 13."""
         clipped = np.clip(self.correct(self.apparent), 0, 1)
         return np.where(self.apparent >= self.sensitivity, 1.0, clipped)
 
     @property
-    def fpc(self) -> Array:
+    def fpc(self) -> Floats:
         """Cochran's correction. One test has none, unless that one person is everybody."""
         n, population = self.size, self.population
         cochran = n * (population - n) / (population * np.maximum(n - 1, 1))
         return np.where((n == 1) & (population > 1), 1.0, cochran)
 
     @property
-    def inner_binomial_variance(self) -> Array:
+    def inner_binomial_variance(self) -> Floats:
         """Equation 1, with the counts 0 and n moved inward so that it is never zero."""
         edge = (self.positives == 0) | (self.positives == self.tested)
         apparent = np.where(edge, (self.positives + 0.5) / (self.size + 1), self.apparent)
-        return apparent * (1 - apparent) / self.size
+        return np.asarray(apparent * (1 - apparent) / self.size)
 
     @property
-    def binomial_variance(self) -> Array:
+    def binomial_variance(self) -> Floats:
         """Equation 1. A single test would always give zero, so it takes the inward value."""
         plain = self.apparent * (1 - self.apparent) / self.size
         return np.where(self.tested == 1, self.inner_binomial_variance, plain)
 
-    def misclassification(self, prevalence: ArrayLike) -> Array:
+    def misclassification(self, prevalence: ArrayLike) -> Floats:
         """Variance of one person's result that comes from the test: equation 10 over N."""
         p, sensitivity, specificity = np.asarray(prevalence), self.sensitivity, self.specificity
         return np.asarray(
@@ -145,22 +146,22 @@ class Sample:
         )
 
     @property
-    def infinite_variance(self) -> Array:
+    def infinite_variance(self) -> Floats:
         """Equation 1 in 6."""
         return self.binomial_variance / self.youden**2
 
     @property
-    def sampling_variance(self) -> Array:
+    def sampling_variance(self) -> Floats:
         """Equation 2 in 6."""
         return self.fpc * self.infinite_variance
 
     @property
-    def test_variance(self) -> Array:
+    def test_variance(self) -> Floats:
         """Equation 11 in 6. With `sampling_variance` it makes equation 12."""
         return self.misclassification(self.prevalence) / self.population / self.youden**2
 
     @property
-    def validation_variance(self) -> Array:
+    def validation_variance(self) -> Floats:
         """What estimating the accuracy adds, by the delta method (Rogan and Gladen, 1978)."""
         p = self.prevalence
         return (
@@ -169,5 +170,5 @@ class Sample:
         ) / self.youden**2
 
     @property
-    def standard_error(self) -> Array:
+    def standard_error(self) -> Floats:
         return np.sqrt(self.sampling_variance + self.test_variance + self.validation_variance)

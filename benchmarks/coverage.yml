@@ -1,0 +1,40 @@
+# The long grids. Copy this file to params/ to publish them as a supplement.
+study: coverage
+title: Coverage on the long grids
+seed: 2026
+replicates: [1000, 5000, 40000]
+known_accuracy:
+  populations: [50, 100, 300, 500, 1000]
+  sampling_rates: [0.1, 0.3, 0.5, 0.75, 0.9, 1]
+  tests:
+    - {sensitivity: 0.9, specificity: 0.95}
+    - {sensitivity: 0.8, specificity: 0.85}
+    - {sensitivity: 0.85, specificity: 0.995}
+    - {sensitivity: 0.95, specificity: 0.999}
+    - {sensitivity: 0.99, specificity: 0.999}
+estimated_accuracy:
+  populations: [100, 500, 2000]
+  sampling_rates: [0.1, 0.5, 0.9]
+  prevalences: [0, 0.02, 0.1, 0.3]
+  tests:
+    - {sensitivity: 0.9, specificity: 0.95}
+    - {sensitivity: 0.8, specificity: 0.995}
+  validations:
+    - {cases: 50, non_cases: 50}
+    - {cases: 120, non_cases: 400}
+    - {cases: 3000, non_cases: 3000}
+groups:
+  group_counts: [1, 2, 5, 20]
+  group_sizes: [30, 150, 1000]
+  sampling_rates:
+    - {lowest: 0.05, highest: 0.5}
+    - {lowest: 0.2, highest: 0.95}
+    - {lowest: 0.93, highest: 0.95}
+  prevalences: [0, 0.01, 0.05, 0.3]
+  tests:
+    - {sensitivity: 0.9, specificity: 0.95}
+    - {sensitivity: 0.8, specificity: 0.998}
+    - {sensitivity: 0.99, specificity: 1}
+  validations:
+    - {cases: 0, non_cases: 0}
+    - {cases: 100, non_cases: 300}

@@ -1,0 +1,37 @@
+"""Coverage of the intervals beyond the paper, on the grids of coverage.yml."""
+
+from finprev.inputs import studies, yaml_file
+from finprev.inputs.problems import Problems
+from finprev.report import grids
+from measure import ROOT, report
+
+
+def main():
+    problems = Problems()
+    raw = (ROOT / "benchmarks/coverage.yml").read_bytes()
+    study = studies.read(yaml_file.parse(raw, "coverage.yml", problems, []), problems)
+    problems.check()
+
+    known = grids.known_accuracy(study)
+    ratio = known.exact_width / known.credible_width
+    report("exact: designs", len(known))
+    report("exact: lowest coverage", known.exact_coverage.min(), at_least=0.95 - 1e-11)
+    report("credible: lowest coverage", known.credible_coverage.min())
+    report("exact / credible: mean width, average design", ratio.mean(), at_most=1.03)
+    report("exact / credible: mean width, worst design", ratio.max())
+    report("exact / credible: designs above 1.03", (ratio > 1.03).sum())
+
+    estimated = grids.estimated_accuracy(study)
+    width = estimated.melded_width.mean() / estimated.lang_reiczigel_width.mean()
+    report("melded: cells", len(estimated))
+    report("melded: lowest coverage", estimated.melded_coverage.min(), at_least=0.945)
+    report("credible with estimated accuracy: lowest coverage", estimated.credible_coverage.min())
+    report("melded / Lang-Reiczigel: mean width", width, at_most=1)
+
+    groups = grids.groups(study)
+    width = groups.width.mean() / groups.width_ignoring_size.mean()
+    report("total: cells", len(groups))
+    report("total: lowest coverage", groups.coverage.min(), at_least=0.94)
+    report("total: mean coverage", groups.coverage.mean())
+    report("total / the same ignoring N: mean width", width, at_most=1)
+    report("change: most false verdicts", groups.false_verdicts.max(), at_most=0.055)

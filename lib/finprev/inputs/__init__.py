@@ -1,0 +1,1 @@
+"""Parameter files and result tables in, validated rounds out."""

@@ -1,0 +1,159 @@
+"""Tables with a row for each test. Ids serve to count each person once, and go no further."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from finprev.inputs import dates, rows, tallies
+from finprev.inputs.grid import Array, Column, Grid
+from finprev.inputs.problems import InputError, Problem, column_option, option, quote
+from finprev.inputs.rows import TableRound
+from finprev.inputs.settings import Reading, ResultWords
+from finprev.inputs.text import fold, label
+
+NEGATIVE, POSITIVE, EXCLUDED, BLANK = range(4)
+WORDS = {
+    POSITIVE: "positive, pos, p, detected, reactive, present, yes, y, true, 1, +, +ve, positiv, "
+    "positif, positivo",
+    NEGATIVE: "negative, neg, n, not detected, undetected, non-detected, none detected, "
+    "non-reactive, not reactive, absent, no, false, 0, -ve, negativ, negatif, negativo",
+    EXCLUDED: "inconclusive, indeterminate, equivocal, invalid, void, borderline, unclear, "
+    "insufficient, rejected, failed, error, pending, cancelled, not tested, not done, no result, "
+    "unknown, missing, NA, #N/A, NaN, null",
+}
+RULES = {
+    "first": "by the first valid result",
+    "last": "by the last valid result",
+    "any-positive": "as positive if any valid result was",
+}
+
+
+def _key(word: str) -> str:
+    """Like `fold`, but signs and decimal points matter in a result."""
+    word = re.sub(r"^([01])[.,]0+$", r"\1", label(word).replace("\u2212", "-"))
+    word = re.sub(r"(?<=[^\W\d])[-_/. ]+(?=[^\W\d]|$)(?<!-$)", "", word) if len(word) < 99 else word
+    return "".join(fold(character) or character for character in word if character != " ")
+
+
+def _meanings(own: ResultWords, seen: list[str], file: str) -> dict[str, int]:
+    meanings = {_key(w): kind for kind, words in WORDS.items() for w in words.split(", ")}
+    if "+" in map(label, seen):  # without its partner, a dash may mean "no result"
+        meanings["-"] = NEGATIVE
+    chosen: dict[str, int] = {}
+    for kind, words in (POSITIVE, own.positive), (NEGATIVE, own.negative), (EXCLUDED, own.excluded):
+        for word in words:
+            if chosen.setdefault(_key(word), kind) != kind:
+                message = "This word is given two meanings. Keep one."
+                raise InputError(Problem(file, message, key="results", value=word))
+    return {"": BLANK} | meanings | chosen
+
+
+def _drop_furniture(grid: Grid, meanings: dict[str, int], results: Column) -> None:
+    def suspects(column: Column) -> list[int]:
+        unsure = np.array([meanings.get(_key(word), BLANK) == BLANK for word in column.values])
+        return sorted({*np.flatnonzero(unsure[column.codes]).tolist(), len(grid) - 1} - {-1})
+
+    doubtful = suspects(results)
+    totals = [row for row in doubtful if any(rows.is_total(c[row].strip()) for c in grid.cells)]
+    if totals:
+        grid.drop(totals)
+        grid.notices.append("Total rows were left out, since they repeat the other rows.")
+        doubtful = suspects(grid.column("result")) if len(grid) else []
+    rows.drop_furniture(grid, doubtful, ("result",))
+
+
+def _people(grid: Grid, reading: Reading, sorting: tallies.Sorting, valid: Array) -> Array:
+    """For each valid row, a number that is the same for one person in one round."""
+    if "id" not in grid.roles:
+        if "id" not in reading.columns:
+            grid.notices.append(
+                "There is no id column, so each row counts as a different person. To count "
+                f"retests once, name the column with {column_option('id')}."
+            )
+        return valid
+    ids = grid.column("id")
+    if "" in ids.values:
+        for row in valid[ids.codes[valid] == ids.values.index("")][:10]:
+            grid.fault(row, "id", "The id is missing. Fill it in, so that retests can be found.")
+    unit = sorting.tally_of if reading.ids == "per-group" else sorting.round_of
+    return np.asarray((unit * len(ids.values) + ids.codes)[valid])
+
+
+def _once_each(grid: Grid, reading: Reading, sorting: tallies.Sorting, kinds: Array) -> Array:
+    """The rows that count: one valid result for each person in each round."""
+    valid = np.flatnonzero(kinds <= POSITIVE)
+    person = _people(grid, reading, sorting, valid)
+    grid.check()
+    person = pd.factorize(person)[0]
+    first = np.zeros(len(person), dtype=int)
+    first[person[::-1]] = valid[::-1]
+    moved = sorting.tally_of[valid] != sorting.tally_of[first[person]]
+    for row, earlier in zip(valid[moved][:10], first[person][moved], strict=False):
+        grid.fault(
+            row,
+            "group",
+            f"The id on this row is in another group on line {grid.lines[earlier]}. Mend one or, "
+            f"if each group numbers its own members, set {option('ids', 'per-group')}.",
+        )
+    grid.check()
+
+    chosen = first[: person.max(initial=-1) + 1]
+    mixed = np.isin(person, person[kinds[valid] != kinds[first[person]]])
+    at, who = valid[mixed], person[mixed]
+    times = np.zeros(len(at))
+    if "date" in grid.roles:
+        stamps = Column.of(grid.cells[grid.roles["date"]][at])
+        times = np.array([dates.seconds(stamp.strip()) for stamp in stamps.values])[stamps.codes]
+    keys = (kinds[at],) if reading.retests == "any-positive" else (at, times, sorting.days[at])
+    order = np.lexsort(keys)[:: -1 if reading.retests == "first" else 1]
+    chosen[who[order]] = at[order]  # the last assignment to a person stands
+    return chosen
+
+
+def read(grid: Grid, reading: Reading, whole: str, pool: bool) -> list[TableRound]:
+    results, before = grid.column("result"), len(grid)
+    if len(results.values) > 1000:
+        message = (
+            f"It has over 1,000 different results. Name the column with {column_option('result')}."
+        )
+        raise InputError(Problem(grid.name, message, key=grid.header[grid.roles["result"]]))
+    meanings = _meanings(reading.results, results.values, grid.name)
+    if len(grid):
+        _drop_furniture(grid, meanings, results)
+    if not len(grid):
+        return []
+    results = results if len(grid) == before else grid.column("result")
+
+    def meaning(word: str) -> int:
+        if _key(word) not in meanings:
+            raise ValueError(
+                "This result is not a word we know, and none is assumed. Mend it, or list it "
+                f"under `results:` as positive, negative or excluded "
+                f"(--result {quote(word + '=positive')})."
+            )
+        return meanings[_key(word)]
+
+    parsed = grid.parse("result", results, meaning, once=True)
+    kinds = np.array([BLANK if kind is None else kind for kind in parsed])[results.codes]
+    sorting = tallies.sort(grid, reading, whole, pool)
+    counted = _once_each(grid, reading, sorting, kinds)
+
+    def per(unit: Array, chosen: Array, size: int) -> list[int]:
+        return list(np.bincount(unit[chosen], minlength=size).tolist())
+
+    tested = per(sorting.tally_of, counted, len(sorting.tallies))
+    positives = per(sorting.tally_of, counted[kinds[counted] == POSITIVE], len(sorting.tallies))
+    for tally, n, x in zip(sorting.tallies, tested, positives, strict=True):
+        tally.tested, tally.positives = n, x
+    repeated = kinds <= POSITIVE
+    repeated[counted] = False
+    for reason, chosen in (
+        ("inconclusive or invalid result", kinds == EXCLUDED),
+        ("blank result", kinds == BLANK),
+        (f"retest (each person counts once, {RULES[reading.retests]})", repeated),
+    ):
+        left_out = per(sorting.round_of, chosen, len(sorting.rounds))
+        for found, count in zip(sorting.rounds, left_out, strict=True):
+            found.left_out[reason] = count
+    return sorting.rounds

@@ -1,0 +1,88 @@
+"""Counts and proportions as people write them. Errors say what to write instead."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+
+from finprev.inputs.problems import option
+
+_PLAIN = re.compile(r"\+?(\d{1,20}([.,]\d{0,20})?|[.,]\d{1,20})([eE][+-]?\d{1,2})?", re.ASCII)
+_SPACED = re.compile(r"\d{1,3}([\s'\u2019_]\d{3})+([.,]\d+)?")
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,])(\d{2,3}\1)*\d{3}((?!\1)[.,]\d+)?")
+_ONE_MARK = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
+_OTHER = {".": ",", ",": "."}
+
+
+def _plain(text: str) -> Decimal | None:
+    return Decimal(text.replace(",", ".")) if _PLAIN.fullmatch(text) else None
+
+
+def decimal_mark(counts: Iterable[str], others: Iterable[str], separator: str) -> str | None:
+    """The decimal mark that a file's own numbers reveal, if they agree on one."""
+    marks, bare, undecided = set(), False, set()
+    for text in counts:
+        if grouped := _GROUPED.fullmatch(text):
+            if _ONE_MARK.fullmatch(text) and text.endswith("000"):
+                undecided.add(grouped[1])
+            else:  # a count has no fraction, so this mark groups thousands
+                marks.add(_OTHER[grouped[1]])
+        elif text.isdigit():
+            bare = True
+        elif fraction := re.fullmatch(r"\d+([.,])0+", text):
+            marks.add(fraction[1])
+    marks |= {m[1] for text in others if (m := re.fullmatch(r"\d*([.,])\d+ ?%?", text))}
+    if not marks and bare:  # 1,000 beside 24: counts in this file are written without decimals
+        marks = {_OTHER[mark] for mark in undecided}
+        if marks == {","} and separator == ",":
+            return None
+    return marks.pop() if len(marks) == 1 else None
+
+
+def count(text: str, decimal: str | None = None) -> int:
+    text = text.strip()
+    if _SPACED.fullmatch(text):
+        text = re.sub(r"[\s'\u2019_]", "", text)
+    elif grouped := _GROUPED.fullmatch(text):
+        mark = grouped[1]
+        if decimal is None and _ONE_MARK.fullmatch(text):
+            raise ValueError(
+                f'"{mark}" could mark thousands or decimals. Write the number without it, or for '
+                f"a table set {option('decimal', 'point')} or {option('decimal', 'comma')}."
+            )
+        if mark != decimal:
+            text = text.replace(mark, "")
+    if re.match(r"[<>\u2264\u2265*]", text):
+        raise ValueError("This is a masked count. Give the real number: none can be assumed.")
+    if not text:
+        raise ValueError("The count is missing. Fill it in, with 0 if there were none.")
+    number = _plain(text)
+    if number is None or number != number.to_integral_value() or number > 10**12:
+        raise ValueError("This is not a count. Give a whole number, 0 or more.")
+    return int(number)
+
+
+def proportion(text: str, in_percent: bool = False) -> float:
+    """`in_percent` is for a column headed with a percent sign, in which 90 means 90%."""
+    digits = text.strip().removesuffix("%").strip()
+    number = _plain(digits)
+    if number is None:
+        raise ValueError("This is not a proportion. Write it like 0.9 or 90%.")
+    if "%" in text or (in_percent and number > 1):
+        number /= 100
+    elif 1 < number <= 100:
+        raise ValueError(f"A proportion cannot be above 1. Write {digits}% or {number / 100}.")
+    if number > 1:
+        raise ValueError("A proportion cannot be above 100%. Write it like 0.9 or 90%.")
+    return float(number)
+
+
+def accuracy(text: str, in_percent: bool = False) -> float | dict[str, int]:
+    """A proportion, or a validation study written as 103/122."""
+    study = re.fullmatch(r"\s*(\d{1,12})\s*(?:/|of)\s*(\d{1,12})\s*", text)
+    return validation(int(study[1]), int(study[2])) if study else proportion(text, in_percent)
+
+
+def validation(correct: int, total: int) -> dict[str, int]:
+    if not correct <= total > 0:
+        raise ValueError("total must be at least 1 and at least correct. Are the two swapped?")
+    return {"correct": correct, "total": total}

@@ -1,0 +1,69 @@
+"""Faults in a user's files, collected so that all of them are reported at once."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+MOST_SHOWN = 60
+
+
+@dataclass(frozen=True)
+class Problem:
+    """`message` says what is wrong and then what to do."""
+
+    file: str
+    message: str
+    line: int | None = None
+    key: str = ""
+    value: object = None
+
+    def __str__(self) -> str:
+        where = f"{self.file}, line {self.line}" if self.line else self.file
+        what = self.key if self.value is None else f"{self.key} = {quote(self.value)}"
+        text = ": ".join(part for part in (where, what, self.message) if part)
+        return "".join(c if c.isprintable() else " " for c in text)
+
+
+class InputError(ValueError):
+    """Bad input: the command line shows the problems and exits with status 2."""
+
+    def __init__(self, *problems: Problem) -> None:
+        self.problems = list(dict.fromkeys(problems))
+        lines = [f"- {problem}" for problem in self.problems[:MOST_SHOWN]]
+        if len(self.problems) > MOST_SHOWN:
+            lines.append("- and more, which will be shown once these are mended")
+        super().__init__("\n".join(lines))
+
+
+class Problems(list[Problem]):
+    @contextmanager
+    def collecting(self) -> Iterator[None]:
+        """Note an InputError and carry on after the block."""
+        try:
+            yield
+        except InputError as error:
+            self.extend(error.problems)
+
+    def check(self) -> None:
+        if self:
+            raise InputError(*self)
+
+
+def quote(value: object) -> str:
+    text = str(value)
+    return f'"{text[:57]}..."' if len(text) > 60 else f'"{text}"'
+
+
+def did_you_mean(word: str, choices: Iterable[str]) -> str:
+    close = get_close_matches(word, list(choices), n=1)
+    return f" Did you mean {quote(close[0])}?" if close else ""
+
+
+def option(key: str, value: str) -> str:
+    """One setting, as a parameter file and as the command line spell it."""
+    return f"`{key}: {value}` (--{key.replace('_', '-')} {value})"
+
+
+def column_option(role: str, name: str = "NAME") -> str:
+    return f"`columns: {{{role}: {name or 'null'}}}` (--column {role}={name})"

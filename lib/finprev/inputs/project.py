@@ -1,0 +1,205 @@
+"""Everything under params/, read and checked before anything runs."""
+
+import hashlib
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from finprev.inputs import limits, resolve, studies, text, yaml_file
+from finprev.inputs.layers import Layer, merged
+from finprev.inputs.locate import data_files, display_name
+from finprev.inputs.problems import InputError, Problem, Problems, quote
+from finprev.inputs.rounds import Edition
+from finprev.inputs.settings import Programme, Reading, RoundFile
+from finprev.inputs.yaml_file import Document
+
+if TYPE_CHECKING:
+    from finprev.inputs.rows import TableRound
+    from finprev.inputs.tables import Table
+
+_YAML = (".yml", ".yaml")
+
+
+@dataclass
+class Study:
+    name: str
+    file: str
+    settings: studies.SimulationStudy | studies.CoverageStudy
+
+
+@dataclass
+class Project:
+    root: Path
+    programme: Layer
+    editions: list[Edition] = field(default_factory=list)
+    studies: list[Study] = field(default_factory=list)
+    plan: dict[str, Any] | None = None
+    """The parameters of the planning notebook."""
+    checksums: dict[str, str] = field(default_factory=dict)
+    data_patterns: list[str] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+    problems: Problems = field(default_factory=Problems)
+
+    def document(self, path: Path) -> Document:
+        name = display_name(self.root, path)
+        raw = text.read_bytes(path, name, limits.YAML_BYTES)
+        self.checksums[name] = hashlib.sha256(raw).hexdigest()
+        return yaml_file.parse(raw, name, self.problems, self.notices)
+
+    def parameter_files(self, folder: str) -> list[Path]:
+        found: dict[str, Path] = {}
+        for path in sorted((self.root / folder).glob("[!.~]*")):
+            name, suffix = display_name(self.root, path), path.suffix.lower()
+            if path.is_dir():
+                if name not in ("params/rounds", "params/supplements"):
+                    self.notices.append(f"{name}: Files in this folder are not read.")
+            elif suffix in ("", ".txt"):
+                message = "Only files that end in .yml are read. Rename it, or move it away."
+                self.problems.append(Problem(name, message))
+            elif suffix in _YAML and found.setdefault(text.label(path.stem), path) != path:
+                message = f"{found[text.label(path.stem)].name} has the same name. Keep one."
+                self.problems.append(Problem(name, message))
+        if len(found) > limits.ROUNDS:
+            message = f"It is over the limit of {limits.ROUNDS:,} files. Start a new project."
+            raise InputError(Problem(folder, message))
+        return list(found.values())
+
+    def tables(self, layers: list[Layer], only_round: str | None = None) -> list["Table"]:
+        """The tables that `layers[0]` names. Faulty reading options leave them unread."""
+        own, found = layers[0], []
+        self.data_patterns += own.settings.data
+        if any(layer.faulty & set(Reading.model_fields) for layer in layers):
+            return []
+        for pattern in own.settings.data:
+            from finprev.inputs import tables  # pandas loads only if there is a table to read
+
+            paths = data_files(self.root, pattern)
+            if not paths:
+                message = "There is no such file. Give its path from the project folder."
+                self.problems.append(own.document.problem(("data",), message, pattern))
+            for path in paths:
+                with self.problems.collecting():
+                    name = display_name(self.root, path)
+                    table = tables.read(path, name, merged(layers), only_round)
+                    self.checksums[name] = table.checksum
+                    self.notices += tables.notices(table)
+                    found.append(table)
+        return found
+
+    def add(
+        self, layers: list[Layer], id: str, source: tuple["TableRound", "Table"] | None
+    ) -> None:
+        if source:
+            edition = resolve.table_round(*source, layers, self.problems)
+        else:
+            edition = resolve.typed_round(id, layers, self.problems)
+        if not edition:
+            return
+        names = [layer.document.name for layer in layers[::-1]]
+        edition.checksums = {name: self.checksums[name] for name in names if name in self.checksums}
+        if source:
+            # Only this round's part of a table, so that next week's rows leave this page alone.
+            part = json.dumps([edition.account, [vars(group) for group in edition.round.groups]])
+            key = f"{source[1].name}, this round's counts"
+            edition.checksums[key] = hashlib.sha256(part.encode()).hexdigest()
+        self.editions.append(edition)
+
+
+def _own_table(
+    project: Project, layers: list[Layer], id: str
+) -> tuple["TableRound", "Table"] | None:
+    tables = project.tables(layers, id)
+    found = [(part, table) for table in tables for part in table.rounds]
+    chosen = [pair for pair in found if pair[0].id == id] or found
+    if len(chosen) > 1:
+        listed = ", ".join(quote(part.id) for part, _ in chosen[:5])
+        message = (
+            f"This gives several sets of results ({listed}), not one for round {quote(id)}. "
+            "Name one table of one round, or move `data:` to programme.yml."
+        )
+        project.problems.append(layers[0].document.problem(("data",), message))
+    if len(chosen) != 1:
+        return None
+    chosen[0][0].id = id
+    return chosen[0]
+
+
+def _read_rounds(project: Project) -> None:
+    programme, problems = project.programme, project.problems
+    shared: dict[str, tuple[TableRound, Table]] = {}
+    before = len(problems)
+    for table in project.tables([programme]):
+        for part in table.rounds:
+            if shared.setdefault(part.id, (part, table))[0] is not part:
+                message = f"{shared[part.id][1].name} has this round too. Keep it in one file."
+                problems.append(Problem(table.name, message, key="round", value=part.id))
+    unread = "data" in programme.document.values and (len(problems) > before or not shared)
+
+    for path in project.parameter_files("params/rounds"):
+        with problems.collecting():
+            id = text.label(path.stem)
+            own = Layer.read(RoundFile, project.document(path), problems)
+            layers, source = [own, programme], shared.pop(id, None)
+            typed = bool({"tested", "positives"} & set(own.document.values))
+            typed |= any(group.tested is not None for group in own.settings.groups)
+            if typed + bool(source) + bool(own.settings.data) > 1:
+                other = source[1].name if source else "the table under `data:`"
+                message = f"This round has results here and in {other}. Keep one of the two."
+                problems.append(own.document.problem((), message))
+            elif own.settings.data:
+                if source := _own_table(project, layers, id):
+                    project.add(layers, id, source)
+            elif source or typed or not (unread or "data" in own.faulty):
+                project.add(layers, id, source)
+    for id, source in shared.items():
+        project.add([programme], id, source)
+    if len(project.editions) > limits.ROUNDS:
+        message = f"It has over the limit of {limits.ROUNDS:,} rounds. Start a new project."
+        problems.append(Problem("params", message))
+    project.editions = resolve.in_order(project.editions, project.notices)
+
+
+def _is_programme(path: Path) -> bool:
+    return path.stem.lower() in ("programme", "program")
+
+
+def load_programme(root: Path) -> Project:
+    """A project with only its programme read; faults are in `problems`, not yet raised."""
+    project = Project(root, Layer(Document("params/programme.yml", {}), Programme()))
+    found = [path for path in project.parameter_files("params") if _is_programme(path)]
+    if len(found) > 1:
+        project.problems.append(Problem("params", "It holds two programme files. Keep one."))
+    if found:
+        project.programme.faulty = set(Programme.model_fields)
+        with project.problems.collecting():
+            project.programme = Layer.read(Programme, project.document(found[0]), project.problems)
+    return project
+
+
+def load(root: Path) -> Project:
+    if not (root / "params").is_dir():
+        message = (
+            "There is no such folder here. Run this in a project folder, or make one with "
+            "`finprev init FOLDER`."
+        )
+        raise InputError(Problem("params", message))
+    project = load_programme(root)
+    problems = project.problems
+    _read_rounds(project)
+    project.plan = resolve.plan(project.programme, problems)
+    for path in project.parameter_files("params") + project.parameter_files("params/supplements"):
+        if not _is_programme(path):
+            with problems.collecting():
+                document, name = project.document(path), text.label(path.stem)
+                if any(study.name == name for study in project.studies):
+                    problems.append(
+                        Problem(document.name, "Another supplement has this name. Rename one.")
+                    )
+                project.studies.append(Study(name, document.name, studies.read(document, problems)))
+    if not (problems or project.editions or project.studies or project.plan):
+        message = "There is nothing to report. Add a round in params/rounds, or a supplement."
+        problems.append(Problem("params", message))
+    problems.check()
+    project.notices = list(dict.fromkeys(project.notices))
+    return project

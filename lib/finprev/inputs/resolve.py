@@ -1,0 +1,211 @@
+"""Joining counts to the settings that apply to them, and the checks that span several values."""
+
+from collections.abc import Iterable
+from datetime import date
+from typing import TYPE_CHECKING, Any
+
+from finprev.inputs import dates
+from finprev.inputs.layers import Layer, Sourced, lookup, merged
+from finprev.inputs.problems import Problem, Problems, column_option, did_you_mean, quote
+from finprev.inputs.rounds import Edition, Group, Round, accuracy_value
+from finprev.inputs.settings import RoundFile
+from finprev.inputs.text import natural
+from finprev.inputs.yaml_file import Document
+
+if TYPE_CHECKING:
+    from finprev.inputs.rows import TableRound
+    from finprev.inputs.tables import Table
+
+_DESIGN = ("population", "sensitivity", "specificity")
+_WORDING = {"title", "subjects", "condition", "simulated", "note", "accuracy_source"}
+
+
+def group(
+    name: str, own: dict[str, Sourced], layers: list[Layer], place: Problem, problems: Problems
+) -> Group | None:
+    """One group's values, checked. `own` comes from a table; `place` is where to report gaps."""
+    found = {
+        key: own.get(key) or lookup(key, name, layers) for key in (*_DESIGN, "tested", "positives")
+    }
+    values = {key: source for key, source in found.items() if source}
+    of, before = f" for group {quote(name)}" if name else "", len(problems)
+    excused = {key for layer in layers for key in layer.faulty}
+    for key in [key for key in found if key not in values]:
+        if key in excused or (name and "groups" in excused):
+            continue
+        remedy = f"Set `{key}:` in the parameter file"
+        if key == "population" and name:
+            known = [g.name for layer in layers for g in layer.settings.groups]
+            remedy = (
+                "Give each group's size under `groups:` or in a population column or, to pool a "
+                f"table's groups, set {column_option('group', '')}.{did_you_mean(name, known)}"
+            )
+        elif key in _DESIGN:
+            remedy += f" (--{key}), or give the table a {key} column. It is never assumed."
+        else:
+            remedy += ", or name a table with `data:`."
+        line = place.line if name else None
+        problems.append(Problem(place.file, f"It is missing{of}. {remedy}", line, key))
+
+    def pair(a: str, b: str) -> bool:
+        return a in values and b in values
+
+    if pair("positives", "tested") and values["positives"].value > values["tested"].value:
+        message = f"This is above tested ({values['tested'].value}). Are the two swapped?"
+        problems.append(values["positives"].problem(message))
+    if pair("tested", "population") and max(values["tested"].value, 1) > values["population"].value:
+        problems.append(
+            values["tested"].problem(
+                f"This is above the population{of} ({values['population']}). Likely causes: "
+                "visitors or commuters were tested, people were tested more than once, or the "
+                "population figure is out of date. Mend the figure, or remove the row."
+                if values["tested"].value
+                else f"The population{of} is 0. Give its size, or remove the row."
+            )
+        )
+    if pair("sensitivity", "specificity") and not {"sensitivity", "specificity"} & excused:
+        a, b = values["sensitivity"], values["specificity"]
+        if accuracy_value(a.value) + accuracy_value(b.value) <= 1 + 1e-9:
+            message = (
+                f"With the specificity ({b}) this does not add up to more than 1, so the test "
+                "would be no better than chance. Check both values."
+            )
+            problems.append(a.problem(message))
+    if len(values) < len(found) or len(problems) > before:
+        return None
+    return Group(name, **{key: source.value for key, source in values.items()})
+
+
+def _edition(
+    id: str,
+    groups: list[Group | None],
+    span: tuple[date | None, date | None],
+    layers: list[Layer],
+    problems: Problems,
+) -> Edition | None:
+    settings, own = merged(layers), layers[0]
+    if settings.date is not None:
+        try:
+            day = dates.DateReader([settings.date], settings.date_order)(settings.date)
+            span = day, span[1] if span[1] and span[0] == day else day
+        except ValueError as error:
+            problems.append(own.document.problem(("date",), str(error), settings.date))
+    sound = tuple(member for member in groups if member)
+    if len(sound) < len(groups):
+        return None
+    everyone, stated = sum(member.population for member in sound), own.given().get("population")
+    if isinstance(own.settings, RoundFile) and sound[0].name and stated not in (None, everyone):
+        message = f"The groups add up to {everyone}. Make them agree, or remove this line."
+        problems.append(own.document.problem(("population",), message, stated))
+    first, last = (day.isoformat() if day else None for day in span)
+    return Edition(
+        Round(id, sound, first, last, settings.level, settings.interval, settings.alert_threshold),
+        wording=settings.model_dump(include=_WORDING),
+        documents=sorted(set(settings.documents)),
+        revision_reason=settings.revision_reason,
+    )
+
+
+def _untested(
+    names: Iterable[str], layers: list[Layer], place: Problem, problems: Problems
+) -> list[Group | None]:
+    """Groups of the programme that a round does not mention, so that its page can say so."""
+    nobody = dict.fromkeys(("tested", "positives"), Sourced(0, layers[-1].document, ()))
+    present = {name.casefold() for name in names}
+    listed = next((layer.settings.groups for layer in layers[::-1] if layer.settings.groups), [])
+    return [
+        group(g.name, nobody, layers, place, problems)
+        for g in listed
+        if g.name.casefold() not in present and lookup("population", g.name, layers)
+    ]
+
+
+def _declared(name: str, layers: list[Layer]) -> str:
+    """A group's name as the programme spells it, so that it is one group over time."""
+    return next((found[1].name for layer in layers[::-1] if (found := layer.named(name))), name)
+
+
+def typed_round(id: str, layers: list[Layer], problems: Problems) -> Edition | None:
+    """A round whose counts are written in its own file, `layers[0]`."""
+    own, groups = layers[0], []
+    for index, listed in enumerate(own.settings.groups):
+        place = own.document.problem(("groups", index), "")
+        groups.append(group(_declared(listed.name, layers), {}, layers, place, problems))
+    place = own.document.problem((), "")
+    if groups:
+        for key in sorted({"tested", "positives"} & set(own.given())):
+            message = "The groups have their own counts, and we add them up. Remove this line."
+            problems.append(own.document.problem((key,), message, own.given()[key]))
+        groups += _untested((g.name for g in own.settings.groups), layers, place, problems)
+    elif "groups" in own.faulty:
+        return None
+    return _edition(
+        id, groups or [group("", {}, layers, place, problems)], (None, None), layers, problems
+    )
+
+
+def table_round(
+    found: "TableRound", table: "Table", layers: list[Layer], problems: Problems
+) -> Edition | None:
+    groups: list[Group | None] = []
+    spellings: dict[str, str] = {}
+    for tally in sorted(found.tallies.values(), key=lambda tally: tally.line or 0):
+        values = {"tested": tally.tested, "positives": tally.positives, **tally.stated}
+        row = Document(table.name, {}, {(key,): tally.line or 0 for key in values})
+        own = {key: Sourced(value, row, (key,)) for key, value in values.items()}
+        if spellings.setdefault(tally.group.casefold(), tally.group) != tally.group:
+            other = quote(spellings[tally.group.casefold()])
+            message = f"This differs from {other} only in case. Spell each group one way."
+            problems.append(Problem(table.name, message, tally.line, "group", tally.group))
+        for key, value in tally.stated.items():
+            override = lookup(key, tally.group, layers[:-1])
+            if override and override.value != value:
+                problems.append(
+                    override.problem(f"The table gives {own[key]}. Keep one of the two.")
+                )
+        place = Problem(table.name, "", tally.line)
+        groups.append(group(_declared(tally.group, layers), own, layers, place, problems))
+    if "" not in found.tallies:
+        groups += _untested(found.tallies, layers, Problem(table.name, ""), problems)
+    edition = _edition(found.id, groups, (found.start, found.end), layers, problems)
+    if edition:
+        edition.account = {
+            "file": table.name,
+            "rows": found.rows,
+            "left_out": {reason: rows for reason, rows in found.left_out.items() if rows},
+            "notices": table.notices + found.notices,
+        }
+    return edition
+
+
+def in_order(editions: list[Edition], notices: list[str]) -> list[Edition]:
+    """By date when every round has one (an id such as 2026-W41 counts), and else by name."""
+
+    def day(edition: Edition) -> str:
+        id = edition.round.id
+        implied = dates.period_start(id) or (dates.readings(id).get("") if len(id) > 5 else None)
+        return edition.round.date or (implied.isoformat() if implied else "")
+
+    ordered = sorted(editions, key=lambda edition: natural(edition.round.id))
+    undated = [edition.round.id for edition in ordered if not day(edition)]
+    if undated and len(undated) < len(ordered):
+        notices.append(f"Round {quote(undated[0])} has no date, so rounds are in order of name.")
+    return ordered if undated else sorted(ordered, key=day)
+
+
+def plan(programme: Layer, problems: Problems) -> dict[str, Any] | None:
+    """The parameters of the planning notebook, if the programme asks for a plan."""
+    wanted = programme.given().get("plan")
+    if not wanted:
+        return None
+    groups = planned_groups(programme, problems)
+    return {"groups": groups, "level": programme.settings.level, **wanted.model_dump()}
+
+
+def planned_groups(programme: Layer, problems: Problems) -> list[dict[str, Any]]:
+    """The size and test of each group of the programme, or of its undivided population."""
+    nobody = dict.fromkeys(("tested", "positives"), Sourced(0, programme.document, ()))
+    place = programme.document.problem(("plan",), "")
+    names = [listed.name for listed in programme.settings.groups] or [""]
+    groups = (group(name, nobody, [programme], place, problems) for name in names)
+    return [{key: getattr(g, key) for key in ("name", *_DESIGN)} for g in groups if g]

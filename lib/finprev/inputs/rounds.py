@@ -1,0 +1,88 @@
+"""A validated round: plain values, which pass to a notebook as its parameters."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any, TypeAlias
+
+Accuracy: TypeAlias = float | dict[str, int]
+"""A proportion, or {"correct": ..., "total": ...} from a validation study."""
+
+
+def accuracy_value(accuracy: Accuracy) -> float:
+    return accuracy["correct"] / accuracy["total"] if isinstance(accuracy, dict) else accuracy
+
+
+@dataclass(frozen=True)
+class Group:
+    """The name is empty for a population that is not divided."""
+
+    name: str
+    population: int
+    tested: int
+    positives: int
+    sensitivity: Accuracy
+    specificity: Accuracy
+
+
+@dataclass(frozen=True)
+class Round:
+    id: str
+    groups: tuple[Group, ...]
+    date: str | None = None
+    end: str | None = None
+    level: float = 0.95
+    interval: str | None = None
+    alert_threshold: float | None = None
+
+    @property
+    def grouped(self) -> bool:
+        return bool(self.groups[0].name)
+
+    @property
+    def sampled(self) -> list[Group]:
+        return [group for group in self.groups if group.tested]
+
+    def parameters(self) -> dict[str, Any]:
+        """The round as a notebook's parameters, which `from_parameters` turns back."""
+        whole = asdict(self.groups[0])
+        del whole["name"]
+        return {
+            "round_id": self.id,
+            "date": self.date,
+            "end_date": self.end,
+            **(dict.fromkeys(whole) if self.grouped else whole),
+            "groups": [asdict(group) for group in self.groups] if self.grouped else [],
+            "level": self.level,
+            "interval": self.interval,
+            "alert_threshold": self.alert_threshold,
+        }
+
+    @classmethod
+    def from_parameters(
+        cls,
+        *,
+        round_id: str,
+        date: str | None = None,
+        end_date: str | None = None,
+        groups: list[dict[str, Any]] | None = None,
+        level: float = 0.95,
+        interval: str | None = None,
+        alert_threshold: float | None = None,
+        **whole: Any,
+    ) -> "Round":
+        """`whole` holds population, tested, positives and the accuracy, or defaults for groups."""
+        defaults: dict[str, Any] = {"name": "", **whole}
+        members = tuple(Group(**defaults | group) for group in groups or [{}])
+        return cls(str(round_id), members, date, end_date, level, interval, alert_threshold)
+
+
+@dataclass
+class Edition:
+    """A round with what its page says besides the figures."""
+
+    round: Round
+    wording: dict[str, Any]
+    account: dict[str, Any] | None = None
+    """For a round read from a table: the file, its rows, those left out, and notices."""
+    checksums: dict[str, str] = field(default_factory=dict)
+    documents: list[str] = field(default_factory=list)
+    revision_reason: str | None = None

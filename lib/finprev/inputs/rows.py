@@ -1,0 +1,188 @@
+"""What counts tables and line lists share: rows that are not data, and the round of each row."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from finprev.inputs import dates, limits
+from finprev.inputs.grid import Array, Column, Grid
+from finprev.inputs.problems import InputError, Problem, column_option, option, quote
+from finprev.inputs.settings import Reading
+from finprev.inputs.text import fold, label
+
+_TOTAL = re.compile(
+    r"(grand|sub|weekly|monthly)?\W?(totals?|totale|totaal|sum|summe|gesamt|insgesamt|overall)"
+    r"(\W*\(.*\)| (tested|rows|records|for .*|\d+))?\W*|.+ totals?",
+    re.IGNORECASE,
+)
+_LONGEST_ROUND = 300
+
+
+@dataclass
+class Tally:
+    """One group's counts in one round, and what the table says of its size and test."""
+
+    group: str
+    line: int | None
+    tested: int = 0
+    positives: int = 0
+    stated: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass
+class TableRound:
+    id: str
+    start: date | None = None
+    end: date | None = None
+    tallies: dict[str, Tally] = field(default_factory=dict)
+    rows: int = 0
+    left_out: Counter[str] = field(default_factory=Counter)
+    notices: list[str] = field(default_factory=list)
+
+
+def is_total(cell: str) -> bool:
+    return len(cell) < 80 and bool(_TOTAL.fullmatch(cell))
+
+
+def drop_furniture(grid: Grid, suspects: Iterable[int], data_roles: tuple[str, ...]) -> None:
+    """Leave out blank rows, repeated headers and footnotes among the rows `suspects`."""
+    header, dropped = [fold(heading) for heading in grid.header], []
+    data_columns = {grid.roles[role] for role in data_roles if role in grid.roles}
+    kinds: Counter[str] = Counter()
+    at_end = len(grid)
+    for index in sorted(suspects, reverse=True):
+        cells = grid.row(index)
+        filled = [at for at, cell in enumerate(cells) if cell]
+        if not filled:
+            kind = "blank"
+        elif all(fold(cells[at]) == header[at] != "" for at in grid.roles.values()):
+            kind = "repeat of the header"
+        elif len(filled) == 1 and _is_note(cells[filled[0]], len(cells), index + 1 == at_end):
+            if filled[0] in data_columns and len(cells[filled[0]].split()) < 3:
+                continue
+            kind = "note"
+        else:
+            continue
+        kinds[kind] += 1
+        dropped.append(index)
+        at_end -= index + 1 == at_end
+    grid.drop(dropped)
+    del kinds["blank"]
+    grid.notices += [f"Rows left out as a {kind}: {rows}." for kind, rows in sorted(kinds.items())]
+
+
+def _is_note(text: str, width: int, at_end: bool) -> bool:
+    if width > 1 and any(text.count(mark) == width - 1 for mark in ",;\t|") and text[-1] != ".":
+        return text.startswith("#")  # otherwise a row typed with another separator
+    return text.startswith("#") or (at_end and not text[0].isdigit() and " " in text)
+
+
+def _checked_label(text: str) -> str:
+    if not text:
+        raise ValueError("The name is missing. Fill it in on every row.")
+    if len(text) > limits.LABEL_LENGTH:
+        raise ValueError(f"It is over the limit of {limits.LABEL_LENGTH} characters. Shorten it.")
+    return text
+
+
+def labels(grid: Grid, role: str, limit: int) -> Column:
+    """A column of names. Two that differ only in case are two; the caller may object."""
+    column = grid.column(role)
+    if len(column.values) > limit:
+        message = f"It has over the limit of {limit:,} different {role}s. Is this the right column?"
+        raise InputError(Problem(grid.name, message, key=grid.header[grid.roles[role]]))
+    column = column.recoded([label(value) for value in column.values])
+    if role in grid.roles and column.values != [""]:
+        grid.parse(role, column, _checked_label)
+    return column
+
+
+def _days(grid: Grid, role: str, order: str | None) -> Array:
+    """Each row's date as an ordinal; 0 where it is faulty."""
+    column = grid.column(role)
+    if len(column.values) > 1000:  # times of day make every row different
+        joined = "\n".join(column.values)
+        if joined.count("\n") == len(column.values) - 1:
+            column = column.recoded(dates.TIME.sub("", joined).split("\n"))
+    reader = dates.DateReader(column.values, order)
+    parsed = grid.parse(role, column, reader)
+    grid.notices += filter(None, [reader.notice])
+    return np.array([day.toordinal() if day else 0 for day in parsed])[column.codes]
+
+
+def assign(
+    grid: Grid, reading: Reading, whole: str, pool: bool
+) -> tuple[list[TableRound], Array, Array]:
+    """The rounds, and each row's round (-1 if faulty) and day.
+
+    `whole` names the round of a table with no rounds or dates, and with `pool`, of one with dates
+    but no period.
+    """
+    names = labels(grid, "round", limits.ROUNDS)
+    named = names.values != [""]
+    dated = "date" in grid.roles and (not named or grid.column("date").values != [""])
+    days = _days(grid, "date", reading.date_order) if dated else np.zeros(len(grid), dtype=int)
+    if named and not dated and all(len(v) > 5 and dates.readings(v) for v in names.values):
+        days, named, dated = _days(grid, "round", reading.date_order), False, True
+    if named and dated and reading.period:
+        named = "round" in reading.columns or fold(grid.header[grid.roles["round"]]) == "round"
+        if named:
+            grid.notices.append("The round column names the rounds, so period was not used.")
+    if reading.period and not dated and not named and not pool:
+        message = (
+            f"{option('period', reading.period)} needs dates, and the table has no date column. "
+            f"Name it with {column_option('date')}."
+        )
+        raise InputError(Problem(grid.name, message))
+
+    if dated and not named and (reading.period or not pool):
+        distinct, where = np.unique(days, return_inverse=True)
+        periods = [
+            dates.period_of(date.fromordinal(d), reading.period) if d else None for d in distinct
+        ]
+        order = {period: index for index, period in enumerate(dict.fromkeys(filter(None, periods)))}
+        if len(order) > limits.ROUNDS:
+            message = (
+                f"It has over the limit of {limits.ROUNDS:,} rounds. "
+                f"Set {option('period', 'iso-week')}."
+            )
+            raise InputError(Problem(grid.name, message))
+        codes = np.array([order[period] if period else -1 for period in periods])[where]
+        return [TableRound(*period) for period in order], codes, days
+
+    if not named and not dated:
+        _refuse_unread_dates(grid, reading, pool)
+    rounds = [TableRound(name if named else whole) for name in names.values]
+    first, last = np.full(len(rounds), date.max.toordinal()), np.zeros(len(rounds), dtype=int)
+    np.minimum.at(first, names.codes[days > 0], days[days > 0])
+    np.maximum.at(last, names.codes, days)
+    for code in np.flatnonzero(last):
+        found = rounds[code]
+        found.start, found.end = date.fromordinal(first[code]), date.fromordinal(last[code])
+        if last[code] - first[code] > _LONGEST_ROUND:
+            grid.fault(
+                int(np.argmax((names.codes == code) & (days == last[code]))),
+                "date",
+                f"Round {quote(found.id)} also has a row dated {found.start}. Mend the date, or "
+                "give rounds of different years different names.",
+            )
+    return rounds, names.codes, days
+
+
+def _refuse_unread_dates(grid: Grid, reading: Reading, pool: bool) -> None:
+    """Dates under an unknown heading must not let every week be summed into one round."""
+    for at, heading in enumerate(grid.header):
+        if at in grid.roles.values() or pool or "date" in reading.columns:
+            continue
+        values = {cell.strip() for cell in grid.cells[at][:: len(grid) // 200 + 1]} - {""}
+        if len(values) > 1 and all(len(v) > 5 and dates.readings(v) for v in values):
+            message = (
+                f"Does this column date the results? If so set {column_option('date')}; to take "
+                f"the whole file as one round, set {column_option('date', '')}."
+            )
+            raise InputError(Problem(grid.name, message, key="column", value=heading))

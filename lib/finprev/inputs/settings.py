@@ -1,0 +1,141 @@
+"""What params/programme.yml and a round's file can say. The docstrings reach the JSON Schema."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from finprev.inputs import limits
+from finprev.inputs.fields import (
+    Accuracy,
+    Count,
+    Documents,
+    Encoding,
+    Format,
+    Fraction,
+    Label,
+    Level,
+    Method,
+    Model,
+    Rate,
+    Several,
+    Size,
+    Verbatim,
+    Words,
+    spelled,
+)
+
+_Role = Literal[
+    "round", "date", "group", "tested", "positives", "negatives", "id", "result",
+    "population", "sensitivity", "specificity",
+]  # fmt: skip
+_Period = Literal["iso-week", "mmwr-week", "month", "day"]
+_Separator = Literal["comma", "semicolon", "tab", "pipe", "space"]
+_Decimal = Literal["point", "comma"]
+_Order = Literal["dmy", "mdy", "ymd"]
+_Retests = Literal["first", "last", "any-positive"]
+_Ids = Literal["unique", "per-group"]
+
+
+class ResultWords(Model):
+    positive: Several[Words] = Field(default_factory=list)
+    negative: Several[Words] = Field(default_factory=list)
+    excluded: Several[Words] = Field(default_factory=list)
+
+
+class Reading(Model):
+    """How to read a table of results."""
+
+    columns: dict[Annotated[_Role, spelled(_Role)], Words | None] = Field(default_factory=dict)
+    """Our name for a column, and the file's name for it. null means that the file has none."""
+    period: Annotated[_Period, spelled(_Period)] | None = None
+    """Gather dates into rounds of this length."""
+    sheet: Verbatim | None = None
+    """The sheet of a workbook, by name or by number from 1."""
+    encoding: Encoding | None = None
+    """The code page of a text file that is not UTF-8 or UTF-16."""
+    separator: Annotated[_Separator, spelled(_Separator)] | None = None
+    decimal: Annotated[_Decimal, spelled(_Decimal)] | None = None
+    date_order: Annotated[_Order, spelled(_Order)] | None = None
+    results: ResultWords = Field(default_factory=ResultWords)
+    """Your laboratory's words for each kind of result, beside the usual ones."""
+    retests: Annotated[_Retests, spelled(_Retests)] = "first"
+    """Which valid result counts for a person tested more than once in a round."""
+    ids: Annotated[_Ids, spelled(_Ids)] = "unique"
+    """per-group if the same id in two groups means two people."""
+
+
+class GroupSettings(Model):
+    name: Label
+    population: Size | None = None
+    tested: Count | None = None
+    positives: Count | None = None
+    sensitivity: Accuracy | None = None
+    specificity: Accuracy | None = None
+
+
+class Settings(Reading):
+    """Defaults for every round, any of which a round's file can override."""
+
+    format: Format = 1
+    """The version of this file's format."""
+    title: Label = "Prevalence surveillance"
+    subjects: Label = "people"
+    """The plural word for those counted, such as residents or cattle."""
+    condition: Label = "infected"
+    """What a case is, to complete "82 people were ..."."""
+    simulated: bool = False
+    """Label the pages as simulated data."""
+    note: Words | None = None
+    """A remark to show beside the results."""
+    population: Size | None = None
+    """The number of people from whom the sample is drawn."""
+    sensitivity: Accuracy | None = None
+    """Like 0.9, 90% or {correct: 103, total: 122}. It is never assumed."""
+    specificity: Accuracy | None = None
+    """Like 0.95, 95% or {correct: 399, total: 401}. It is never assumed."""
+    accuracy_source: Words | None = None
+    """Where the sensitivity and specificity come from."""
+    level: Level = 0.95
+    interval: Method | None = None
+    """The headline interval. The default is credible, or melded when accuracy is estimated."""
+    alert_threshold: Fraction | None = None
+    """Raise an alert when estimated prevalence reaches this."""
+    groups: Annotated[list[GroupSettings], Field(max_length=limits.GROUPS)] = Field(
+        default_factory=list
+    )
+    """Wards, sites or herds that are sampled separately."""
+    data: Several[Verbatim] = Field(default_factory=list)
+    """Tables of results, relative to the project folder. * matches any part of a name."""
+    documents: Documents = Field(default_factory=list)
+    """Also publish each round's page as pdf, docx or both."""
+
+
+class PlanSettings(Model):
+    prevalence: Fraction
+    """The prevalence expected."""
+    margin: Fraction
+    """The margin of error wanted: 3% means 3 percentage points either way."""
+    response_rate: Rate = 1.0
+    design_prevalence: Fraction | None = None
+    """Also plan a survey to detect disease at this prevalence."""
+    power: Fraction = 0.95
+    false_alarm: Fraction = 0.05
+
+
+class Programme(Settings):
+    """Settings of a finprev surveillance programme: defaults for every round."""
+
+    plan: PlanSettings | None = None
+    """Add a planning page."""
+
+
+class RoundFile(Settings):
+    """One round of a finprev programme. The file's name is the round's id."""
+
+    date: Words | None = None
+    """Like 2026-10-05."""
+    tested: Count | None = None
+    """The number of people with a valid result."""
+    positives: Count | None = None
+    revision_reason: Words | None = None
+    """Why published figures changed. It is shown on the revised page."""

@@ -1,0 +1,56 @@
+"""The one reader of result tables, for `data:` and for `finprev estimate FILE`."""
+
+import hashlib
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+from finprev.inputs import counts, delimited, limits, line_list, text, workbook
+from finprev.inputs.columns import Layout
+from finprev.inputs.grid import Grid
+from finprev.inputs.problems import InputError, Problem, quote
+from finprev.inputs.rows import TableRound
+from finprev.inputs.settings import Reading, Settings
+
+
+@dataclass
+class Table:
+    name: str
+    checksum: str
+    rounds: list[TableRound]
+    notices: list[str]
+    unused_columns: list[str]
+
+
+def grid_of(raw: bytes, name: str, reading: Reading, layout: Layout) -> Grid:
+    """The kind of file is told by its content, since exports often carry the wrong extension."""
+    if raw.startswith(workbook.SIGNATURES):
+        return workbook.read(raw, name, reading.sheet, layout)
+    return delimited.read(raw, name, reading, layout)
+
+
+def read(path: Path, name: str, settings: Settings, only_round: str | None = None) -> Table:
+    """Read a table. With `only_round`, its rows make that round unless they name their own."""
+    raw = text.read_bytes(path, name, limits.TABLE_BYTES)
+    overrides = {str(role): heading for role, heading in settings.columns.items()}
+    grid = grid_of(raw, name, settings, Layout(overrides, sized_groups=bool(settings.groups)))
+    reader = line_list if "result" in grid.roles else counts
+    rounds = reader.read(grid, settings, only_round or text.label(path.stem), bool(only_round))
+    if not rounds:
+        raise InputError(Problem(name, "It has a header but no results. Add them, or remove it."))
+    used = grid.roles.values()
+    unused = [quote(h.strip()) for at, h in enumerate(grid.header) if h.strip() and at not in used]
+    return Table(grid.name, hashlib.sha256(raw).hexdigest(), rounds, grid.notices, unused)
+
+
+def notices(table: Table) -> list[str]:
+    """What the person running the command should know of how a table was read."""
+    said = list(dict.fromkeys(table.notices + [n for r in table.rounds for n in r.notices]))
+    left_out = sum((found.left_out for found in table.rounds), Counter[str]())
+    if left_out:
+        reasons = "; ".join(f"{rows:,} for {reason}" for reason, rows in left_out.items())
+        read = sum(found.rows for found in table.rounds)
+        said.append(f"Excluded {sum(left_out.values()):,} of {read:,} rows: {reasons}.")
+    if table.unused_columns:
+        said.append(f"Columns not used: {', '.join(table.unused_columns)}.")
+    return [f"{table.name}: {notice}" for notice in said]

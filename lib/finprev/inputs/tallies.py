@@ -1,0 +1,95 @@
+"""Sorting a table's rows into rounds and groups, with the sizes and tests that it states."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from finprev.inputs import limits, numbers, rows
+from finprev.inputs.grid import Array, Grid
+from finprev.inputs.problems import column_option, quote
+from finprev.inputs.rows import TableRound, Tally
+from finprev.inputs.settings import Reading
+
+
+def decimal_mark(grid: Grid, reading: Reading) -> str | None:
+    if reading.decimal:
+        return "." if reading.decimal == "point" else ","
+
+    def values(*roles: str) -> list[str]:
+        return [text for role in roles if role in grid.roles for text in grid.column(role).values]
+
+    counts = values("tested", "positives", "negatives", "population")
+    mark = numbers.decimal_mark(counts, values("sensitivity", "specificity"), grid.separator)
+    # In a comma-separated file, a quoted "1,200" is a spreadsheet's thousands.
+    commas_only = grid.separator == "," and not any("." in text for text in counts)
+    return mark or ("." if commas_only and not any(t.endswith(",000") for t in counts) else None)
+
+
+@dataclass
+class Sorting:
+    """Rounds with empty tallies, and for each row its round (-1 if faulty), tally and day."""
+
+    rounds: list[TableRound]
+    tallies: list[Tally]
+    round_of: Array
+    tally_of: Array
+    days: Array
+
+
+def sort(grid: Grid, reading: Reading, whole: str, pool: bool) -> Sorting:
+    rounds, round_of, days = rows.assign(grid, reading, whole, pool)
+    groups = rows.labels(grid, "group", limits.GROUPS)
+    width = len(groups.values)
+    keys = (round_of + 1) * width + groups.codes
+    first = np.full((len(rounds) + 1) * width, len(grid))
+    np.minimum.at(first, keys, np.arange(len(grid)))
+    present = np.flatnonzero(first < len(grid))
+    tallies = [Tally(groups.values[key % width], int(grid.lines[first[key]])) for key in present]
+    for key, tally in zip(present, tallies, strict=True):
+        if key >= width:
+            rounds[key // width - 1].tallies[tally.group] = tally
+    for found, count in zip(
+        rounds, np.bincount(round_of + 1, minlength=len(rounds) + 1)[1:], strict=True
+    ):
+        found.rows = int(count)
+    sorting = Sorting(rounds, tallies, round_of, (np.cumsum(first < len(grid)) - 1)[keys], days)
+    for role in ("population", "sensitivity", "specificity"):
+        if role in grid.roles:
+            _state(grid, reading, sorting, role)
+    for at, heading in enumerate(grid.header):
+        if heading.strip().lower() == "year" and not days.any():
+            _refuse_mixed_years(grid, sorting, at)
+    return sorting
+
+
+def _state(grid: Grid, reading: Reading, sorting: Sorting, role: str) -> None:
+    """Copy a column onto the tallies. It may be blank on some rows, but must not differ."""
+    parse: Any = partial(numbers.accuracy, in_percent="%" in grid.header[grid.roles[role]])
+    if role == "population":
+        parse = partial(numbers.count, decimal=decimal_mark(grid, reading))
+    column = grid.column(role)
+    values = grid.parse(role, column, lambda text: parse(text) if text else None)
+    _, firsts = np.unique(sorting.tally_of * len(values) + column.codes, return_index=True)
+    for row in np.sort(firsts):
+        tally, value = sorting.tallies[sorting.tally_of[row]], values[column.codes[row]]
+        if value is None or sorting.round_of[row] < 0:
+            continue
+        if tally.stated.setdefault(role, value) != value:
+            grid.fault(
+                row,
+                role,
+                f"An earlier row of round {quote(sorting.rounds[sorting.round_of[row]].id)} "
+                f"gives {tally.stated[role]}. Make them agree or, if these rows are separate "
+                f"groups, name their column with {column_option('group')}.",
+            )
+
+
+def _refuse_mixed_years(grid: Grid, sorting: Sorting, at: int) -> None:
+    years: dict[int, str] = {}
+    for row, (code, year) in enumerate(zip(sorting.round_of, grid.cells[at], strict=True)):
+        if years.setdefault(code, year.strip()) != year.strip():
+            message = "This round occurs in two years. Put the year in its name, like 2026-W41."
+            grid.fault(row, "round", message)
+            return

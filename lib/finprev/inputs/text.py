@@ -1,0 +1,98 @@
+"""Bytes to text, and the tolerant comparison of names."""
+
+import codecs
+import re
+import unicodedata
+from pathlib import Path
+
+from finprev.inputs.problems import InputError, Problem, option
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_LEGACY = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949", "cp850"]
+_INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060\x1a"
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def read_bytes(path: Path, name: str, limit: int) -> bytes:
+    try:
+        if path.stat().st_size <= limit:
+            with path.open("rb") as file:
+                if len(raw := file.read(limit + 1)) <= limit:  # a pipe has no size
+                    return raw
+    except OSError as error:
+        raise InputError(
+            Problem(name, f"It cannot be read ({error.strerror}). Check its name and folder.")
+        ) from None
+    raise InputError(Problem(name, f"It is over the limit of {limit // 2**20} MB. Split it."))
+
+
+def _detect(raw: bytes) -> tuple[str, bool]:
+    """The encoding, and whether it is a guess."""
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return encoding, False
+    head = raw[:2000]
+    if head.count(0) > len(head) // 4:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be", False
+    try:
+        raw.decode("utf-8")
+    except UnicodeDecodeError:
+        from charset_normalizer import from_bytes
+
+        start = raw.rfind(b"\n", 0, re.search(rb"[\x80-\xff]", raw).start()) + 1  # type: ignore[union-attr]
+        fits = from_bytes(raw[start : start + 200_000].rsplit(b"\n", 1)[0], cp_isolation=_LEGACY)
+        best = fits.best()
+        western = any("cp1252" in f.could_be_from_charset and f.chaos < 0.1 for f in fits)
+        return "cp1252" if western or best is None else best.encoding, True
+    return "utf-8", False
+
+
+def decode(raw: bytes, name: str, notices: list[str], encoding: str | None = None) -> str:
+    """The text, with plain line ends. A guess at a legacy code page is added to `notices`."""
+    found, guessed = _detect(raw)
+    if encoding and (guessed or (not raw.isascii() and found == "utf-8" and raw[:1] != b"\xef")):
+        found, guessed = encoding, False
+    try:
+        text = raw.decode(found)
+    except UnicodeError:
+        text = "\0"
+    if "\0" in text:
+        remedy = f"Save it as UTF-8, or for a table set {option('encoding', 'NAME')}."
+        raise InputError(Problem(name, f"It is not text in the encoding {found}. {remedy}"))
+    if guessed:
+        notices.append(
+            f"The file is not UTF-8 and was read as {found}. Only accented letters depend on "
+            f"this; if they look wrong, save it as UTF-8 or set {option('encoding', 'NAME')}."
+        )
+    for character in _INVISIBLE:
+        text = text.replace(character, "")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def fold(name: str) -> str:
+    """A name without case, accents, spacing or punctuation. A percent sign is kept."""
+    letters = unicodedata.normalize("NFKD", name.casefold())
+    return "".join(c for c in letters if c.isalnum() or c == "%")
+
+
+def label(text: str) -> str:
+    """A label on one line, without the apostrophe that `inert` adds."""
+    text = unicodedata.normalize("NFC", " ".join(text.split()))
+    return text[1:] if text[:1] == "'" and text[1:].startswith(_FORMULA_STARTS) else text
+
+
+def inert(text: str) -> str:
+    """Text that a spreadsheet will not run as a formula."""
+    return f"'{text}" if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
+
+
+def natural(text: str) -> tuple[list[tuple[str, int]], str]:
+    """A sort key that puts round 2 before round 10."""
+    parts = re.findall(r"(\D*)(\d{0,30})", text)
+    return [(fold(words), int(digits or -1)) for words, digits in parts], text

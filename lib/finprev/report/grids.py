@@ -1,0 +1,84 @@
+"""Running the grids that a supplement's parameter file describes."""
+
+from collections.abc import Sequence
+from itertools import product
+
+import pandas as pd
+
+from finprev.inputs import studies
+from finprev.stats import evidence
+from finprev.stats.conventions import Conventions
+from finprev.stats.evidence import Test, people
+from finprev.stats.law import Design
+from finprev.stats.performance import Row, enumerate_design
+from finprev.stats.simulation import simulate_design
+
+SETTING = ["population", "sensitivity", "specificity", "prevalence", "sampling_rate"]
+
+
+def _tests(tests: Sequence[studies.KnownTest]) -> list[Test]:
+    return [(test.sensitivity, test.specificity) for test in tests]
+
+
+def _validations(sizes: Sequence[studies.ValidationSizes]) -> list[tuple[int, int]]:
+    return [(size.cases, size.non_cases) for size in sizes]
+
+
+def tables(
+    study: studies.SimulationStudy, conventions: Conventions | None = None, simulate: bool = False
+) -> pd.DataFrame:
+    """A row for each setting and method, summed exactly or else simulated."""
+    conventions, rows = conventions or study.conventions, []
+    for population, test, rate in product(
+        study.populations, _tests(study.tests), study.sampling_rates
+    ):
+        design = Design(population, max(people(population, rate), 1), *test)
+        cases = [people(population, prevalence) for prevalence in study.prevalences]
+        if simulate:
+            options = study.methods, study.level, study.replicates, study.seed, conventions
+            results = [simulate_design(design.sample(0), count, *options) for count in cases]
+        else:
+            results = enumerate_design(design, cases, study.methods, study.level, conventions)
+        for prevalence, count, result in zip(study.prevalences, cases, results, strict=True):
+            setting: Row = dict(zip(SETTING, (population, *test, prevalence, rate), strict=True))
+            setting |= {"cases": count, "tested": design.tested, "level": study.level}
+            rows += [setting | row for row in result]
+    return pd.DataFrame(rows).drop_duplicates([*SETTING, "method"])
+
+
+def figure(study: studies.SimulationStudy) -> pd.DataFrame:
+    """The true SD and the three mean standard errors, as the population grows."""
+    settings, rows = study.figure, []
+    sizes = [*range(settings.smallest, settings.largest, settings.step), settings.largest]
+    for test, population in product(sorted(set(_tests(study.tests))), sizes):
+        design, cases = (
+            Design(population, settings.tested, *test),
+            people(population, settings.prevalence),
+        )
+        [[row]] = enumerate_design(design, [cases], (), conventions=study.conventions)
+        rows.append({**vars(design), "cases": cases, **row})
+    return pd.DataFrame(rows)
+
+
+def known_accuracy(study: studies.CoverageStudy) -> pd.DataFrame:
+    if not (grid := study.known_accuracy):
+        return pd.DataFrame()
+    axes = grid.populations, grid.sampling_rates, _tests(grid.tests)
+    return pd.DataFrame(evidence.known_accuracy(*axes, study.level))
+
+
+def estimated_accuracy(study: studies.CoverageStudy) -> pd.DataFrame:
+    if not (grid := study.estimated_accuracy):
+        return pd.DataFrame()
+    axes = grid.populations, grid.sampling_rates, grid.prevalences, _tests(grid.tests)
+    run = study.level, study.replicates, study.seed
+    return pd.DataFrame(evidence.estimated_accuracy(*axes, _validations(grid.validations), *run))
+
+
+def groups(study: studies.CoverageStudy) -> pd.DataFrame:
+    if not (grid := study.groups):
+        return pd.DataFrame()
+    rates = [(rates.lowest, rates.highest) for rates in grid.sampling_rates]
+    axes = grid.group_counts, grid.group_sizes, rates, grid.prevalences, _tests(grid.tests)
+    run = study.level, study.replicates, study.seed
+    return pd.DataFrame(evidence.groups_and_change(*axes, _validations(grid.validations), *run))
