@@ -1,7 +1,18 @@
-"""Finding the files that `data:` names. It imports nothing heavy: every build starts here."""
+"""Finding a project's files. It imports nothing heavy: every build starts here."""
 
 import glob
 from pathlib import Path
+
+from finprev.inputs.problems import InputError, Problem
+
+
+def require_project(root: Path) -> None:
+    if not (root / "params").is_dir():
+        message = (
+            "There is no such folder here. Run this in a project folder, or make one with "
+            "`finprev init FOLDER`."
+        )
+        raise InputError(Problem("params", message))
 
 
 def data_files(root: Path, pattern: str) -> list[Path]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from finprev.inputs import limits, resolve, studies, text, yaml_file
 from finprev.inputs.layers import Layer, merged
-from finprev.inputs.locate import data_files, display_name
+from finprev.inputs.locate import data_files, display_name, require_project
 from finprev.inputs.problems import InputError, Problem, Problems, quote
 from finprev.inputs.rounds import Edition
 from finprev.inputs.settings import Programme, Reading, RoundFile
@@ -38,6 +38,7 @@ class Project:
     """The parameters of the planning notebook."""
     checksums: dict[str, str] = field(default_factory=dict)
     data_patterns: list[str] = field(default_factory=list)
+    tables_read: dict[Path, tuple[str, str]] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
     problems: Problems = field(default_factory=Problems)
 
@@ -83,6 +84,7 @@ class Project:
                     name = display_name(self.root, path)
                     table = tables.read(path, name, merged(layers), only_round)
                     self.checksums[name] = table.checksum
+                    self.tables_read[path] = name, table.checksum
                     self.notices += tables.notices(table)
                     found.append(table)
         return found
@@ -178,12 +180,7 @@ def load_programme(root: Path) -> Project:
 
 
 def load(root: Path) -> Project:
-    if not (root / "params").is_dir():
-        message = (
-            "There is no such folder here. Run this in a project folder, or make one with "
-            "`finprev init FOLDER`."
-        )
-        raise InputError(Problem("params", message))
+    require_project(root)
     project = load_programme(root)
     problems = project.problems
     _read_rounds(project)

@@ -198,14 +198,14 @@ def plan(programme: Layer, problems: Problems) -> dict[str, Any] | None:
     wanted = programme.given().get("plan")
     if not wanted:
         return None
-    groups = planned_groups(programme, problems)
+    groups = planned_groups([programme], problems)
     return {"groups": groups, "level": programme.settings.level, **wanted.model_dump()}
 
 
-def planned_groups(programme: Layer, problems: Problems) -> list[dict[str, Any]]:
+def planned_groups(layers: list[Layer], problems: Problems) -> list[dict[str, Any]]:
     """The size and test of each group of the programme, or of its undivided population."""
-    nobody = dict.fromkeys(("tested", "positives"), Sourced(0, programme.document, ()))
-    place = programme.document.problem(("plan",), "")
-    names = [listed.name for listed in programme.settings.groups] or [""]
-    groups = (group(name, nobody, [programme], place, problems) for name in names)
+    nobody = dict.fromkeys(("tested", "positives"), Sourced(0, layers[-1].document, ()))
+    place = layers[-1].document.problem(("plan",), "")
+    names = [listed.name for listed in merged(layers).groups] or [""]
+    groups = (group(name, nobody, layers, place, problems) for name in names)
     return [{key: getattr(g, key) for key in ("name", *_DESIGN)} for g in groups if g]

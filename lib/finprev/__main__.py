@@ -1,0 +1,3 @@
+from finprev.cli import main
+
+main()

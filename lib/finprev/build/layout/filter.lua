@@ -1,0 +1,91 @@
+-- The few Quarto features that the pages use, for plain Pandoc: callouts, numbered captions and
+-- cross-references. For PDF and Word it also drops what only works in a browser.
+
+local web = FORMAT:match("html")
+local names, counts = {}, { Figure = 0, Table = 0 }
+
+local function number(kind, id, caption)
+  counts[kind] = counts[kind] + 1
+  names[id] = kind .. "\u{a0}" .. counts[kind]
+  caption.long[1].content = pandoc.Inlines(names[id] .. ": ") .. caption.long[1].content
+end
+
+local function typst(before, blocks, after)
+  return pandoc.Blocks(pandoc.RawBlock("typst", before)) .. blocks .. { pandoc.RawBlock("typst", after) }
+end
+
+local function Div(div)
+  if div.classes:includes("web-only") and not web then return {} end
+  if div.classes:includes("provenance") and FORMAT == "typst" then
+    return typst("#provenance[", div.content, "]")
+  end
+  local kind = (div.classes[1] or ""):match("^callout%-(%a+)")
+  if kind then
+    local title = pandoc.Para(pandoc.Strong(div.attributes.title or kind))
+    local blocks = pandoc.Blocks(title) .. div.content
+    if FORMAT == "typst" then return typst('#callout("' .. kind .. '")[', blocks, "]") end
+    return web and pandoc.Div(blocks, { class = "notice " .. kind }) or pandoc.BlockQuote(blocks)
+  end
+  if div.classes:includes("provenance") then return div.content:walk({ -- keep its heading in the contents
+    Header = function(header) header.classes:insert("provenance") return header end,
+  }) end
+end
+
+-- Word does not size columns to their text, so give each a share by its longest line.
+local function widths(tbl)
+  local longest, sum = {}, 0
+  for _, row in ipairs(tbl.head.rows .. tbl.bodies[1].body) do
+    for column, cell in ipairs(row.cells) do
+      local text = pandoc.utils.stringify(cell.contents:walk({ LineBreak = function() return "\n" end }))
+      for line in text:gmatch("[^\n]+") do
+        longest[column] = math.max(longest[column] or 0, math.min(utf8.len(line), 32) + 3)
+      end
+    end
+  end
+  for _, length in pairs(longest) do sum = sum + length end
+  return function(column) return (longest[column] or 1) / sum end
+end
+
+local function Table(tbl)
+  local width = FORMAT == "docx" and widths(tbl) or function() end
+  for column, spec in ipairs(tbl.colspecs) do tbl.colspecs[column] = { spec[1], width(column) } end
+  if tbl.identifier:match("^tbl%-") then number("Table", tbl.identifier, tbl.caption) end
+  if FORMAT == "typst" then
+    tbl.attributes["typst:text:size"] = #tbl.colspecs > 6 and "7.5pt" or "9pt"
+  end
+  return tbl
+end
+
+local function Figure(figure)
+  if figure.identifier:match("^fig%-") then number("Figure", figure.identifier, figure.caption) end
+  return figure
+end
+
+local function Image(image)
+  image.caption = image.attributes["fig-alt"] or image.caption
+  image.attributes["fig-alt"] = nil
+  if FORMAT == "docx" then image.src = image.src:gsub("%.svg$", ".svg.png") end
+  if not web then image.attributes.width = "12cm" end
+  return image
+end
+
+local function RawInline(raw)
+  if raw.text == "<br>" then return pandoc.LineBreak() end
+end
+
+local function Link(link)
+  if not web and not link.target:match("^%a+:") and not link.target:match("^#") then
+    return link.content
+  end
+end
+
+local function Cite(cite)
+  local id = cite.citations[1].id
+  if names[id] then return web and pandoc.Link(names[id], "#" .. id) or pandoc.Str(names[id]) end
+end
+
+return {
+  { Div = Div, Image = Image, RawInline = RawInline, Link = Link },
+  { Table = Table, Figure = Figure },
+  { Cite = Cite },
+}

@@ -1,0 +1,155 @@
+"""Which notebooks a project runs, with which parameters, and where their pages go."""
+
+import json
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+from urllib.parse import quote
+
+from finprev.build.store import checksum
+from finprev.inputs.history import History
+from finprev.inputs.project import Project
+from finprev.inputs.rounds import Edition
+from finprev.report.wording import capital
+
+Row = dict[str, Any]
+PLANNING = "planning/index"
+_RESERVED = re.compile(r"index|readme|con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
+_TITLES = {"simulation": "Simulation study", "coverage": "Coverage of the intervals"}
+
+
+@dataclass
+class Page:
+    """`path` is the page's address in the site, without .html."""
+
+    path: str
+    label: str
+    notebook: str
+    parameters: dict[str, Any]
+    title: str = ""
+    subtitle: str = ""
+    checksums: dict[str, str] = field(default_factory=dict)
+    documents: list[str] = field(default_factory=list)
+
+    @property
+    def up(self) -> str:
+        return "../" * self.path.count("/")
+
+    @property
+    def url(self) -> str:
+        return quote(f"{self.path}.html")
+
+    @property
+    def folder(self) -> str:
+        return f"page-files/{self.path}"
+
+
+def file_names(ids: Iterable[str]) -> dict[str, str]:
+    """A safe and distinct file name for each id: the id itself wherever that is both."""
+    names: dict[str, str] = {}
+    taken: set[str] = set()
+    for id in ids:
+        plain = re.fullmatch(r"[^\W_]([\w .-]*\w)?", id) and len(id.encode()) <= 80
+        plain = plain and not id.endswith("_files") and ".." not in id
+        if not plain or _RESERVED.fullmatch(id.split(".")[0]) or id.casefold() in taken:
+            stem = re.sub(r"[^A-Za-z0-9]+", "-", id).strip("-")[:40] or "round"
+            names[id] = f"{stem}-{checksum(id.encode())[:8]}"
+        else:
+            names[id] = id
+        taken.add(names[id].casefold())
+    return names
+
+
+def _round_pages(editions: list[Edition], versions: list[list[Row]]) -> list[Page]:
+    names = file_names(edition.round.id for edition in editions)
+    pages, previous = [], None
+    for edition, history in zip(editions, versions, strict=True):
+        round = edition.round
+        parameters = round.parameters() | {
+            "previous": previous,
+            # A first publication date would make the page depend on the clock.
+            "history": history if len(history) > 1 else [],
+            "account": edition.account,
+            "wording": edition.wording,
+        }
+        pages.append(
+            Page(
+                f"rounds/{names[round.id]}",
+                f"Round {round.id}",
+                "analysis/round.ipynb",
+                parameters,
+                title=round.id if round.id.lower().startswith("round") else f"Round {round.id}",
+                subtitle=edition.wording["title"],
+                checksums=edition.checksums,
+                documents=edition.documents,
+            )
+        )
+        previous = round.parameters() if round.sampled else previous
+    return pages
+
+
+def _further_pages(project: Project) -> list[Page]:
+    pages, programme = [], project.programme.document.name
+    if project.plan:
+        checksums = {programme: project.checksums[programme]}
+        title, notebook = "Planning the next round", "analysis/planning.ipynb"
+        subtitle = project.programme.settings.title
+        pages.append(Page(PLANNING, "Planning", notebook, project.plan, title, subtitle, checksums))
+    names = file_names(study.name for study in project.studies)
+    for study in sorted(project.studies, key=lambda study: study.settings.study != "simulation"):
+        settings = study.settings
+        pages.append(
+            Page(
+                f"supplements/{names[study.name]}",
+                capital(study.name),
+                f"analysis/{settings.study}.ipynb",
+                settings.model_dump(exclude={"format", "study", "title", "documents"}),
+                title=settings.title or _TITLES[settings.study],
+                checksums={study.file: project.checksums[study.file]},
+                documents=sorted(set(settings.documents)),
+            )
+        )
+    return pages
+
+
+@dataclass
+class Contents:
+    overview: Page
+    rounds: list[Page]
+    further: list[Page]
+
+    @classmethod
+    def of(
+        cls, project: Project, results: list[list[Row]], history: History, today: str
+    ) -> "Contents":
+        versions = [
+            history.record(rows, edition.wording["simulated"], edition.revision_reason, today)
+            for edition, rows in zip(project.editions, results, strict=True)
+        ]
+        rounds, further = _round_pages(project.editions, versions), _further_pages(project)
+        parameters = {
+            "rounds": [
+                {
+                    "parameters": edition.round.parameters(),
+                    "rows": rows,
+                    "url": page.url,
+                    "history": page.parameters["history"],
+                }
+                for edition, rows, page in zip(project.editions, results, rounds, strict=True)
+            ],
+            "wording": next((e.wording for e in project.editions[::-1] if e.round.sampled), None),
+            "links": [{"text": page.title, "href": page.url} for page in further],
+        }
+        checksums = dict(sorted(project.checksums.items()))
+        overview = Page(
+            "index", "The overview", "analysis/overview.ipynb", parameters, checksums=checksums
+        )
+        for page in (overview, *rounds, *further):  # plain JSON, which papermill can pass
+            page.parameters = json.loads(json.dumps(page.parameters, allow_nan=False))
+        return cls(overview, rounds, further)
+
+    @property
+    def all(self) -> list[Page]:
+        """The slowest first, so that the workers finish together."""
+        return [*self.further[::-1], self.overview, *self.rounds]

@@ -1,0 +1,88 @@
+"""The finished text of each page: its title, its body, and where it came from."""
+
+import json
+import platform
+import re
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+from urllib.parse import quote
+
+import finprev
+from finprev.build.markdown import collapsed, scrolling, web_only
+from finprev.build.pages import Page
+from finprev.inputs.problems import InputError, Problem
+from finprev.report.blocks import Markdown, pipe_table
+from finprev.report.wording import escape
+
+NOTEBOOK = "notebook.ipynb"
+OVERVIEW = "_generated/overview.md"
+_PACKAGES = ("numpy", "scipy", "pandas", "altair", "vl-convert-python", "papermill")
+_DOCUMENTS = {"pdf": "PDF", "docx": "Word"}
+_SHOWN_ABOVE = ("rounds", "links", "previous", "history", "account", "wording")
+
+
+@cache
+def _software() -> str:
+    versions = [f"finprev {finprev.__version__}", f"Python {platform.python_version()}"]
+    return ", ".join(versions + [f"{name} {version(name)}" for name in _PACKAGES])
+
+
+def _plain(value: Any) -> str:
+    if isinstance(value, dict):
+        return "(" + ", ".join(f"{key} {_plain(item)}" for key, item in value.items()) + ")"
+    return ", ".join(map(_plain, value)) if isinstance(value, list) else str(value)
+
+
+def _provenance(page: Page) -> str:
+    items = {key: value for key, value in page.parameters.items() if key not in _SHOWN_ABOVE}
+    if page.notebook.endswith("round.ipynb"):
+        del items["groups"]  # they have a table of their own
+    parameters = "; ".join(f"{k}: {_plain(v)}" for k, v in items.items() if v not in (None, []))
+    checksums = [
+        {"Input": name, "SHA-256": Markdown(f"`{value}`")} for name, value in page.checksums.items()
+    ]
+    inputs = scrolling(pipe_table(checksums, 2), "checksums") if checksums else ""
+    if len(checksums) > 4:
+        inputs = collapsed("Checksums of the inputs", inputs)
+    notebook = page.up + quote(f"{page.folder}/{NOTEBOOK}")
+    parts = [
+        "## How this page was made",
+        f"**Parameters.** {escape(parameters)}." * bool(parameters),
+        f"**Software.** {escape(_software())}.",
+        inputs,
+        web_only(f"[Download the executed notebook]({notebook}), with every parameter and output."),
+    ]
+    return "::::: {.provenance}\n" + "\n\n".join(filter(None, parts)) + "\n:::::\n"
+
+
+def text_of(page: Page, body: str) -> str:
+    if not page.title:  # the overview, which index.qmd includes
+        return body + _provenance(page)
+    titles = {"title": page.title, "subtitle": page.subtitle}
+    front = "".join(
+        f"{key}: {json.dumps(escape(text), ensure_ascii=False)}\n"
+        for key, text in titles.items()
+        if text
+    )
+    name = quote(page.path.rpartition("/")[2])
+    links = ["[Latest results](../index.html)"] if page.path.startswith("rounds/") else []
+    links += [f"[{_DOCUMENTS[kind]}]({name}.{kind})" for kind in page.documents[::-1]]
+    bar = web_only(" \u00b7 ".join(links)) + "\n\n" if links else ""
+    return f"---\n{front}---\n\n{bar}{body}{_provenance(page)}"
+
+
+def written_pages(files: dict[str, bytes], overview: str) -> dict[str, str]:
+    """The project's own .qmd pages, each standing alone, so that any one can be rendered."""
+    if "index.qmd" not in files:
+        message = "It is missing. Copy it from a project made by `finprev init`."
+        raise InputError(Problem("index.qmd", message))
+    pages = {}
+    for name, content in files.items():
+        if re.fullmatch(r"(analysis/)?[^_/][^/]*\.qmd", name):
+            text = content.decode("utf-8-sig", "replace").replace("\r\n", "\n")
+            text = re.sub(r"(\]\([^():]*)\.qmd\b", r"\1.html", text)
+            pages[name.removesuffix(".qmd")] = text.replace(
+                f"{{{{< include {OVERVIEW} >}}}}", overview
+            )
+    return pages

@@ -1,0 +1,247 @@
+"""The command line. Exit status: 0 done, 2 bad input, 1 anything else."""
+
+import io
+import os
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import finprev
+from finprev.build import BuildError
+from finprev.inputs.problems import InputError
+
+app = typer.Typer(
+    help="Prevalence reports for a population of known size, tested with an imperfect test.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+class Renderer(StrEnum):
+    auto = "auto"
+    quarto = "quarto"
+    pandoc = "pandoc"
+
+
+def _flag(help: str, metavar: str = "VALUE") -> Any:
+    return typer.Option(help=help, metavar=metavar, show_default=False)
+
+
+# Values stay text here, so that they are read as a parameter file's are: 90% works, 90 does not.
+Text = str | None
+Texts = list[str] | None
+Population = Annotated[Text, _flag("The number of people sampled from.", "N")]
+Sensitivity = Annotated[Text, _flag("Like 0.9 or 90%, or 103/122 from a validation study.")]
+Specificity = Annotated[Text, _flag("Like 0.95 or 95%, or 399/401 from a validation study.")]
+Level = Annotated[Text, _flag("The level of intervals and margins; 95% by default.")]
+Groups = Annotated[Texts, _flag("A group and its population. Repeat for each.", "NAME=N")]
+Columns = Annotated[
+    Texts, _flag("Our name for a column and the file's; tested= for none.", "OURS=THEIRS")
+]
+Sheet = Annotated[Text, _flag("The sheet of a workbook, by name or number.", "NAME")]
+Encoding = Annotated[Text, _flag("The code page of a file that is not UTF-8 or UTF-16.", "NAME")]
+Separator = Annotated[Text, _flag("comma, semicolon, tab, pipe or space.")]
+DateOrder = Annotated[Text, _flag("dmy, mdy or ymd, for dates like 03/04/2026.")]
+Ids = Annotated[Text, _flag("per-group if the same id in two groups means two people.")]
+OutputFormat = Annotated[Format, typer.Option("--format", help="The form of the results.")]
+
+
+def _say(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+def _given(context: typer.Context, *others: str) -> dict[str, Any]:
+    return {key: value for key, value in context.params.items() if key not in others}
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"finprev {finprev.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_version)
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+    """Write a new project, with a simulated example that builds as it is."""
+    from finprev.commands.init import run
+
+    run(folder)
+    _say(f"Made a project in {folder}. Go there and run `finprev build`; docs/ has the manual.")
+
+
+@app.command()
+def build(
+    renderer: Annotated[
+        Renderer, typer.Option(help="auto takes Quarto if it is on PATH.")
+    ] = Renderer.auto,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, max=256, help="Notebooks to run at once.")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Redo what has not changed too.")] = False,
+    draft: Annotated[
+        bool, typer.Option("--draft", help="Write _draft/ and record nothing.")
+    ] = False,
+    timeout: Annotated[int, typer.Option(min=1, help="Seconds allowed to a notebook cell.")] = 900,
+) -> None:
+    """Turn the parameter files into the site in _site/."""
+    from finprev.build import run
+
+    outcome = run.build(Path.cwd(), run.Options(renderer.value, jobs, force, draft, timeout), _say)
+    for notice in outcome.notices:
+        _say(f"Notice: {notice}")
+    for verb, pages in (("Executed", outcome.executed), ("Rendered", outcome.rendered)):
+        if pages:
+            _say(
+                f"{verb} {len(pages)}" + (f": {', '.join(pages)}" if len(pages) <= 6 else " pages")
+            )
+    state = "Built" if outcome.executed or outcome.rendered else "Up to date, built"
+    _say(f"{state} with {outcome.renderer}. Open {outcome.site.name}/index.html")
+
+
+@app.command()
+def check() -> None:
+    """Validate every input, and run nothing."""
+    from finprev.build import site, snapshot
+    from finprev.inputs.locate import require_project
+
+    require_project(Path.cwd())
+    project, _, _ = site.check(Path.cwd(), snapshot.read_tree(Path.cwd(), *snapshot.TEMPLATE))
+    for notice in project.notices:
+        _say(f"Notice: {notice}")
+    print(f"No problems. Rounds: {len(project.editions)}. Supplements: {len(project.studies)}.")
+
+
+@app.command()
+def estimate(
+    context: typer.Context,
+    file: Annotated[Path | None, typer.Argument(help="A counts table or a line list.")] = None,
+    positives: Annotated[Text, _flag("The number who tested positive.", "N")] = None,
+    tested: Annotated[Text, _flag("The number with a valid result.", "N")] = None,
+    population: Population = None,
+    sensitivity: Sensitivity = None,
+    specificity: Specificity = None,
+    level: Level = None,
+    interval: Annotated[
+        Text,
+        typer.Option(
+            "--interval",
+            "--method",
+            metavar="METHOD",
+            help=(
+                "credible, exact, melded, wald, lang-reiczigel, wilson, clopper-pearson or blaker."
+            ),
+        ),
+    ] = None,
+    format: OutputFormat = Format.table,
+    group: Groups = None,
+    column: Columns = None,
+    period: Annotated[Text, _flag("Gather dates by iso-week, mmwr-week, month or day.")] = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    separator: Separator = None,
+    decimal: Annotated[Text, _flag("point or comma.")] = None,
+    date_order: DateOrder = None,
+    result: Annotated[
+        Texts, _flag("A word for positive, negative or excluded.", "WORD=KIND")
+    ] = None,
+    retests: Annotated[Text, _flag("Which result counts: first, last or any-positive.")] = None,
+    ids: Ids = None,
+) -> None:
+    """Estimate prevalence from counts, or for each round in a file."""
+    from finprev.commands.estimate import run
+
+    run(file, _given(context, "file", "format")).show(format)
+
+
+@app.command()
+def plan(
+    context: typer.Context,
+    population: Population = None,
+    prevalence: Annotated[Text, _flag("The prevalence that you expect.")] = None,
+    margin: Annotated[Text, _flag("The margin of error: 3% means 3 points either way.")] = None,
+    sensitivity: Sensitivity = None,
+    specificity: Specificity = None,
+    level: Level = None,
+    response_rate: Annotated[Text, _flag("The share of those invited who give a result.")] = None,
+    group: Groups = None,
+    design_prevalence: Annotated[Text, _flag("Plan instead to detect this prevalence.")] = None,
+    power: Annotated[Text, _flag("The least chance of detecting it; 95% by default.")] = None,
+    false_alarm: Annotated[Text, _flag("The most chance of a false alarm; 5% by default.")] = None,
+    tested: Annotated[Text, _flag("Give the chance of detection for this sample.", "N")] = None,
+    cutoff: Annotated[Text, _flag("The positives at which disease is declared.", "N")] = None,
+    format: OutputFormat = Format.table,
+) -> None:
+    """Find how many to test. In a project, params/programme.yml supplies what is not given."""
+    from finprev.commands.plan import run
+
+    run(Path.cwd(), _given(context, "format")).show(format)
+
+
+@app.command()
+def draw(
+    context: typer.Context,
+    roster: Annotated[Path, typer.Argument(help="A table with an id for everyone.")],
+    size: Annotated[Text, _flag("How many to draw.", "N")] = None,
+    round: Annotated[Text, _flag("The round's id; by default the ISO week.", "ID")] = None,
+    date: Annotated[Text, _flag("The round's date, like 2026-10-05.", "DATE")] = None,
+    seed: Annotated[Text, _flag("Repeat a draw. By default a new seed is recorded.", "N")] = None,
+    output: Annotated[
+        Path | None, _flag("A new .csv or .xlsx; sample-ID.csv by default.", "FILE")
+    ] = None,
+    stratify: Annotated[
+        bool, typer.Option("--stratify", help="Split --size over the groups.")
+    ] = False,
+    group: Annotated[
+        Texts, _flag("How many to draw from a group. Repeat for each.", "NAME=N")
+    ] = None,
+    column: Columns = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    separator: Separator = None,
+    ids: Ids = None,
+) -> None:
+    """Draw a random sample from a roster, as a sheet to fill in with results."""
+    from finprev.commands.draw import run
+
+    _say("\n".join(run(roster, output, stratify, _given(context, "roster", "output", "stratify"))))
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a scheduler's locale may be ASCII
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    try:
+        app(prog_name="finprev")
+    except Exception as error:
+        if os.environ.get("FINPREV_DEBUG"):
+            raise
+        if isinstance(error, InputError):
+            _say(
+                "Please mend "
+                f"{'these problems' if len(error.problems) > 1 else 'this problem'}:\n{error}"
+            )
+        elif isinstance(error, ValueError | BuildError | OSError):
+            _say(f"Error: {error}")
+        else:
+            _say(f"Unexpected error: {error!r}. Set FINPREV_DEBUG=1 to see where it arose.")
+        sys.exit(2 if isinstance(error, ValueError) else 1)

@@ -1,0 +1,90 @@
+"""finprev estimate"""
+
+from pathlib import Path
+from typing import Any
+
+from finprev.commands import flags
+from finprev.commands.output import Output, Row, aligned
+from finprev.inputs import resolve
+from finprev.inputs.layers import Layer, merged
+from finprev.inputs.problems import Problems
+from finprev.inputs.rounds import Round
+from finprev.inputs.settings import Reading, RoundFile
+from finprev.report import results
+from finprev.report import wording as say
+from finprev.report.results import Result
+
+
+def _rounds(file: Path | None, given: dict[str, Any], notices: list[str]) -> list[Round]:
+    problems = Problems()
+    layer = Layer.read(RoundFile, flags.document(given), problems)
+    keys = set(layer.document.values)
+    for key in sorted(
+        keys & ({"tested", "positives"} if file else {"groups", *Reading.model_fields})
+    ):
+        message = (
+            "The file gives the counts. Leave this out."
+            if file
+            else "This needs a FILE of results."
+        )
+        problems.append(layer.document.problem((key,), message))
+    if not file:
+        editions = [] if "groups" in keys else [resolve.typed_round("", [layer], problems)]
+    else:
+        from finprev.inputs import tables
+
+        editions = []
+        with problems.collecting():
+            if not layer.faulty & set(Reading.model_fields):
+                table = tables.read(file, str(file), merged([layer]))
+                notices += tables.notices(table)
+                editions = [
+                    resolve.table_round(part, table, [layer], problems) for part in table.rounds
+                ]
+    problems.check()
+    return [edition.round for edition in resolve.in_order([e for e in editions if e], notices)]
+
+
+def _line(row: Row) -> dict[str, str]:
+    line = {"round": row["round"], "group": row["group"]}
+    line |= {key: f"{row[key]:,}" for key in ("population", "tested", "positives")}
+    line |= dict.fromkeys(("prevalence", "interval", "method", "cases"), "")
+    if row["tested"]:
+        line["prevalence"] = say.percent(
+            row["prevalence"], say.decimals_for(row["shown_high"] - row["shown_low"])
+        )
+        line["interval"] = say.span(row["low"], row["high"])
+        line["method"] = f"{say.stated(row['level'])} {row['method']}"
+        line["cases"] = say.whole(row["cases"])
+    return line | {"flags": row["flags"]}
+
+
+def _in_full(result: Result, row: Row) -> str:
+    fit, line = result.fit, _line(row)
+    decimals = say.decimals_for(fit.standard_error) + 1
+    facts = {
+        "Tested positive": f"{line['positives']} of {line['tested']} ({say.rough(fit.apparent)})",
+        "Estimated prevalence": line["prevalence"],
+        "Estimated cases": f"{line['cases']} of {line['population']}",
+        f"{line['method']} interval": line["interval"] + " (collapsed)" * result.collapsed,
+        f"{say.stated(row['level'])} exact interval": say.span(result.exact.low, result.exact.high)
+        + " (treats the accuracy as known)" * fit.sample.validated,
+        "Standard error": f"{say.points(fit.standard_error, decimals)} points",
+        "  ignoring population size": f"{say.points(fit.standard_error_infinite, decimals)} points",
+        "  usual correction alone": f"{say.points(fit.standard_error_fpc_only, decimals)} points",
+    }
+    if fit.contradicts_accuracy:
+        tail = min(fit.too_few_probability, fit.too_many_probability)
+        facts["Chance of so extreme a count"] = f"{say.chance(tail)}, at the stated accuracy"
+    return "\n".join(f"{name:<30}{value}" for name, value in facts.items())
+
+
+def run(file: Path | None, given: dict[str, Any]) -> Output:
+    notices: list[str] = []
+    rounds = _rounds(file, given, notices)
+    rows = [row for round in rounds for row in results.rows(round)]
+    if file or not rounds[0].sampled:
+        text = aligned([_line(row) for row in rows])
+    else:
+        text = _in_full(Result(rounds[0], rounds[0].groups), rows[0])
+    return Output(rows, results.COLUMNS, text, notices + results.warnings(rows))

@@ -1,0 +1,35 @@
+"""Flags as settings, so that they are read and checked exactly as a parameter file is."""
+
+from typing import Any
+
+from finprev.inputs.problems import InputError, Problem
+from finprev.inputs.yaml_file import COMMAND_LINE, Document
+
+
+def pairs(
+    flag: str, given: list[str] | None, example: str, last: bool = False
+) -> list[tuple[str, str]]:
+    """NAME=VALUE flags, split at the first = or, for names that may hold one, the `last`."""
+    found: list[tuple[str, str]] = []
+    for text in given or []:
+        name, mark, value = text.rpartition("=") if last else text.partition("=")
+        if not mark or name in dict(found):
+            message = f"Write it like {flag} {example}, once for each name."
+            raise InputError(Problem(COMMAND_LINE, message, key=flag, value=text))
+        found.append((name, value))
+    return found
+
+
+def document(flags: dict[str, Any]) -> Document:
+    flags = dict(flags)
+    columns = pairs("--column", flags.pop("column", None), "tested=NAME")
+    groups = pairs("--group", flags.pop("group", None), '"Ward A=400"', last=True)
+    results: dict[str, list[str]] = {}
+    for word, meaning in pairs("--result", flags.pop("result", None), "weak=positive", last=True):
+        results.setdefault(meaning.strip().lower(), []).append(word)
+    flags |= {
+        "columns": {role: heading or None for role, heading in columns} or None,
+        "groups": [{"name": name, "population": size} for name, size in groups] or None,
+        "results": results or None,
+    }
+    return Document(COMMAND_LINE, {key: value for key, value in flags.items() if value is not None})

@@ -1,0 +1,30 @@
+"""finprev init"""
+
+from pathlib import Path
+
+from finprev.build.snapshot import read_tree
+from finprev.inputs.problems import InputError, Problem
+
+_TEMPLATE = (
+    "_quarto.yml", "index.qmd", "params/**/*", "data/*", "analysis/*", "assets/*", "schemas/*",
+    "docs/*",
+)  # fmt: skip
+_HIDDEN = (".gitignore", ".github/workflows/weekly.yml")
+
+
+def template() -> dict[str, bytes]:
+    """The template's files: inside the package when installed, the repository's root in a clone."""
+    package = Path(__file__).parents[1]
+    source = package / "template" if (package / "template").is_dir() else package.parents[1]
+    return read_tree(source, *_TEMPLATE) | {name: (source / name).read_bytes() for name in _HIDDEN}
+
+
+def run(folder: Path) -> None:
+    files = template()
+    in_the_way = [name for name in files if (folder / name).exists()]
+    if in_the_way or folder.is_file():
+        held = f"It already holds {in_the_way[0]}" if in_the_way else "It is a file"
+        raise InputError(Problem(str(folder), f"{held}. Nothing was written; name a new folder."))
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)

@@ -1,0 +1,126 @@
+"""finprev plan"""
+
+from pathlib import Path
+from typing import Any
+
+from finprev.commands import flags
+from finprev.commands.output import Output, Row, aligned
+from finprev.inputs import project, resolve
+from finprev.inputs.fields import Count, Fraction, Model, Rate, Size, validate
+from finprev.inputs.layers import Layer
+from finprev.inputs.problems import Problems
+from finprev.inputs.settings import Programme
+from finprev.inputs.yaml_file import COMMAND_LINE, Document
+from finprev.report import plans
+from finprev.report import wording as say
+
+
+class Target(Model):
+    prevalence: Fraction | None = None
+    margin: Fraction | None = None
+    response_rate: Rate = 1.0
+    design_prevalence: Fraction | None = None
+    power: Fraction = 0.95
+    false_alarm: Fraction = 0.05
+    tested: Size | None = None
+    cutoff: Count | None = None
+
+
+def _settings(
+    root: Path, given: dict[str, Any], notices: list[str]
+) -> tuple[list[Row], float, Target]:
+    """Flags, over the programme's settings when no population is given and there is a programme."""
+    problems, document = Problems(), flags.document(given)
+    wanted = {
+        key: document.values.pop(key) for key in Target.model_fields if key in document.values
+    }
+    layers = [Layer.read(Programme, document, problems)]
+    defaults: dict[str, Any] = {}
+    if not {"population", "groups"} & set(document.values):
+        found = project.load_programme(root)
+        found.problems.check()
+        if found.checksums:
+            notices.append(
+                f"Settings not given as flags come from {found.programme.document.name}."
+            )
+            layers.append(found.programme)
+            plan = found.programme.given().get("plan")
+            defaults = (
+                plan.model_dump(exclude={"design_prevalence"}, exclude_none=True) if plan else {}
+            )
+    target, faulty = validate(Target, Document(COMMAND_LINE, defaults | wanted), problems)
+    if "design_prevalence" in wanted:
+        stray, needed = (
+            {"prevalence", "margin", "response_rate"},
+            {"tested"} if "cutoff" in wanted else set(),
+        )
+    else:
+        stray, needed = {"power", "false_alarm", "tested", "cutoff"}, {"prevalence", "margin"}
+    for key in sorted(needed - set(defaults | wanted) - faulty):
+        problems.append(
+            document.problem((key,), "It is missing. Give it, or see `finprev plan --help`.")
+        )
+    for key in sorted(stray & set(wanted)):
+        message = (
+            "A plan is for a margin or, with --design-prevalence, for detection. This belongs to "
+            "the other."
+        )
+        problems.append(document.problem((key,), message))
+    groups = resolve.planned_groups(layers, problems)
+    problems.check()
+    return (
+        groups,
+        next((layer.settings.level for layer in layers if "level" in layer.given()), 0.95),
+        target,
+    )
+
+
+def run(root: Path, given: dict[str, Any]) -> Output:
+    notices: list[str] = []
+    groups, level, target = _settings(root, given, notices)
+    if target.design_prevalence:
+        options = target.model_dump(include={"power", "false_alarm", "tested", "cutoff"})
+        rows = [
+            plans.for_detection(g, prevalence=target.design_prevalence, **options) for g in groups
+        ]
+        lines = [
+            f"{row['group']}: " * bool(row["group"]) + plans.describe_detection(row) for row in rows
+        ]
+        if any(isinstance(group[key], dict) for group in groups for key in group):
+            notices.append("A plan for detection treats the estimated accuracy as known.")
+    else:
+        rows = plans.for_margin(
+            groups,
+            level=level,
+            **target.model_dump(include={"prevalence", "margin", "response_rate"}),
+        )
+        whole = rows[0]
+        margin, best = (
+            say.points(whole[key], say.decimals_for(whole[key]))
+            for key in ("margin", "best_margin")
+        )
+        lines = [
+            f"Test {whole['tested']:,} of {whole['population']:,} for a {say.stated(level)} "
+            f"margin of error of {margin} points."
+        ]
+        if target.response_rate < 1:
+            lines.append(
+                f"Invite {whole['invited']:,}, if {say.stated(target.response_rate)} give a valid "
+                "result."
+            )
+        lines.append(
+            f"{'Inviting' if target.response_rate < 1 else 'Testing'} everyone would give {best} "
+            "points."
+        )
+        if len(rows) > 1:
+            counts = ("population", "tested", "invited")
+            lines += [
+                "",
+                aligned(
+                    [
+                        {"group": r["group"]} | {key: f"{r[key]:,}" for key in counts}
+                        for r in rows[1:]
+                    ]
+                ),
+            ]
+    return Output(rows, list(rows[0]), "\n".join(lines), notices)

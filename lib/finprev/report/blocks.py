@@ -1,0 +1,102 @@
+"""The pieces of a page, as notebook outputs.
+
+Each piece displays as plain Markdown or SVG, so that it reads well in Jupyter. Its caption, label
+and download travel in the output's metadata, from which the build dresses it for the site.
+"""
+
+import csv
+import io
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from finprev.inputs.text import inert
+from finprev.report.wording import escape
+
+Records = Sequence[Mapping[Any, Any]]
+
+
+class Markdown(str):
+    """A table cell that is already Markdown. Every other cell is shown as typed."""
+
+
+@dataclass(frozen=True)
+class Block:
+    mime: str
+    content: str
+    details: dict[str, str] = field(default_factory=dict)
+
+
+class Section:
+    """Pieces in order. A section with none drops its heading from the page too."""
+
+    def __init__(self, *parts: "str | Block | Section | None") -> None:
+        self.blocks: list[Block] = []
+        for part in parts:
+            if isinstance(part, Section):
+                self.blocks += part.blocks
+            elif part:
+                self.blocks.append(Block("text/markdown", part) if isinstance(part, str) else part)
+
+    def _ipython_display_(self) -> None:
+        from IPython.display import publish_display_data
+
+        for block in self.blocks:
+            publish_display_data({block.mime: block.content}, {"finprev": block.details})
+
+
+def to_csv(records: Records, columns: Sequence[str] | None = None) -> str:
+    """Unrounded values. Text that a spreadsheet would run as a formula gains an apostrophe."""
+    columns = columns or list(records[0])
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(columns)
+    for record in records:
+        cells = (record.get(column) for column in columns)
+        writer.writerow(inert(cell) if isinstance(cell, str) else cell for cell in cells)
+    return text.getvalue()
+
+
+def bullets(items: Iterable[str | None]) -> str:
+    return "\n".join(f"- {item}" for item in items if item)
+
+
+def callout(kind: Literal["note", "warning", "important"], title: str, text: str) -> Block:
+    return Block(
+        "text/markdown",
+        f"**{title}**\n\n{text}",
+        {"kind": "callout", "callout": kind, "title": title},
+    )
+
+
+def pipe_table(records: Records, text_columns: int) -> str:
+    def line(cells: Iterable[object]) -> str:
+        shown = (c if isinstance(c, Markdown) else escape(str(c)) for c in cells)
+        return "| " + " | ".join(shown) + " |"
+
+    rule = "|".join(":--" if at < text_columns else "--:" for at in range(len(records[0])))
+    return "\n".join([line(records[0]), f"|{rule}|", *(line(r.values()) for r in records)])
+
+
+def table(
+    label: str, caption: str, shown: Records, data: Records | None = None, text_columns: int = 1
+) -> Block:
+    """A numbered table, which text can cite as @tbl-<label>. `data` becomes its download."""
+    details = {"kind": "table", "label": label, "caption": caption}
+    if data:
+        details["csv"] = to_csv(data)
+    return Block("text/markdown", pipe_table(shown, text_columns), details)
+
+
+def figure(
+    label: str, caption: str, alt: str, svg: str, data: Records, shown: Records | None = None
+) -> Block:
+    """A numbered chart with its download. `shown` is its table, where the page has no other.
+
+    `alt` goes into an attribute, so it must hold none of the user's text.
+    """
+    details = {"kind": "figure", "label": label, "caption": caption, "alt": alt}
+    details["csv"] = to_csv(data)
+    if shown:
+        details["table"] = pipe_table(shown, 1)
+    return Block("image/svg+xml", svg, details)

@@ -1,0 +1,132 @@
+"""The supplement that gives the evidence for the intervals beyond the paper."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+from finprev.inputs.studies import CoverageStudy
+from finprev.report import grids
+from finprev.report import wording as say
+from finprev.report.blocks import Section, table
+
+
+def _by(
+    rows: pd.DataFrame, keys: list[str], describe: Callable[[pd.DataFrame], dict[str, str]]
+) -> list[dict[str, str]]:
+    return [describe(part) for _, part in rows.groupby(keys, sort=False)]
+
+
+def _ratio(rows: pd.DataFrame, ours: str, theirs: str) -> str:
+    return f"{rows[ours].mean() / rows[theirs].mean():.2f}" if rows[theirs].any() else say.NONE
+
+
+def _validation(rows: pd.DataFrame) -> str:
+    sizes = rows.validation_cases.iloc[0], rows.validation_non_cases.iloc[0]
+    return (
+        " and ".join(f"{size:,}" if size else "known" for size in sizes) if any(sizes) else "known"
+    )
+
+
+class CoverageReport:
+    def __init__(self, **settings: Any) -> None:
+        self.study = CoverageStudy(
+            **{key: value for key, value in settings.items() if value is not None}
+        )
+
+    def _runs(self, rows: pd.DataFrame) -> str:
+        level, fewest = self.study.level, self.study.replicates[0]
+        error = (level * (1 - level) / fewest) ** 0.5
+        more = " A cell whose result was in doubt was run again with more." * (
+            len(self.study.replicates) > 1
+        )
+        return (
+            f"Each of {len(rows):,} cells was simulated {fewest:,} times with seed "
+            f"{self.study.seed}, for a Monte Carlo error of about {say.points(error)} "
+            f"points.{more}"
+        )
+
+    def known_accuracy(self) -> Section:
+        rows = grids.known_accuracy(self.study)
+        if rows.empty:
+            return Section()
+
+        def describe(part: pd.DataFrame) -> dict[str, str]:
+            first = part.iloc[0]
+            return {
+                "Se, Sp": f"{first.sensitivity:g}, {first.specificity:g}",
+                **{
+                    say.capital(m): say.percent(part[f"{m}_coverage"].min())
+                    for m in ("wald", "credible", "exact")
+                },
+                "Width, exact / credible": _ratio(part, "exact_width", "credible_width"),
+            }
+
+        text = (
+            f"In {len(rows):,} designs, coverage was summed exactly for every possible number of "
+            f"cases. The lowest is **{say.percent(rows.exact_coverage.min())} for the exact "
+            f"interval**, against {say.percent(rows.credible_coverage.min())} for the credible "
+            f"interval and {say.percent(rows.wald_coverage.min())} for Wald's (@tbl-exact). The "
+            f"exact interval's mean width is {_ratio(rows, 'exact_width', 'credible_width')} of "
+            "the credible interval's."
+        )
+        caption = (
+            f"Lowest coverage of the {say.stated(self.study.level)} intervals, over all designs "
+            "and numbers of cases."
+        )
+        shown = _by(rows, ["sensitivity", "specificity"], describe)
+        return Section(text, table("exact", caption, shown, rows.to_dict("records")))
+
+    def estimated_accuracy(self) -> Section:
+        rows = grids.estimated_accuracy(self.study)
+        if rows.empty:
+            return Section()
+
+        def describe(part: pd.DataFrame) -> dict[str, str]:
+            return {
+                "Validation sizes": _validation(part),
+                "Credible": say.percent(part.credible_coverage.min()),
+                "Lang-Reiczigel": say.percent(part.lang_reiczigel_coverage.min()),
+                "Melded": say.percent(part.melded_coverage.min()),
+                "Width, melded / Lang-Reiczigel": _ratio(
+                    part, "melded_width", "lang_reiczigel_width"
+                ),
+            }
+
+        text = (
+            f"{self._runs(rows)} The lowest coverage is "
+            f"**{say.percent(rows.melded_coverage.min())} for the melded interval**, against "
+            f"{say.percent(rows.credible_coverage.min())} for the credible interval, which treats "
+            "the accuracy as known (@tbl-melded). The melded interval's mean width is "
+            f"{_ratio(rows, 'melded_width', 'lang_reiczigel_width')} of Lang and Reiczigel's."
+        )
+        caption = (
+            "Lowest coverage, by the numbers of known cases and non-cases in the validation study."
+        )
+        shown = _by(rows, ["validation_cases", "validation_non_cases"], describe)
+        return Section(text, table("melded", caption, shown, rows.to_dict("records")))
+
+    def groups(self) -> Section:
+        rows = grids.groups(self.study)
+        if rows.empty:
+            return Section()
+
+        def describe(part: pd.DataFrame) -> dict[str, str]:
+            return {
+                "Groups": str(part["groups"].iloc[0]),
+                "Validation sizes": _validation(part),
+                "Lowest coverage": say.percent(part.coverage.min()),
+                "Width, against ignoring sizes": _ratio(part, "width", "width_ignoring_size"),
+                "Most false verdicts": say.percent(part.false_verdicts.max()),
+            }
+
+        text = (
+            f"{self._runs(rows)} The lowest coverage of the total is "
+            f"**{say.percent(rows.coverage.min())}**, and its mean width is "
+            f"{_ratio(rows, 'width', 'width_ignoring_size')} of the same interval ignoring group "
+            "sizes (@tbl-groups). With no true change, the verdict was a rise or a fall at most "
+            f"**{say.percent(rows.false_verdicts.max())}** of the time."
+        )
+        caption = "The total over groups, and verdicts of change when there is none."
+        shown = _by(rows, ["groups", "validation_cases", "validation_non_cases"], describe)
+        return Section(text, table("groups", caption, shown, rows.to_dict("records"), 2))

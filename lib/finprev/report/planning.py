@@ -1,0 +1,135 @@
+"""The planning page: how many to test."""
+
+from typing import Any
+
+import numpy as np
+
+from finprev.inputs.rounds import accuracy_value
+from finprev.report import charts, plans
+from finprev.report import wording as say
+from finprev.report.blocks import Block, Section, bullets, figure, table
+from finprev.stats.planning import Precision, UnreachableError
+
+
+class PlanningReport:
+    """`groups` holds each group's name, population and accuracy; one unnamed for no groups."""
+
+    def __init__(
+        self,
+        *,
+        groups: list[dict[str, Any]],
+        prevalence: float,
+        margin: float,
+        level: float = 0.95,
+        response_rate: float = 1.0,
+        design_prevalence: float | None = None,
+        power: float = 0.95,
+        false_alarm: float = 0.05,
+    ) -> None:
+        self.groups, self.prevalence, self.margin = groups, prevalence, margin
+        self.options = {"prevalence": prevalence, "level": level, "response_rate": response_rate}
+        self.precision = Precision(**plans.design(groups), **self.options)
+        self.design_prevalence, self.power, self.false_alarm = design_prevalence, power, false_alarm
+        self.rows, self.refusal = [], ""
+        try:
+            self.rows = plans.for_margin(groups, margin=margin, **self.options)
+        except UnreachableError as error:
+            self.refusal = str(error)
+
+    def _points(self, margin: float) -> str:
+        return say.points(margin, say.decimals_for(margin))
+
+    def main_points(self) -> Section:
+        precision, size = self.precision, sum(group["population"] for group in self.groups)
+        points = [f"**{self.refusal}**"]
+        if self.rows:
+            whole = self.rows[0]
+            points = [
+                f"**Test {whole['tested']:,} of the {size:,}** for a margin of error of "
+                f"{100 * self.margin:g} percentage points either way."
+            ]
+            if precision.response_rate < 1:
+                points.append(
+                    f"If {say.stated(precision.response_rate)} of those invited give a valid "
+                    f"result, **invite {whole['invited']:,}**."
+                )
+        floor = precision.margin(precision.groups.population)
+        tests = {
+            f"sensitivity {say.accuracy(g['sensitivity'])} and specificity "
+            f"{say.accuracy(g['specificity'])}"
+            for g in self.groups
+        }
+        points += [
+            f"Testing everyone would give a margin of {self._points(floor)} points. That floor is "
+            "set by the test's "
+            f"errors{' and the size of its validation study' if precision.validation else ''}.",
+            f"The plan assumes a prevalence of {say.stated(self.prevalence)}, a "
+            f"{say.stated(precision.level)} level, and "
+            f"{tests.pop() if len(tests) == 1 else 'the stated test in each group'}.",
+        ]
+        return Section(Block("text/markdown", bullets(points), {"kind": "lead"}))
+
+    def curve(self) -> Section:
+        precision = self.precision
+        fewest, most = int(precision.fewest.sum()), int(precision.most.sum())
+        planned = [self.rows[0]["tested"]] if self.rows else []
+        start = max(min([most, *planned]) // 8, fewest)
+        end = min(most, 10 * planned[0]) if planned else most
+        sizes = sorted({*np.geomspace(start, end, 25).round().astype(int).tolist(), *planned})
+        margins = [precision.margin(precision.split(n)) for n in sizes]
+        floor = precision.margin(precision.groups.population)
+        series = {
+            "Margin of error": [100 * margin for margin in margins],
+            "Target": [100 * self.margin] * len(sizes),
+            "Floor, testing everyone": [100 * floor] * len(sizes),
+        }
+        mark = (planned[0], 100 * self.rows[0]["margin"]) if planned else None
+        svg = charts.lines(
+            sizes, dict(series), ("Number tested", "Margin (points)"), (False, False), mark=mark
+        )
+        caption = (
+            f"The margin shrinks as more are tested, but never below {self._points(floor)} points."
+        )
+        data = [{"tested": n, "margin": margin} for n, margin in zip(sizes, margins, strict=True)]
+        shown = [
+            {"Tested": f"{n:,}", "Margin (points)": self._points(m)}
+            for n, m in zip(sizes, margins, strict=True)
+        ]
+        alt = f"Line chart of the margin of error against the number tested. {caption}"
+        return Section(
+            figure("margin", caption + " The dot is the plan." * bool(mark), alt, svg, data, shown)
+        )
+
+    def split(self) -> Section:
+        shown = [
+            {"Group": row["group"]}
+            | {key.title(): f"{row[key]:,}" for key in ("population", "tested", "invited")}
+            for row in self.rows[1:]
+        ]
+        caption = "The split that reaches the margin for the total with the fewest tests."
+        return Section(table("split", caption, shown, self.rows[1:]) if shown else None)
+
+    def detection(self) -> Section:
+        if not self.design_prevalence:
+            return Section()
+        points = []
+        for group in self.groups:
+            lead = f"In {say.escape(group['name'])}: " if group["name"] else ""
+            try:
+                row = plans.for_detection(
+                    group,
+                    prevalence=self.design_prevalence,
+                    power=self.power,
+                    false_alarm=self.false_alarm,
+                )
+                points.append(lead + plans.describe_detection(row))
+            except UnreachableError as error:
+                points.append(lead + str(error))
+        text = f"To detect disease at a design prevalence of {say.stated(self.design_prevalence)}"
+        if any(
+            g[key] != accuracy_value(g[key])
+            for g in self.groups
+            for key in ("sensitivity", "specificity")
+        ):
+            text += ", treating the estimated accuracy as known"
+        return Section(f"{text}:", bullets(points))

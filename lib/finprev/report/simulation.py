@@ -1,0 +1,157 @@
+"""The simulation supplement: the paper's tables and figure, for any grid."""
+
+from functools import cached_property
+from string import ascii_uppercase
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from finprev.inputs.studies import SimulationStudy
+from finprev.report import behaviour, grids, published
+from finprev.report import wording as say
+from finprev.report.blocks import Markdown, Section, table
+
+_CONVENTIONS = {
+    "reported": "Intervals are scored as finprev reports them, with limits kept within 0 and 1.",
+    "equations": "The figures follow the paper's equations. As in its tables, Wald limits are not "
+    "clipped and the normal quantile is rounded to two decimals.",
+    "authors": "The figures follow the conventions of the authors' R code, which finprev never "
+    "uses for estimates.",
+}
+_CHECKED = {
+    "mean": "Mean",
+    "sd": "SD",
+    "mean_standard_error": "Mean SE",
+    "coverage": "Coverage",
+    "mean_width": "Mean width",
+}
+
+
+def _cells(rows: pd.DataFrame) -> tuple[Markdown, Markdown]:
+    """The paper's pair of cells for one setting, with the last method in bold."""
+    first = rows.iloc[0]
+    places = max(say.decimals_for(first.sd) + 2, 3) if first.sd < 0.005 else 3
+    lines = [
+        f"{100 * row['coverage']:.1f}% \\[{row['mean_width']:.{places}f}\\]"
+        for _, row in rows.iterrows()
+    ]
+    lines = [line.replace(" ", "\u00a0") for line in lines]
+    lines[-1] = f"**{lines[-1]}**"
+    mean, sd, error = (f"{first[key]:.{places}f}" for key in ("mean", "sd", "mean_standard_error"))
+    point = f"{mean}<br>({sd})\u00a0\\[{error}\\]"
+    return Markdown(point), Markdown("<br>".join(lines))
+
+
+class SimulationReport:
+    def __init__(self, **settings: Any) -> None:
+        self.study = SimulationStudy(**settings)
+
+    @cached_property
+    def summed(self) -> pd.DataFrame:
+        return grids.tables(self.study)
+
+    def design(self) -> Section:
+        study = self.study
+        settings = len(self.summed.drop_duplicates(grids.SETTING))
+        return Section(
+            f"This supplement has {settings:,} settings: populations of "
+            f"{say.listed([f'{n:,}' for n in study.populations])}; prevalences of "
+            f"{say.listed([say.stated(p) for p in study.prevalences])}; and sampling rates of "
+            f"{say.listed([say.stated(r) for r in study.sampling_rates])}, for each test. The "
+            "numbers of cases and of tests are rounded to whole people. Intervals are at the "
+            f"{say.stated(study.level)} level. {_CONVENTIONS[study.conventions]}"
+        )
+
+    def tables(self) -> Section:
+        methods = [say.method_name(method) for method in dict.fromkeys(self.study.methods)]
+        blocks = []
+        for population, rows in self.summed.groupby("population", sort=False):
+            shown = []
+            for _, test in rows.groupby(["sensitivity", "specificity"], sort=False):
+                name = (
+                    f"Se\u00a0{test.sensitivity.iloc[0]:g},<br>Sp\u00a0{test.specificity.iloc[0]:g}"
+                )
+                for at, (_, line) in enumerate(test.groupby("prevalence", sort=False)):
+                    cells = {
+                        "Test": Markdown(name * (at == 0)),
+                        "\u03c0": Markdown(f"{line.prevalence.iloc[0]:g}"),
+                    }
+                    for _, setting in line.groupby("sampling_rate", sort=False):
+                        rate = f"\u03c6\u00a0=\u00a0{setting.sampling_rate.iloc[0]:g}"
+                        heads = (
+                            f"{rate}<br>Mean<br>(SD)\u00a0\\[SE\\]",
+                            f"{rate}<br>Coverage<br>\\[width\\]",
+                        )
+                        cells |= dict(zip(map(Markdown, heads), _cells(setting), strict=True))
+                    shown.append(cells)
+            caption = (
+                f"Population of {rows.population.iloc[0]:,}, by true prevalence \u03c0 and "
+                "sampling rate \u03c6. Left: the mean estimate, its true SD and the mean "
+                f"standard error. Right: coverage and mean width of the {say.listed(methods)} "
+                f"(bold) interval{'s' * (len(methods) > 1)}."
+            )
+            blocks.append(
+                table(f"population-{population}", caption, shown, rows.to_dict("records"), 2)
+            )
+        return Section(*blocks)
+
+    def figure(self) -> Section:
+        settings, blocks = self.study.figure, []
+        for at, (_, rows) in enumerate(
+            grids.figure(self.study).groupby(["sensitivity", "specificity"])
+        ):
+            first = rows.iloc[0]
+            errors = [say.points(first[column], 2) for column in behaviour.ERRORS]
+            caption = (
+                f"Panel {ascii_uppercase[at % 26]}: Se {first.sensitivity:g}, Sp "
+                f"{first.specificity:g}. In a population of {settings.smallest:,} the true SD is "
+                f"{errors[0]} points and the proposed standard error averages {errors[1]}. "
+                f"Ignoring population size gives {errors[2]}, and the usual correction alone "
+                f"{errors[3]}."
+            )
+            blocks.append(
+                behaviour.error_chart(
+                    f"panel-{at + 1}", caption, rows, "population", "Population size"
+                )
+            )
+        text = (
+            f"The sample is {settings.tested:,} and the prevalence "
+            f"{say.stated(settings.prevalence)}, in populations from {settings.smallest:,} to "
+            f"{settings.largest:,}."
+        )
+        return Section(text, *blocks)
+
+    def monte_carlo(self) -> Section:
+        study, summed = self.study, self.summed
+        drawn = grids.tables(study, simulate=True)
+        shown = []
+        for column, name in _CHECKED.items():
+            error = drawn[f"{column}_mc_error"]
+            if column == "coverage":  # from the true value: a run with no miss has no spread
+                error = (summed.coverage * (1 - summed.coverage) / study.replicates).clip(0) ** 0.5
+            gap = (drawn[column] - summed[column]).abs()
+            scaled = gap / np.maximum(error, 1e-9)
+            shown.append(
+                {
+                    "Figure": name,
+                    "Largest difference": f"{gap.max():.4f}",
+                    "Within 2 errors": say.percent(float((scaled <= 2).mean()), 0),
+                    "Within 3.5 errors": say.percent(float((scaled <= 3.5).mean()), 0),
+                }
+            )
+        text = (
+            f"As a check on the sums, each setting was also simulated {study.replicates:,} times "
+            f"with seed {study.seed}. About 95% of the simulated figures should lie within two "
+            "Monte Carlo errors of the sums (@tbl-monte-carlo). The download has every simulated "
+            "figure."
+        )
+        return Section(
+            text,
+            table(
+                "monte-carlo", "Simulation against the exact sums.", shown, drawn.to_dict("records")
+            ),
+        )
+
+    def published(self) -> Section:
+        return published.section(self.study)

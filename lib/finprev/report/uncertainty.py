@@ -1,0 +1,244 @@
+"""The sections of a round's page that say how sure the estimate is."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from finprev.report import charts
+from finprev.report import wording as say
+from finprev.report.blocks import Markdown, Section, figure, table
+from finprev.report.results import CARRY_VALIDATION, Result
+from finprev.stats import stratified
+from finprev.stats.estimator import Sample
+from finprev.stats.intervals import normal_quantile
+
+_USE_SIZE = ("wald", "credible", "exact", "melded", "stratified")
+_SPEND = {
+    "Sampling": "Testing more of the population",
+    "Test error": "A more accurate test",
+    "Validation": "A larger validation study",
+}
+
+
+def _against(value: float, right: float) -> str:
+    difference = value / right - 1 if right else 0
+    if abs(difference) < 0.0005:
+        return "the same" if value == right or right else "larger than it should be"
+    return (
+        f"{say.percent(abs(difference), int(abs(difference) < 0.1))} too "
+        f"{'large' if difference > 0 else 'small'}"
+    )
+
+
+def standard_errors(result: Result) -> Section:
+    fit, z = result.fit, normal_quantile(result.round.level)
+    errors = {
+        "Ignoring population size": fit.standard_error_infinite,
+        "Usual correction alone": fit.standard_error_fpc_only,
+        "Size and test error": (fit.variance_sampling + fit.variance_test) ** 0.5,
+    }
+    if fit.sample.validated:
+        errors["Size, test and validation"] = fit.standard_error
+    right, size = fit.standard_error, result.sum("population")
+    decimals = say.decimals_for(max(errors.values())) + 1
+    shown = [
+        {
+            "Method": name + " (used)" * (at == len(errors) - 1),
+            "Standard error (points)": say.points(value, decimals),
+            "Margin (cases)": f"\u00b1{say.whole(z * value * size)}",
+            "Verdict": "right" if at == len(errors) - 1 else _against(value, right),
+        }
+        for at, (name, value) in enumerate(errors.items())
+    ]
+    data = [{"method": name, "standard_error": value} for name, value in errors.items()]
+    infinite, fpc_only = (_against(value, right) for value in list(errors.values())[:2])
+    text = (
+        f"The standard error is {say.points(right, decimals)} percentage points, a margin of "
+        f"about {say.whole(z * right * size)} cases either way. Ignoring the size of the "
+        f"population would have made it {infinite}, and the usual finite population correction "
+        f"alone {fpc_only} (@tbl-standard-errors). One that is too large hides real changes; one "
+        "that is too small claims a precision that the survey does not have."
+    )
+    if not fit.standard_error_infinite:
+        text += (
+            " With every result the same, both shortcuts give 0, and no standard error is a good "
+            "guide: use the intervals."
+        )
+    svg = charts.bars(
+        list(errors), [100 * v for v in errors.values()], "Standard error (points)", len(errors) - 1
+    )
+    caption = (
+        f"Ignoring population size makes the standard error {infinite}; the usual correction "
+        f"makes it {fpc_only}."
+    )
+    return Section(
+        text,
+        table(
+            "standard-errors", "The standard error, and what each shortcut would have cost.", shown
+        ),
+        figure("standard-errors", caption, f"Bar chart of standard errors. {caption}", svg, data),
+        _sources(result),
+    )
+
+
+def _sources(result: Result) -> Section:
+    fit = result.fit
+    parts = dict(
+        zip(
+            _SPEND, (fit.variance_sampling, fit.variance_test, fit.variance_validation), strict=True
+        )
+    )
+    if not fit.standard_error:
+        return Section()
+    shown = [
+        {
+            "Source": name,
+            "What would reduce it": _SPEND[name],
+            "Share of variance": say.percent(part / sum(parts.values()), 0)
+            if name != "Validation" or fit.sample.validated
+            else "not counted",
+        }
+        for name, part in parts.items()
+    ]
+    largest = max(parts, key=lambda name: parts[name])
+    text = (
+        f"The largest part of the variance comes from {largest.lower()} (@tbl-variance), so "
+        f"{_SPEND[largest].lower()} would help most. The sampling part would vanish if everyone "
+        "were tested; the rest would remain."
+    )
+    sample = fit.sample
+    if np.any((sample.validation_non_cases > 0) & (sample.specificity == 1)) or np.any(
+        (sample.validation_cases > 0) & (sample.sensitivity == 1)
+    ):
+        text += (
+            " A validation study that saw no errors adds nothing to this table, though its "
+            "uncertainty is real and the headline interval's method may allow for it."
+        )
+    return Section(
+        text, table("variance", "Where the uncertainty comes from.", shown, text_columns=2)
+    )
+
+
+def intervals(result: Result) -> Section:
+    fit, headline, size = result.fit, result.headline, result.sum("population")
+    methods = ["credible", "exact", "wald", "wilson", "clopper-pearson", "blaker"]
+    if fit.sample.validated:
+        methods = ["melded", "lang-reiczigel", *methods]
+    if len(result.groups) > 1:
+        methods = ["stratified-infinite"]
+    others = [
+        fit.interval(method, headline.level) for method in methods if method != headline.method
+    ]
+    found = [headline, *others]
+    decimals = say.decimals_for(max(i.high - i.low for i in found))
+    names = [say.capital(say.method_name(interval.method)) for interval in found]
+    shown = []
+    for name, interval in zip(names, found, strict=True):
+        row = {
+            "Method": Markdown(f"**{name}** (headline)") if interval is headline else name,
+            "Prevalence": say.span(interval.low, interval.high, decimals),
+            "Cases": " to ".join(
+                say.whole(limit * size) for limit in (interval.low, interval.high)
+            ),
+            "Uses population size": "yes" if interval.method in _USE_SIZE else "no",
+        }
+        if fit.sample.validated:
+            row["Accuracy treated as"] = (
+                "estimated" if interval.method in CARRY_VALIDATION else "known"
+            )
+        shown.append(row)
+    data = [vars(interval) for interval in found]
+    level = say.stated(headline.level)
+    text = (
+        f"@tbl-intervals gives the {level} interval for the total, and the same interval as it "
+        "would be if the groups were endless."
+        if len(result.groups) > 1
+        else f"@tbl-intervals gives the {level} interval by each method. The exact interval holds "
+        "its level at every prevalence, if the accuracy is as stated. Wilson, Clopper-Pearson and "
+        "Blaker are the corrected intervals that other software gives; they ignore the size of "
+        "the population."
+    )
+    for name, interval in zip(names, found, strict=True):
+        if interval.approximation:
+            text += (
+                f" At this size the {name.lower()} interval is approximate: it uses "
+                f"{interval.approximation}."
+            )
+    if any(interval.low == interval.high for interval in found) and fit.standard_error:
+        text += " An interval with no width does not mean that the estimate is certain."
+    caption = (
+        f"The headline {level} interval (square) runs from "
+        f"{say.span(headline.low, headline.high, decimals)}; the others are for comparison."
+    )
+    svg = charts.intervals(names, [(fit.prevalence, i.low, i.high) for i in found], 0)
+    return Section(
+        text,
+        table("intervals", f"The {level} intervals for true prevalence.", shown),
+        figure("intervals", caption, f"Plot of the interval by each method. {caption}", svg, data),
+    )
+
+
+def accuracy(result: Result) -> Section:
+    """The estimate over a range of specificities, at three sensitivities."""
+    groups = Sample.of(*np.atleast_1d(*result.fit.sample.columns()))
+    weights = stratified.weights(groups)
+    sensitivity, specificity = (
+        float(weights @ a) for a in (groups.sensitivity, groups.specificity)
+    )
+    reach = min(max(1 - specificity, result.fit.apparent / 2, 0.001), 0.1, groups.youden.min() / 3)
+    room = min(reach, 1 - groups.specificity.max())
+    shifts = np.unique(np.append(np.linspace(-reach, room, 11), 0).round(10))
+    step = min(0.1, groups.youden.min() / 3)
+    series = {}
+    for shift in dict.fromkeys([0, -step, min(step, 1 - groups.sensitivity.max())]):
+        moved = replace(
+            groups,
+            sensitivity=groups.sensitivity + shift,
+            specificity=groups.specificity + shifts[:, None],
+        )
+        name = f"Sensitivity {say.percent(sensitivity + shift)}" + ("" if shift else " (stated)")
+        series[name] = stratified.prevalence(moved).tolist()
+    decimals, across = say.decimals_for(reach / 2), (specificity + shifts).tolist()
+    shown = [
+        {
+            "Specificity": say.percent(x, decimals),
+            **{name: say.rough(v[at]) for name, v in series.items()},
+        }
+        for at, x in enumerate(across)
+    ]
+    data = [
+        {"specificity": x, **{name: v[at] for name, v in series.items()}}
+        for at, x in enumerate(across)
+    ]
+    as_stated, lower = list(series.values())[:2]
+    caption = (
+        f"With specificity anywhere from {say.span(across[0], across[-1], decimals)}, the "
+        f"estimate would run from {say.rough(as_stated[0])} to {say.rough(as_stated[-1])}. The "
+        "dot marks the stated values."
+    )
+    text = (
+        "@fig-accuracy shows how the estimate would move. At a sensitivity of "
+        f"{say.percent(sensitivity - step)} it would be {say.rough(lower[list(shifts).index(0)])}."
+    )
+    if np.ptp(groups.sensitivity) or np.ptp(groups.specificity):
+        text += (
+            " The groups use different tests: each is moved by the same amount, and the chart "
+            "shows their average."
+        )
+    svg = charts.lines(
+        across,
+        dict(series),
+        ("Specificity", "Estimated prevalence"),
+        mark=(specificity, result.fit.prevalence),
+    )
+    return Section(
+        text,
+        figure(
+            "accuracy",
+            caption,
+            f"Line chart of the estimate against specificity. {caption}",
+            svg,
+            data,
+            shown,
+        ),
+    )

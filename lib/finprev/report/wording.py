@@ -1,0 +1,118 @@
+"""Numbers, dates and users' text as a page shows them."""
+
+import math
+import re
+from dataclasses import dataclass
+from datetime import date
+
+from finprev.inputs.rounds import Accuracy, accuracy_value
+
+NONE = "\u2013"
+_MONTHS = "January February March April May June July August September October November December"
+_ACTIVE = re.compile(r"[!-$&-+/:-@\[-`{-~]|(?<![^\W_])[.-]|[.-](?![^\W_])")
+
+
+@dataclass(frozen=True)
+class Wording:
+    """The programme's own words. They are plain text: `escape` them before use in Markdown."""
+
+    title: str = "Prevalence surveillance"
+    subjects: str = "people"
+    condition: str = "infected"
+    simulated: bool = False
+    note: str | None = None
+    accuracy_source: str | None = None
+
+
+def escape(text: str) -> str:
+    """Text as Markdown that shows it as typed: no markup, maths, citation or shortcode."""
+    printable = "".join(c if c.isprintable() or c == "\u200d" else " " for c in text)
+    return _ACTIVE.sub(lambda mark: "\\" + mark[0], printable)
+
+
+def decimals_for(width: float) -> int:
+    """Decimals of a percentage that show a spread of `width` to two figures, and at least one."""
+    return min(max(1 - math.floor(math.log10(100 * width)), 1), 7) if width > 0 else 1
+
+
+def points(value: float, decimals: int = 1) -> str:
+    """Hundredths, with more decimals where rounding would give a false 0 or 100."""
+    if value in (0, 1):
+        return f"{100 * abs(value):.0f}"
+    while decimals < 9 and round(100 * abs(value), decimals) in (0, 100):
+        decimals += 1
+    return f"{100 * value:.{decimals}f}".replace("-", "\u2212")
+
+
+def percent(value: float | None, decimals: int = 1) -> str:
+    return NONE if value is None or math.isnan(value) else f"{points(value, decimals)}%"
+
+
+def rough(value: float) -> str:
+    """A percentage with no interval beside it: two figures, and at least one decimal."""
+    return percent(value, decimals_for(value))
+
+
+def stated(value: float) -> str:
+    """A percentage that the user gave, in full."""
+    return f"{100 * value:.8g}%"
+
+
+def span(low: float, high: float, decimals: int | None = None) -> str:
+    decimals = decimals or decimals_for(high - low)
+    return f"{percent(low, decimals)} to {percent(high, decimals)}"
+
+
+def signed(value: float, decimals: int) -> str:
+    return ("+" if value > 0 else "") + points(value, decimals)
+
+
+def whole(count: float, spread: float = 0) -> str:
+    """An estimated number of people, rounded further when its interval is thousands wide."""
+    if 1e-9 < count < 0.5:
+        return "under 1"
+    digits = 1 - math.floor(math.log10(spread)) if spread >= 1000 else 0
+    return f"{round(count, digits) or round(count):,.0f}"
+
+
+def one_in(prevalence: float) -> str:
+    if prevalence > 0.4:
+        return f"about {min(round(100 * prevalence), 99)} in 100" if prevalence < 1 else "all"
+    return f"about 1 in {round(float(f'{1 / prevalence:.2g}')):,}"
+
+
+def chance(probability: float) -> str:
+    return "under 1 in a million" if probability < 1e-6 else rough(probability)
+
+
+def accuracy(value: Accuracy) -> str:
+    if isinstance(value, dict):
+        return f"{percent(accuracy_value(value))} ({value['correct']:,} of {value['total']:,})"
+    return stated(value)
+
+
+def day(iso: str) -> str:
+    found = date.fromisoformat(iso)
+    return f"{found.day} {_MONTHS.split()[found.month - 1]} {found.year}"
+
+
+def period(start: str | None, end: str | None) -> str:
+    if not start or not end or end == start:
+        return day(start) if start else ""
+    shared = 2 if start[:7] == end[:7] else 1 if start[:4] == end[:4] else 0
+    return f"{' '.join(day(start).split()[: 3 - shared])} to {day(end)}"
+
+
+def listed(items: list[str], most: int = 8) -> str:
+    items = items if len(items) <= most else [*items[: most - 1], f"{len(items) - most + 1} more"]
+    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)
+
+
+def method_name(method: str) -> str:
+    if method.startswith("stratified"):
+        return "stratified" if method == "stratified" else "stratified, ignoring group sizes"
+    return method if method in ("credible", "exact", "melded") else method.title()
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
