@@ -61,6 +61,16 @@ def test_testing_everyone_leaves_only_test_error():
     )
 
 
+def test_the_sampling_part_of_the_variance_is_what_a_perfect_test_would_leave():
+    result = estimate(positives=44)  # a prevalence of 20%
+    perfect = estimate(positives=40, sensitivity=1, specificity=1)
+    assert result.variance_sampling == pytest.approx(perfect.standard_error**2)
+    assert result.variance_sampling + result.variance_test == pytest.approx(
+        result.standard_error**2
+    )
+    assert perfect.variance_test == pytest.approx(0, abs=1e-18)
+
+
 def test_a_single_test_has_no_correction_and_says_so():
     result = estimate(positives=0, tested=1)
     assert not result.has_fpc and estimate().has_fpc

@@ -47,13 +47,13 @@ def _provenance(page: Page) -> str:
         inputs = collapsed("Checksums of the inputs", inputs)
     notebook = page.up + quote(f"{page.folder}/{NOTEBOOK}")
     parts = [
-        "## How this page was made",
         f"**Parameters.** {escape(parameters)}." * bool(parameters),
         f"**Software.** {escape(_software())}.",
         inputs,
         web_only(f"[Download the executed notebook]({notebook}), with every parameter and output."),
     ]
-    return "::::: {.provenance}\n" + "\n\n".join(filter(None, parts)) + "\n:::::\n"
+    body = "\n\n".join(filter(None, parts))
+    return f"## How this page was made\n\n::::: {{.provenance}}\n{body}\n:::::\n"
 
 
 def text_of(page: Page, body: str) -> str:

@@ -108,6 +108,8 @@ class DateReader:
             self.orders = [o for o in fits if fits[o] == max(fits.values())]
             if "dmy" in self.orders and all(re.match(r"\d+\.", text) for text in open_):
                 self.orders = ["dmy"]  # nobody writes the month first with dots
+            if max(fits.values()) < len(open_):  # no one order fits, so some dates are faulty
+                self.orders = self.orders[:1]
             if len(self.orders) == 1:
                 self.notice = f"Dates were read {_ORDER_WORDS[self.orders[0]]}."
 
@@ -124,7 +126,7 @@ class DateReader:
         if set(found) - {"ymd on request"}:
             raise ValueError(
                 f"There is no such date when read {_ORDER_WORDS[self.orders[0]]}, as the others "
-                "are. Write every date like 2026-10-05."
+                "are. Write every date like 2026-10-05, or check `date_order` (--date-order)."
             )
         if not text:
             raise ValueError("The date is missing. Fill it in on every row.")

@@ -10,6 +10,7 @@ _PLAIN = re.compile(r"\+?(\d{1,20}([.,]\d{0,20})?|[.,]\d{1,20})([eE][+-]?\d{1,2}
 _SPACED = re.compile(r"\d{1,3}([\s'\u2019_]\d{3})+([.,]\d+)?")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,])(\d{2,3}\1)*\d{3}((?!\1)[.,]\d+)?")
 _ONE_MARK = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
+_FULL_WIDTH = {0xFEE0 + code: code for code in range(0x21, 0x7F)}
 _OTHER = {".": ",", ",": "."}
 
 
@@ -39,7 +40,7 @@ def decimal_mark(counts: Iterable[str], others: Iterable[str], separator: str) -
 
 
 def count(text: str, decimal: str | None = None) -> int:
-    text = text.strip()
+    text = text.translate(_FULL_WIDTH).strip()
     if _SPACED.fullmatch(text):
         text = re.sub(r"[\s'\u2019_]", "", text)
     elif grouped := _GROUPED.fullmatch(text):
@@ -63,6 +64,7 @@ def count(text: str, decimal: str | None = None) -> int:
 
 def proportion(text: str, in_percent: bool = False) -> float:
     """`in_percent` is for a column headed with a percent sign, in which 90 means 90%."""
+    text = text.translate(_FULL_WIDTH)
     digits = text.strip().removesuffix("%").strip()
     number = _plain(digits)
     if number is None:

@@ -8,7 +8,6 @@ from finprev.inputs import dates
 from finprev.inputs.layers import Layer, Sourced, lookup, merged
 from finprev.inputs.problems import Problem, Problems, column_option, did_you_mean, quote
 from finprev.inputs.rounds import Edition, Group, Round, accuracy_value
-from finprev.inputs.settings import RoundFile
 from finprev.inputs.text import natural
 from finprev.inputs.yaml_file import Document
 
@@ -93,8 +92,9 @@ def _edition(
     sound = tuple(member for member in groups if member)
     if len(sound) < len(groups):
         return None
+    # A default population gives way to the groups' sizes, but a round's own must agree with them.
     everyone, stated = sum(member.population for member in sound), own.given().get("population")
-    if isinstance(own.settings, RoundFile) and sound[0].name and stated not in (None, everyone):
+    if len(layers) > 1 and sound[0].name and stated not in (None, everyone):
         message = f"The groups add up to {everyone}. Make them agree, or remove this line."
         problems.append(own.document.problem(("population",), message, stated))
     first, last = (day.isoformat() if day else None for day in span)

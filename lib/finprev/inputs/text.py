@@ -32,44 +32,56 @@ def read_bytes(path: Path, name: str, limit: int) -> bytes:
     raise InputError(Problem(name, f"It is over the limit of {limit // 2**20} MB. Split it."))
 
 
-def _detect(raw: bytes) -> tuple[str, bool]:
-    """The encoding, and whether it is a guess."""
+def _marked(raw: bytes) -> str | None:
+    """The encoding that a byte-order mark, or the zero bytes of UTF-16, leave in no doubt."""
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
-            return encoding, False
+            return encoding
     head = raw[:2000]
     if head.count(0) > len(head) // 4:
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be", False
-    try:
-        raw.decode("utf-8")
-    except UnicodeDecodeError:
-        from charset_normalizer import from_bytes
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return None
 
-        start = raw.rfind(b"\n", 0, re.search(rb"[\x80-\xff]", raw).start()) + 1  # type: ignore[union-attr]
-        fits = from_bytes(raw[start : start + 200_000].rsplit(b"\n", 1)[0], cp_isolation=_LEGACY)
-        best = fits.best()
-        western = any("cp1252" in f.could_be_from_charset and f.chaos < 0.1 for f in fits)
-        return "cp1252" if western or best is None else best.encoding, True
-    return "utf-8", False
+
+def _guess(raw: bytes, name: str, fault: int, notices: list[str]) -> str:
+    """The code page of a file that is not UTF-8 at the byte `fault`."""
+    from charset_normalizer import from_bytes
+
+    lenient = raw[: fault + 200_000].decode("utf-8", "replace")
+    if len(re.findall("[\u00a0-\u017f\u2013-\u201d]", lenient)) > lenient.count("\ufffd"):
+        message = "The file is UTF-8 but for a character here. Retype it, and save as UTF-8."
+        raise InputError(Problem(name, message, raw.count(b"\n", 0, fault) + 1))
+    start = raw.rfind(b"\n", 0, fault) + 1
+    fits = from_bytes(raw[start : start + 200_000].rsplit(b"\n", 1)[0], cp_isolation=_LEGACY)
+    # Western text has a few accents among plain letters; other scripts have long runs of them.
+    western = not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", raw[start : start + 200_000])
+    best = fits.best()
+    encoding = "cp1252" if western or best is None else best.encoding
+    notices.append(
+        f"The file is not UTF-8 and was read as {encoding}. If names look wrong, save it as "
+        f"UTF-8 or, for a table, set {option('encoding', 'NAME')}."
+    )
+    return encoding
 
 
 def decode(raw: bytes, name: str, notices: list[str], encoding: str | None = None) -> str:
     """The text, with plain line ends. A guess at a legacy code page is added to `notices`."""
-    found, guessed = _detect(raw)
-    if encoding and (guessed or (not raw.isascii() and found == "utf-8" and raw[:1] != b"\xef")):
-        found, guessed = encoding, False
+    marked = _marked(raw)
     try:
-        text = raw.decode(found)
+        try:
+            text = raw.decode(marked or encoding or "utf-8")
+        except UnicodeDecodeError as error:
+            if marked or encoding:
+                raise
+            text = raw.decode(_guess(raw, name, error.start, notices))
     except UnicodeError:
         text = "\0"
     if "\0" in text:
-        remedy = f"Save it as UTF-8, or for a table set {option('encoding', 'NAME')}."
-        raise InputError(Problem(name, f"It is not text in the encoding {found}. {remedy}"))
-    if guessed:
-        notices.append(
-            f"The file is not UTF-8 and was read as {found}. Only accented letters depend on "
-            f"this; if they look wrong, save it as UTF-8 or set {option('encoding', 'NAME')}."
+        message = (
+            "It holds bytes that are not text in its encoding. Save it again as UTF-8 or, for a "
+            f"table, set {option('encoding', 'NAME')}."
         )
+        raise InputError(Problem(name, message))
     for character in _INVISIBLE:
         text = text.replace(character, "")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

@@ -36,7 +36,7 @@ COMMAND_LINE = "command line"
 def _tidy(source: str) -> str:
     """Mend what editors and word processors do to indentation and quotation marks."""
     source = source.replace("\u00a0", " ")
-    source = re.sub(r"(?m)^[ \t]+", lambda indent: indent[0].expandtabs(4), source)
+    source = re.sub(r"(?m)^[ \t]+", lambda indent: indent[0].expandtabs(2), source)
     source = re.sub(r"(?m)(?<=[:-])\t+|\t+(?=#|$)", " ", source)
     return re.sub(r'(?m)(?<=: )\u201c([^"\\\n]*)\u201d *$', r'"\1"', source)
 

@@ -47,14 +47,21 @@ def _svg(chart: Any, fit: bool = True) -> str:
     return vl_convert.vegalite_to_svg(styled.to_dict(validate=False), allowed_base_urls=[])
 
 
-def _lookup(labels: Sequence[str], width: int) -> str:
-    """An expression that labels positions, so that users' text is never a field or a key."""
-    wrapped = [textwrap.wrap(label, width, max_lines=2, placeholder="\u2026") for label in labels]
-    return f"{json.dumps(wrapped)}[datum.value]"
+def _wrap(label: str, width: int) -> list[str]:
+    return textwrap.wrap(label, width, max_lines=2, placeholder="\u2026")
+
+
+def _literal(labels: Sequence[list[str]]) -> str:
+    """Labels as a Vega expression, so that users' text is never a field or a key.
+
+    The space, which is not drawn, keeps Vega from taking a word like "constructor" for its own.
+    """
+    return json.dumps([[f" {line}" for line in lines] for lines in labels])
 
 
 def _rows(labels: Sequence[str]) -> tuple[alt.Y, int]:
-    axis = alt.Axis(labelExpr=_lookup(labels, 30), labelLimit=0, ticks=False, labelPadding=8)
+    lookup = f"{_literal([_wrap(label, 30) for label in labels])}[datum.value]"
+    axis = alt.Axis(labelExpr=lookup, labelLimit=0, ticks=False, labelPadding=8)
     step = 34 if max(map(len, labels)) > 30 else 28 if len(labels) < 20 else 17
     return alt.Y("row:O", title=None, axis=axis), step * len(labels)
 
@@ -113,7 +120,7 @@ def lines(
     axes = [_PERCENT if is_percent else alt.Axis(tickCount=6) for is_percent in percent]
     across = alt.X("x:Q", title=titles[0], axis=axes[0], scale=alt.Scale(zero=False, nice=False))
     up = alt.Y("y:Q", title=titles[1], axis=axes[1], scale=alt.Scale(zero=from_zero))
-    legend = alt.Legend(columns=2) if len(names) > 1 else None
+    legend = alt.Legend(columns=2 + (len("".join(names)) < 30)) if len(names) > 1 else None
     layers = [
         alt.Chart(_data(records), height=220)
         .mark_line(strokeWidth=2)
@@ -147,7 +154,7 @@ def _time_axis(rounds: Records, ticks: int) -> tuple[alt.X, list[int]]:
     names = [
         [f"{(d := date.fromordinal(x)).day} {d.ctime()[4:7]}", str(d.year)]
         if dated
-        else textwrap.wrap(found["round"], 12, max_lines=2, placeholder="\u2026")
+        else _wrap(found["round"], 12)
         for x, found in zip(at, rounds, strict=True)
     ]
     reach = max(at[-1] - at[0], 1)
@@ -156,7 +163,7 @@ def _time_axis(rounds: Records, ticks: int) -> tuple[alt.X, list[int]]:
         if at[chosen[-1]] - at[index] >= reach / ticks:
             chosen.append(index)
     values = [at[index] for index in chosen]
-    labels = f"{json.dumps([names[i] for i in chosen])}[indexof({values}, datum.value)]"
+    labels = f"{_literal([names[i] for i in chosen])}[indexof({values}, datum.value)]"
     axis = alt.Axis(
         values=values, labelExpr=labels, grid=False, labelFlush=False, labelOverlap=False
     )
@@ -212,9 +219,7 @@ def trends(groups: dict[str, Records]) -> str:
         _trend(rows, 3, None, top).properties(
             width=WIDTH // 2 - 60,
             height=100,
-            title=alt.Title(
-                textwrap.wrap(name, 28, max_lines=2, placeholder="\u2026"), fontSize=13
-            ),
+            title=alt.Title(_wrap(name, 28), fontSize=13),
         )
         for name, rows in groups.items()
     ]

@@ -83,9 +83,8 @@ def _estimate(result: Result, wording: Wording, when: str) -> list[str]:
     first = f"**An estimated {share} of the {size:,} {subjects} were {condition}**{when}"
     if fit.prevalence > 0:
         count = say.whole(fit.cases, width * size)
-        first += (
-            f": {count if fit.cases < 0.5 else 'about ' + count}, or {say.one_in(fit.prevalence)}."
-        )
+        count = "fewer than one" if fit.cases < 0.5 else f"about {count} of them"
+        first += f". That is {count}, or {say.one_in(fit.prevalence)}."
     elif result.sum("positives"):
         first += ": false positives alone could account for every positive test."
     else:
@@ -96,8 +95,8 @@ def _estimate(result: Result, wording: Wording, when: str) -> list[str]:
     name = f"{say.stated(interval.level)} {say.method_name(interval.method)} interval"
     counts = [say.whole(limit * size, width * size) for limit in (interval.low, interval.high)]
     second = (
-        f"The {name} is **{say.span(interval.low, interval.high)}**, or {' to '.join(counts)} of "
-        f"the {subjects}."
+        f"The {name} is **{say.span(interval.low, interval.high)}**, or {' to '.join(counts)} "
+        f"{subjects}."
     )
     if result.collapsed:
         second = (
@@ -124,7 +123,7 @@ def _exact_limit(result: Result, subjects: str) -> str:
     side, limit = ("lower", exact.low) if result.fit.prevalence == 1 else ("upper", exact.high)
     return (
         f"If the stated accuracy is right, the **exact {side} limit is {say.rough(limit)}**, or "
-        f"{say.whole(limit * size)} of the {subjects}."
+        f"{say.whole(limit * size)} {subjects}."
     )
 
 

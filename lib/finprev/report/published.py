@@ -24,10 +24,14 @@ _CAUSES = {
     "posterior draws": "The authors' code finds each credible interval from 1,000 random posterior "
     "draws, where we use exact quantiles. When a limit falls close to the truth, that noise moves "
     "coverage by up to 2 points.",
-    "misprint": "Table 3 prints an SD of 0.030 and a mean SE of 0.031 for a setting whose printed "
-    "Wald width, 0.162, implies a standard error of 0.041.",
-    "likely misprint": "Table 1 prints a credible width of 0.363, next to a Wald width of 0.364. "
-    "The sum is 0.354, and simulation error is too small to explain the gap.",
+    "misprint": (
+        "Their Table 3 prints an SD of 0.030 and a mean SE of 0.031 for a setting whose printed "
+        "Wald width, 0.162, implies a standard error of 0.041."
+    ),
+    "likely misprint": (
+        "Their Table 1 prints a credible width of 0.363, next to a Wald width of 0.364. The sum "
+        "is 0.354, and simulation error is too small to explain the gap."
+    ),
     "rare wide intervals": "With no positives in 10 tests, the authors' code gives an upper limit "
     "far above 1. The mean width then depends on how often that happens in a run, and has more "
     "simulation error than the tolerance allows.",
@@ -105,7 +109,7 @@ def section(study: SimulationStudy) -> Section:
         return [
             {
                 "Figure": row["figure"],
-                "N, Se, \u03c0, \u03c6": ", ".join(
+                "N, Se, \u03c0, \u03c6": ",\u00a0".join(
                     f"{row[key]:g}"
                     for key in ("population", "sensitivity", "prevalence", "sampling_rate")
                 ),

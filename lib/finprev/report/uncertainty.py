@@ -15,7 +15,7 @@ from finprev.stats.intervals import normal_quantile
 _USE_SIZE = ("wald", "credible", "exact", "melded", "stratified")
 _SPEND = {
     "Sampling": "Testing more of the population",
-    "Test error": "A more accurate test",
+    "Test error": "A more accurate test, or testing more",
     "Validation": "A larger validation study",
 }
 
@@ -100,11 +100,12 @@ def _sources(result: Result) -> Section:
         }
         for name, part in parts.items()
     ]
+    floor = fit.standard_error**2 - fit.standard_error_fpc_only**2
     largest = max(parts, key=lambda name: parts[name])
     text = (
-        f"The largest part of the variance comes from {largest.lower()} (@tbl-variance), so "
-        f"{_SPEND[largest].lower()} would help most. The sampling part would vanish if everyone "
-        "were tested; the rest would remain."
+        f"The largest part of the variance comes from {largest.lower()} (@tbl-variance). "
+        "Testing more would shrink both sampling and test error, but even testing everyone "
+        f"would leave {say.percent(floor / fit.standard_error**2, 0)} of the variance."
     )
     sample = fit.sample
     if np.any((sample.validation_non_cases > 0) & (sample.specificity == 1)) or np.any(
@@ -140,7 +141,7 @@ def intervals(result: Result) -> Section:
             "Cases": " to ".join(
                 say.whole(limit * size) for limit in (interval.low, interval.high)
             ),
-            "Uses population size": "yes" if interval.method in _USE_SIZE else "no",
+            "Uses size": "yes" if interval.method in _USE_SIZE else "no",
         }
         if fit.sample.validated:
             row["Accuracy treated as"] = (
@@ -173,7 +174,11 @@ def intervals(result: Result) -> Section:
     svg = charts.intervals(names, [(fit.prevalence, i.low, i.high) for i in found], 0)
     return Section(
         text,
-        table("intervals", f"The {level} intervals for true prevalence.", shown),
+        table(
+            "intervals",
+            f"The {level} intervals, and whether each uses the size of the population.",
+            shown,
+        ),
         figure("intervals", caption, f"Plot of the interval by each method. {caption}", svg, data),
     )
 

@@ -26,7 +26,7 @@ class Wording:
 
 def escape(text: str) -> str:
     """Text as Markdown that shows it as typed: no markup, maths, citation or shortcode."""
-    printable = "".join(c if c.isprintable() or c == "\u200d" else " " for c in text)
+    printable = "".join(c if c.isprintable() or c in "\u00a0\u200d" else " " for c in text)
     return _ACTIVE.sub(lambda mark: "\\" + mark[0], printable)
 
 

@@ -39,7 +39,8 @@ class Figures:
     standard_error_infinite, standard_error_fpc_only
         Equations 1 and 2 in 6, for comparison.
     variance_sampling, variance_test, variance_validation
-        The three parts of `standard_error` squared.
+        The three parts of `standard_error` squared: what a perfect test would leave, what the
+        test's errors add, and what estimating its accuracy adds.
     too_few_probability, too_many_probability
         The chance of so few positives if nobody were a case, and of so many if everybody were.
     """
@@ -133,9 +134,9 @@ def estimate(
         cases=unwrap(sample.prevalence * sample.population),
         standard_error=unwrap(sample.standard_error),
         standard_error_infinite=unwrap(np.sqrt(sample.infinite_variance)),
-        standard_error_fpc_only=unwrap(np.sqrt(sample.sampling_variance)),
+        standard_error_fpc_only=unwrap(np.sqrt(sample.fpc_only_variance)),
         variance_sampling=unwrap(sample.sampling_variance),
-        variance_test=unwrap(sample.test_variance),
+        variance_test=unwrap(np.maximum(sample.variance - sample.sampling_variance, 0)),
         variance_validation=unwrap(sample.validation_variance),
         too_few_probability=unwrap(too_few),
         too_many_probability=unwrap(too_many),

@@ -151,14 +151,20 @@ class Sample:
         return self.binomial_variance / self.youden**2
 
     @property
-    def sampling_variance(self) -> Floats:
+    def fpc_only_variance(self) -> Floats:
         """Equation 2 in 6."""
         return self.fpc * self.infinite_variance
 
     @property
-    def test_variance(self) -> Floats:
-        """Equation 11 in 6. With `sampling_variance` it makes equation 12."""
-        return self.misclassification(self.prevalence) / self.population / self.youden**2
+    def variance(self) -> Floats:
+        """Equation 12 in 6: equation 2 plus equation 11."""
+        extra = self.misclassification(self.prevalence) / self.population
+        return self.fpc_only_variance + extra / self.youden**2
+
+    @property
+    def sampling_variance(self) -> Floats:
+        """The part of `variance` that a perfect test would leave. The rest is test error."""
+        return self.fpc * self.prevalence * (1 - self.prevalence) / self.size
 
     @property
     def validation_variance(self) -> Floats:
@@ -171,4 +177,4 @@ class Sample:
 
     @property
     def standard_error(self) -> Floats:
-        return np.sqrt(self.sampling_variance + self.test_variance + self.validation_variance)
+        return np.sqrt(self.variance + self.validation_variance)

@@ -27,7 +27,7 @@ def point_outcomes(sample: Sample) -> dict[str, Array]:
         "mean": sample.prevalence,
         "mean_standard_error": sample.standard_error,
         "mean_standard_error_infinite": np.sqrt(sample.infinite_variance),
-        "mean_standard_error_fpc_only": np.sqrt(sample.sampling_variance),
+        "mean_standard_error_fpc_only": np.sqrt(sample.fpc_only_variance),
     }
 
 

@@ -119,7 +119,7 @@ def simulate_total(
         "mean": stratified.prevalence(groups),
         "mean_standard_error": stratified.standard_error(groups),
         "mean_standard_error_infinite": stratified.combine(groups, groups.infinite_variance) ** 0.5,
-        "mean_standard_error_fpc_only": stratified.combine(groups, groups.sampling_variance) ** 0.5,
+        "mean_standard_error_fpc_only": stratified.combine(groups, groups.fpc_only_variance) ** 0.5,
     }
     once, rows = np.ones(len(groups.tested)), []
     for method, finite in (("stratified", True), ("stratified-infinite", False)):

@@ -61,7 +61,7 @@ def validation_variance(groups: Sample, prevalences: Array) -> Array:
 
 
 def standard_error(groups: Sample) -> Array:
-    own = combine(groups, groups.sampling_variance + groups.test_variance)
+    own = combine(groups, groups.variance)
     return np.asarray(np.sqrt(own + validation_variance(groups, groups.prevalence)))
 
 

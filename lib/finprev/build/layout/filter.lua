@@ -26,9 +26,6 @@ local function Div(div)
     if FORMAT == "typst" then return typst('#callout("' .. kind .. '")[', blocks, "]") end
     return web and pandoc.Div(blocks, { class = "notice " .. kind }) or pandoc.BlockQuote(blocks)
   end
-  if div.classes:includes("provenance") then return div.content:walk({ -- keep its heading in the contents
-    Header = function(header) header.classes:insert("provenance") return header end,
-  }) end
 end
 
 -- Word does not size columns to their text, so give each a share by its longest line.

@@ -1,0 +1,38 @@
+"""Run a build that meets a fault at its Nth change to the project's files.
+
+Usage: fault.py kill|full N exchange|rename. With N = 0 it lists the changes instead.
+"""
+
+import errno
+import os
+import signal
+import sys
+from pathlib import Path
+
+from finprev.build import publish
+from finprev.cli import main
+
+if __name__ == "__main__":
+    kind, at, swap = sys.argv[1], int(sys.argv[2]), sys.argv[3]
+    root, changes = str(Path.cwd()), []
+
+    def watch(event, arguments):
+        writes = event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR)
+        if not (writes or event in ("os.mkdir", "os.rename", "os.remove", "os.rmdir")):
+            return
+        path = str(arguments[0])
+        if Path(path).is_absolute() and not path.startswith(root):
+            return
+        changes.append(path)
+        if not at:
+            print(event, *arguments[:2])
+        elif kind == "kill" and len(changes) == at:
+            os.kill(os.getpid(), signal.SIGKILL)
+        elif kind == "full" and len(changes) >= at and writes:
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    if swap == "rename":  # as on Windows, or a file system that cannot swap two folders
+        publish._exchange = lambda a, b: False
+    sys.addaudithook(watch)
+    sys.argv = ["finprev", "build", "--renderer", "pandoc", "--jobs", "1"]
+    main()

@@ -1,0 +1,97 @@
+import json
+import subprocess
+import sys
+import threading
+
+import nbformat
+import pytest
+
+from finprev.build.kernels import Worker
+from finprev.build.notebooks import Template, tidy
+from finprev.commands import init
+from finprev.inputs.problems import InputError
+from projects import ROOT, add_cell, build, page, project, rounds, write
+
+FILES = init.template()
+NOTEBOOKS = [name for name in FILES if name.endswith(".ipynb")]
+
+
+def template(*cells):
+    first = nbformat.v4.new_code_cell("tested = 1", metadata={"tags": ["parameters"]})
+    node = nbformat.v4.new_notebook(cells=[first, *map(nbformat.v4.new_code_cell, cells)])
+    return Template.read("n", {"n": nbformat.writes(node).encode()})
+
+
+@pytest.fixture
+def worker():
+    running = Worker(ROOT, 300, threading.Event())
+    yield running
+    running.close()
+
+
+def test_shipped_notebooks_have_no_outputs_share_a_kernel_and_leave_no_trace_in_it(worker):
+    round = Template.read("analysis/round.ipynb", FILES)
+    fresh = tidy(worker.execute(round, {}, "fresh"), ROOT)
+    process = worker.kernel.process.pid
+    for name in NOTEBOOKS:  # each runs with its default parameters
+        assert not any(cell.get("outputs") for cell in json.loads(FILES[name])["cells"])
+        worker.execute(Template.read(name, FILES), {}, name)
+    worker.execute(round, {"positives": 0, "specificity": {"correct": 9, "total": 10}}, "other")
+    assert tidy(worker.execute(round, {}, "warm"), ROOT) == fresh
+    assert worker.kernel.process.pid == process
+
+
+def test_no_name_passes_through_a_warm_kernel(worker):
+    worker.execute(template("left = 5"), {}, "first")
+    with pytest.raises(RuntimeError, match="NameError"):
+        worker.execute(template("right = left"), {}, "second")
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "import os",
+        "%cd ..",
+        "report.round = 1",
+        "exec('1')",
+        "report.__class__()",
+        "from finprev import total",
+        "RoundReport = exec",
+    ],
+)
+def test_code_that_could_leave_a_trace_is_not_trusted_with_a_warm_kernel(code):
+    assert template("x = {'a': [-1]}").shareable and not template(code).shareable
+
+
+def test_a_users_own_code_runs_alone_and_its_outputs_reach_the_page(tmp_path):
+    root = project(tmp_path / "p", rounds(6, 7) | {"analysis/helper.py": "seen = []\n"})
+    add_cell(
+        root,
+        "import helper, os, sys\nhelper.seen.append(round_id)\nprint(helper.seen, "
+        "os.getcwd())\nos.chdir('..')",
+    )
+    add_cell(root, "import pandas\npandas.DataFrame({'own column': [1]})")
+    add_cell(
+        root, "import altair\naltair.Chart({'values': [{'x': 1}]}).mark_point().encode(x='x:Q')"
+    )
+    add_cell(root, f"assert sys.executable == {sys.executable!r}")
+    other = {"argv": ["false", "{connection_file}"], "display_name": "Other", "language": "python"}
+    write(tmp_path, {"kernels/python3/kernel.json": json.dumps(other)})
+    build(root, "--jobs", "1", JUPYTER_PATH=str(tmp_path))
+    shown = page(root, "rounds/r2").replace("&#39;", "'")
+    assert "['r2'] ./analysis" in shown and "own column" in shown and "r2/chart-" in shown
+    notebook = nbformat.read(root / "_site/page-files/rounds/r2/notebook.ipynb", as_version=4)
+    nbformat.validate(notebook)
+    assert any("injected-parameters" in cell.metadata.get("tags", []) for cell in notebook.cells)
+
+
+def test_a_notebook_without_its_parameters_tag_is_refused():
+    untagged = FILES["analysis/round.ipynb"].replace(b'"parameters"', b'"other"')
+    with pytest.raises(InputError, match="default values"):
+        Template.read("n", {"n": untagged})
+
+
+def test_a_build_with_nothing_to_do_loads_nothing_heavy():
+    code = "import sys, finprev.cli, finprev.build.run; print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
+    assert not loaded & {"numpy", "pandas", "pydantic", "papermill"}

@@ -1,0 +1,85 @@
+"""Making and building small projects."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+
+from finprev.commands import init
+
+ROOT = Path(__file__).parents[1]
+PROGRAMME = "title: Trial\npopulation: 300\nsensitivity: 0.9\nspecificity: 0.95\n"
+NEEDS_QUARTO = pytest.mark.skipif(not shutil.which("quarto"), reason="Quarto is not on PATH")
+RENDERERS = ["pandoc", pytest.param("quarto", marks=NEEDS_QUARTO)]
+
+
+def write(root, files):
+    for name, text in files.items():
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
+        (root / name).write_text(text, encoding="utf-8")
+    return root
+
+
+def project(root, files):
+    """The template, with these files in place of the example's parameters."""
+    init.run(root)
+    shutil.rmtree(root / "params")
+    return write(root, {"params/programme.yml": PROGRAMME} | files)
+
+
+def rounds(*positives):
+    return {
+        f"params/rounds/r{number}.yml": f"tested: 60\npositives: {count}\n"
+        for number, count in enumerate(positives, 1)
+    }
+
+
+def command(*arguments, renderer="pandoc"):
+    return [sys.executable, "-m", "finprev", "build", "--renderer", renderer, *arguments]
+
+
+def build(root, *arguments, renderer="pandoc", status=0, **environment):
+    done = subprocess.run(
+        command(*arguments, renderer=renderer),
+        cwd=root,
+        env=os.environ | environment,
+        capture_output=True,
+        text=True,
+        timeout=600,
+    )
+    assert done.returncode == status, done.stderr
+    assert "Traceback" not in done.stderr
+    return done.stderr
+
+
+def executed(log):
+    lines = [line for line in log.splitlines() if line.startswith("Executed")]
+    return set(lines[0].partition(": ")[2].split(", ")) if lines else set()
+
+
+def tree(folder):
+    return {
+        p.relative_to(folder).as_posix(): p.read_bytes() for p in folder.rglob("*") if p.is_file()
+    }
+
+
+def page(root, name):
+    return " ".join((root / "_site" / f"{name}.html").read_text(encoding="utf-8").split())
+
+
+def history(root):
+    return [json.loads(line) for line in (root / "history.jsonl").read_text().splitlines()[1:]]
+
+
+def add_cell(root, source, notebook="round", kind=nbformat.v4.new_code_cell):
+    """Append a cell, and return its number."""
+    path = root / "analysis" / f"{notebook}.ipynb"
+    node = nbformat.read(path, as_version=4)
+    node.cells.append(kind(source))
+    nbformat.write(node, path)
+    return len(node.cells)
