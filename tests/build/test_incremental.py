@@ -3,6 +3,9 @@
 import json
 import os
 import shutil
+import sys
+import tempfile
+import zipfile
 from pathlib import Path
 
 import nbformat
@@ -155,4 +158,7 @@ def test_the_same_inputs_give_the_same_bytes_anywhere_and_in_any_order(tmp_path,
     # r3 ran last on a warm kernel in one project, and first on a new kernel in the other.
     site = tree(here / "_site")
     assert site == tree(there / "_site")
-    assert [path for path, content in site.items() if bytes(tmp_path) in content] == []
+    with zipfile.ZipFile(here / "_site/rounds/r1.docx") as word:
+        site |= {member: word.read(member) for member in word.namelist()}
+    local = tempfile.gettempdir().encode() + os.sep.encode(), sys.prefix.encode()
+    assert [name for name, content in site.items() if any(p in content for p in local)] == []

@@ -32,7 +32,7 @@ PEOPLE = "id,result\nSECRET-1,pos\nSECRET-2,neg\nSECRET-2,pos\nSECRET-3,void\n"
 def hostile(root):
     text = json.dumps(TITLE)
     words = "".join(f"{key}: {text}\n" for key in ("title", "note", "subjects", "accuracy_source"))
-    table = LABELS.read_text() + "".join(f"{id},NA,100,20,{n}\n" for n, id in enumerate(IDS))
+    table = LABELS.read_text() + "".join(f"{id},NA,100,20,2\n" for id in IDS)
     settings = (
         PROGRAMME.replace("title: Trial\n", words) + "data: results.csv\nalert_threshold: 2%\n"
     )
@@ -69,7 +69,7 @@ def browser():
 
 
 def visit(browser, site, width=1200):
-    """Each page of a site, served from disk with every other request refused and counted a fault."""
+    """Each page of a site, served from disk with any other request refused as a fault."""
     tab, faults = browser.new_page(viewport={"width": width, "height": 900}), []
 
     def serve(route):
@@ -106,7 +106,7 @@ def test_every_page_is_whole_accessible_and_offline(browser, built, kind, render
         for link in tab.eval_on_selector_all("a[href]", "all => all.map(a => a.href)"):
             if link.startswith(ORIGIN):
                 parts = urlsplit(link)
-                target = site / unquote(parts.path[1:])
+                target = site / re.sub("(^|/)$", r"\1index.html", unquote(parts.path[1:]))
                 assert target.is_file(), (name, link)
                 assert (
                     not parts.fragment or f'id="{unquote(parts.fragment)}"' in target.read_text()
@@ -141,7 +141,8 @@ def test_users_text_is_shown_as_typed(browser, built, renderer):
     for name, tab in visit(browser, site):
         assert TITLE in tab.title(), name
         assert tab.inner_text(".brand, .navbar-title") == TITLE
-        assert str(Path.home()) not in words(tab)
+        assert str(Path.home()) not in tab.content()
+        assert ("Enhanced Inference" in words(tab)) == ("methods" in name)
         if name.startswith("rounds/"):
             headings.add(tab.inner_text("h1"))
             assert tab.inner_text(".subtitle") == TITLE and f"Note: {TITLE}" in words(tab)
@@ -213,6 +214,15 @@ def test_plain_quarto_render_works_after_a_build(browser, built, tmp_path):
     assert tree(root / "_site") == before
 
 
+@NEEDS_QUARTO
+def test_plain_quarto_render_expands_no_shortcode_in_users_text(built, tmp_path):
+    root = shutil.copytree(built("hostile", "pandoc"), tmp_path / "p")
+    subprocess.run(["quarto", "render"], cwd=root, capture_output=True, check=True)
+    home = bytes(Path.home())
+    assert [path.name for path in root.glob("_site/**/*.html") if home in path.read_bytes()] == []
+    assert (root / "_site/results.csv").read_text().startswith("round,date,group")
+
+
 def test_the_examples_results_are_right_and_labelled(built):
     root = built("example", "pandoc")
     rows = list(csv.DictReader(io.StringIO((root / "_site/results.csv").read_text())))
@@ -230,9 +240,8 @@ def test_the_examples_results_are_right_and_labelled(built):
     )
     assert "367 of the 378" in page(root, "supplements/simulation")
     assert "recent rounds reached" in page(root, "planning/index")
-    assert json.loads((built("hostile", "pandoc") / "_site/latest.json").read_text())["alert"][
-        "raised"
-    ]
+    alert = json.loads((built("hostile", "pandoc") / "_site/latest.json").read_text())["alert"]
+    assert alert == {"threshold": 0.02, "status": "likely-above", "raised": True}
 
 
 @pytest.mark.parametrize(

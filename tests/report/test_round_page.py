@@ -68,6 +68,15 @@ def test_no_positives_with_a_good_test_gives_an_upper_limit_and_no_alarm():
     assert "no test was positive" in said and "0% to 0.0" in said and "contradict" not in said
 
 
+def test_the_overview_warns_when_many_rounds_contradict_the_test_and_only_then():
+    def notices(*positives):
+        rounds = [{"parameters": EXAMPLE | {"positives": x}} for x in positives]
+        return text(OverviewReport(rounds=rounds).notices())
+
+    assert "2 of the 3 rounds" in notices(0, 1, 24)
+    assert notices(0, 20, 24) == ""
+
+
 def test_a_gap_is_never_zero():
     gap = report(positives=0, tested=0)
     assert "gap" in text(gap.main_points()) and "0%" not in text(gap.main_points())
@@ -89,7 +98,7 @@ def test_a_group_that_joins_is_not_a_rise_and_thin_groups_are_explained():
     said = text(report(groups=groups, previous=previous).main_points())
     for words in (
         "is uncertain",
-        "tested in both rounds: A.",
+        "tested in both rounds (A), where the estimate went from 1.2% to 1.2%",
         "Nobody was tested in C",
         "1,500 of 2,000",
         "only one test in D",

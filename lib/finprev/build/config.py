@@ -6,9 +6,9 @@ from typing import Any
 
 import yaml
 
+from finprev.build.markdown import as_metadata
 from finprev.build.pages import Page
 from finprev.inputs.problems import InputError, Problem
-from finprev.report.wording import escape
 
 GENERATED = "_generated/site.yml"
 _MOST_IN_NAVBAR = 4
@@ -42,16 +42,22 @@ class Config:
     @classmethod
     def read(cls, files: dict[str, bytes], title: str, further: list[Page]) -> "Config":
         added = [
-            {"text": escape(page.label), "href": page.url} for page in further[:_MOST_IN_NAVBAR]
+            {"text": as_metadata(page.label), "href": page.url}
+            for page in further[:_MOST_IN_NAVBAR]
         ]
-        generated = {"website": {"title": escape(title), "navbar": {"left": added}}}
+        generated = {
+            "website": {"title": as_metadata(title), "navbar": {"left": added}},
+            # Quarto reads the title as Markdown, but copies this into <title> as it is.
+            "title-prefix": re.sub(r"[!-/:-@\[-`{-~]", lambda mark: f"&#{ord(mark[0])};", title),
+        }
         try:
             whole = yaml.safe_load(files["_quarto.yml"])
             whole["metadata-files"] = [
                 name for name in whole.get("metadata-files", []) if name != GENERATED
             ]
             whole["project"] = {"type": "website", "output-dir": "_site"}
-            whole["website"]["title"] = escape(title)
+            whole["website"]["title"] = as_metadata(title)
+            whole["title-prefix"] = generated["title-prefix"]
             navbar = whole["website"]["navbar"]
             navbar["left"] = _entries(navbar.get("left", [])) + added
             navigation = navbar["left"] + _entries(navbar.get("right", []))

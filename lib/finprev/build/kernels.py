@@ -39,7 +39,7 @@ class Kernel:
         self.manager = AsyncKernelManager(connection_file=str(here / "kernel.json"), log=_QUIET)
         if os.name == "posix" and len(str(here)) < 80:  # private sockets, and no race for ports
             self.manager.transport, self.manager.ip = "ipc", str(here / "socket")
-        start = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        start = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
         self.manager._kernel_spec = KernelSpec(
             argv=[*start, "--HistoryManager.enabled=False"], language="python"
         )
@@ -95,7 +95,8 @@ class _WarmEngine(Engine):  # type: ignore[misc]
     @classmethod
     def execute_managed_notebook(cls, nb_man: Any, kernel_name: str, **options: Any) -> None:
         kernel: Kernel = options["kernel"]
-        kernel.notebook = copy.copy(nb_man.nb)  # papermill adds cells to a failed one
+        kernel.notebook = copy.copy(nb_man.nb)
+        kernel.notebook.cells = list(nb_man.nb.cells)  # papermill adds cells to a failed notebook
         client = PapermillNotebookClient(
             nb_man,
             km=kernel.manager,

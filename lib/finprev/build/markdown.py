@@ -6,7 +6,19 @@ from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import quote
 
+from finprev.report.wording import escape
+
 BODY, FOR_PLANNING = "body.md", "planning.md"
+
+JOINER = "\u2060"
+
+
+def as_metadata(text: str) -> str:
+    """Users' text for a title, where Quarto finds shortcodes even behind backslashes.
+
+    An invisible character after each brace stops it. Rendering takes the character out again.
+    """
+    return re.sub("[{}]", rf"\g<0>{JOINER}", escape(text))
 
 
 def _fenced(text: str) -> str:

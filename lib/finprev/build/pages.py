@@ -11,7 +11,7 @@ from finprev.build.store import checksum
 from finprev.inputs.history import History
 from finprev.inputs.project import Project
 from finprev.inputs.rounds import Edition
-from finprev.report.wording import capital
+from finprev.report.wording import capital, round_name
 
 Row = dict[str, Any]
 PLANNING = "planning/index"
@@ -76,10 +76,10 @@ def _round_pages(editions: list[Edition], versions: list[list[Row]]) -> list[Pag
         pages.append(
             Page(
                 f"rounds/{names[round.id]}",
-                f"Round {round.id}",
+                capital(round_name(round.id)),
                 "analysis/round.ipynb",
                 parameters,
-                title=round.id if round.id.lower().startswith("round") else f"Round {round.id}",
+                title=capital(round_name(round.id)),
                 subtitle=edition.wording["title"],
                 checksums=edition.checksums,
                 documents=edition.documents,

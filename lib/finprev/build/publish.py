@@ -77,11 +77,11 @@ class Publisher:
 
     def _carry_over(self, files: Files, notices: list[str]) -> None:
         """Whatever someone else put in the site, such as a CNAME or a .git, goes in the new one."""
-        ours = {MANIFEST, *read_json(self.site / MANIFEST).get("files", {})}
+        ours = {MANIFEST, "search.json", *read_json(self.site / MANIFEST).get("files", {})}
         for folder, folders, names in os.walk(self.site):
             here = Path(folder).relative_to(self.site)
             if here == Path() and "site_libs" in folders:
-                folders.remove("site_libs")  # Quarto's, also after a plain `quarto render`
+                folders.remove("site_libs")  # like search.json, a plain `quarto render` makes it
             if not folders and not names:
                 (self.next / here).mkdir(parents=True, exist_ok=True)
             for name in names + [link for link in folders if Path(folder, link).is_symlink()]:

@@ -13,6 +13,7 @@ import yaml
 
 from finprev.build import BuildError
 from finprev.build.config import Config
+from finprev.build.markdown import JOINER
 from finprev.build.snapshot import read_tree
 
 LAYOUT = Path(__file__).with_name("layout")
@@ -44,7 +45,8 @@ def _run(what: str, command: list[str], folder: Path, timeout: int, text: str = 
     except subprocess.TimeoutExpired:
         raise BuildError(f"{what} timed out after {timeout} seconds.") from None
     if done.returncode:
-        raise BuildError(f"{what} failed:\n{done.stderr.decode(errors='replace').strip()[-1500:]}")
+        said = done.stderr.decode(errors="replace").partition("stack traceback:")[0]
+        raise BuildError(f"{what} failed:\n{said.strip()[-1500:]}")
     return done.stdout
 
 
@@ -58,10 +60,11 @@ def pandoc(
     command += ["--data-dir=.", f"--lua-filter={LAYOUT / 'filter.lua'}", "--metadata=lang:en-GB"]
     if "@" in text and config.bibliographies:
         command += ["--citeproc", "--metadata=link-citations:true"]
-        command += [f"--bibliography={folder / name}" for name in config.bibliographies]
+        up = "../" * path.count("/")  # a Word file records this path, so it must not be local
+        command += [f"--bibliography={up}{name}" for name in config.bibliographies]
     here = (folder / path).parent
     here.mkdir(parents=True, exist_ok=True)
-    return _run(f"Pandoc, on {path},", command + options, here, timeout, text)
+    return _run(f"Pandoc, on {path},", command + options, here, timeout, text.replace(JOINER, ""))
 
 
 def with_pandoc(
@@ -82,7 +85,7 @@ def with_pandoc(
         json.dumps(
             {"site-title": config.whole["website"]["title"], "navigation": links},
             ensure_ascii=False,
-        ),
+        ).replace(JOINER, ""),
         "utf-8",
     )
     options = ["--to=html5", "--mathml", "--toc", "--toc-depth=2", f"--variable=up:./{up}"]
@@ -112,5 +115,7 @@ def with_quarto(
         site = folder / "_site"
         shared = read_tree(site, "site_libs/**/*")
         return {
-            path: shared | {f"{path}.html": (site / f"{path}.html").read_bytes()} for path in texts
+            path: shared
+            | {f"{path}.html": (site / f"{path}.html").read_bytes().replace(JOINER.encode(), b"")}
+            for path in texts
         }

@@ -9,7 +9,7 @@ from typing import Any
 from urllib.parse import quote
 
 import finprev
-from finprev.build.markdown import collapsed, scrolling, web_only
+from finprev.build.markdown import as_metadata, collapsed, scrolling, web_only
 from finprev.build.pages import Page
 from finprev.inputs.problems import InputError, Problem
 from finprev.report.blocks import Markdown, pipe_table
@@ -61,7 +61,7 @@ def text_of(page: Page, body: str) -> str:
         return body + _provenance(page)
     titles = {"title": page.title, "subtitle": page.subtitle}
     front = "".join(
-        f"{key}: {json.dumps(escape(text), ensure_ascii=False)}\n"
+        f"{key}: {json.dumps(as_metadata(text), ensure_ascii=False)}\n"
         for key, text in titles.items()
         if text
     )

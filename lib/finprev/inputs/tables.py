@@ -38,7 +38,10 @@ def read(path: Path, name: str, settings: Settings, only_round: str | None = Non
     rounds = reader.read(grid, settings, only_round or text.label(path.stem), bool(only_round))
     if not rounds:
         raise InputError(Problem(name, "It has a header but no results. Add them, or remove it."))
-    used = grid.roles.values()
+    used = [
+        *grid.roles.values(),
+        *(at for at, h in enumerate(grid.header) if h == "seed"),
+    ]  # draw's
     unused = [quote(h.strip()) for at, h in enumerate(grid.header) if h.strip() and at not in used]
     return Table(grid.name, hashlib.sha256(raw).hexdigest(), rounds, grid.notices, unused)
 

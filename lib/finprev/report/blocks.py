@@ -74,7 +74,10 @@ def pipe_table(records: Records, text_columns: int) -> str:
         shown = (c if isinstance(c, Markdown) else escape(str(c)) for c in cells)
         return "| " + " | ".join(shown) + " |"
 
-    rule = "|".join(":--" if at < text_columns else "--:" for at in range(len(records[0])))
+    rule = "|".join(
+        ":--" if at < text_columns or head == "Notes" else "--:"
+        for at, head in enumerate(records[0])
+    )
     return "\n".join([line(records[0]), f"|{rule}|", *(line(r.values()) for r in records)])
 
 

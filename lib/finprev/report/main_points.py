@@ -50,11 +50,12 @@ def revised(history: list[Row]) -> Block | None:
 
 def contradiction(result: Result) -> Block | None:
     fit, seen = result.fit, f"{result.sum('positives'):,} of {result.sum('tested'):,}"
+    few = f"Only {seen}" if result.sum("positives") else f"None of {result.sum('tested'):,}"
     if "contradicts_specificity" in result.flags:
         expected = float((fit.sample.tested * (1 - fit.sample.specificity)).sum())
         perfect = Result(result.round, [replace(g, specificity=1.0) for g in result.groups])
         text = (
-            f"Only {seen} tests were positive. At the stated specificity, false positives alone "
+            f"{few} tests were positive. At the stated specificity, false positives alone "
             f"would give about {say.whole(expected)}, and the chance of so few is "
             f"{say.chance(fit.too_few_probability)} even with no cases at all. The specificity is "
             "probably higher than stated, which makes the estimate and its limits too low. If "
@@ -123,7 +124,7 @@ def _exact_limit(result: Result, subjects: str) -> str:
     side, limit = ("lower", exact.low) if result.fit.prevalence == 1 else ("upper", exact.high)
     return (
         f"If the stated accuracy is right, the **exact {side} limit is {say.rough(limit)}**, or "
-        f"{say.whole(limit * size)} {subjects}."
+        f"{say.whole(limit * size)} of the {size:,} {subjects}."
     )
 
 
@@ -132,8 +133,9 @@ def _change(previous: Round, current: Round, result: Result) -> str:
     earlier = say.percent(
         before.fit.prevalence, say.decimals_for(before.shown.high - before.shown.low)
     )
-    since = f"the previous round with results ({escape(previous.id)}, {earlier})"
     comparison = results.compare(previous, current)
+    known = f"{escape(previous.id)}" + f", {earlier}" * (not comparison.only)
+    since = f"the previous round with results ({known})"
     if not (change := comparison.change):
         return f"This round cannot be compared with {since}: they cover different groups."
     decimals = say.decimals_for(change.high - change.low)
@@ -150,9 +152,11 @@ def _change(previous: Round, current: Round, result: Result) -> str:
         f"to {high}."
     )
     if comparison.only:
+        names = say.listed([escape(name) for name in comparison.only], 5)
+        moved = say.span(comparison.earlier, comparison.earlier + change.difference, decimals)
         text += (
-            " This compares only the groups tested in both rounds: "
-            f"{say.listed([escape(n) for n in comparison.only])}."
+            f" This compares only the groups tested in both rounds ({names}), where the estimate "
+            f"went from {moved}."
         )
     if before.fit.contradicts_accuracy or result.fit.contradicts_accuracy:
         text += " It rests on an accuracy that the results of at least one round contradict."

@@ -1,5 +1,6 @@
 """The front page: the latest round, the trend and every round."""
 
+from collections import Counter
 from typing import Any
 
 from finprev.inputs.rounds import Round
@@ -41,7 +42,15 @@ class OverviewReport:
         return f"[{text}]({url})" if url else text
 
     def notices(self) -> Section:
-        return Section(main_points.simulated(self.wording) if self.rounds else None)
+        doubted, warning = sum("contradicts" in row["flags"] for row in self.totals), None
+        if doubted >= max(2, len(self.sampled) / 10):  # chance alone flags up to 1 round in 40
+            text = (
+                f"The results of {doubted} of the {len(self.sampled)} rounds contradict the "
+                "stated accuracy of the test. If it is wrong, every round that assumes it is "
+                "wrong too, including those that carry no warning."
+            )
+            warning = callout("warning", "The stated accuracy is in doubt across rounds", text)
+        return Section(main_points.simulated(self.wording) if self.rounds else None, warning)
 
     def latest(self) -> Section:
         if not self.rounds:
@@ -59,7 +68,7 @@ class OverviewReport:
             gap,
             main_points.revised(self.given[at].get("history", [])),
             main_points.main_points(round, previous, self.rows[at], self.wording),
-            self._link(at, f"Read the full report for round {escape(round.id)}") + ".",
+            self._link(at, f"Read the full report for {escape(say.round_name(round.id))}") + ".",
         )
 
     def trend(self) -> Section:
@@ -97,7 +106,8 @@ class OverviewReport:
         sizes = {name: row["population"] for rows in by_name for name, row in rows.items()}
         if not sizes or not self.sampled:
             return Section()
-        largest = set(sorted(sizes, key=lambda name: -sizes[name])[:_MOST_PANELS])
+        seen = Counter(name for rows in by_name for name, row in rows.items() if row["tested"])
+        largest = set(sorted(sizes, key=lambda name: (-seen[name], -sizes[name]))[:_MOST_PANELS])
         panels = {
             name: [
                 rows.get(name, total | _GAP)
@@ -112,8 +122,8 @@ class OverviewReport:
         )
         if len(sizes) > len(panels):
             caption += (
-                f" These are the {len(panels)} largest of {len(sizes)} groups; the download has "
-                "all."
+                f" Of {len(sizes)} groups, these are the largest with the most rounds; the "
+                "download has all."
             )
         shown = [
             {"Round": rows[at]["round"], "Group": name, **estimate_cells(rows[at])}

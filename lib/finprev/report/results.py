@@ -138,10 +138,14 @@ def alert_status(row: Row, threshold: float | None) -> str | None:
 
 @dataclass(frozen=True)
 class Comparison:
-    """`change` is None when the rounds share no group; `only` lists the shared ones if few."""
+    """`change` is None when the rounds share no group; `only` lists the shared ones if that is not all.
+
+    `earlier` is the previous prevalence in the groups compared.
+    """
 
     change: Change | None
     only: list[str]
+    earlier: float = 0.0
 
 
 def compare(previous: Round, current: Round) -> Comparison:
@@ -158,7 +162,9 @@ def compare(previous: Round, current: Round) -> Comparison:
         before = []  # part of the population cannot be set against the whole
     if not before or not after:
         return Comparison(None, [])
-    return Comparison(change(previous=fit(before), current=fit(after), level=current.level), only)
+    earlier = fit(before)
+    found = change(previous=earlier, current=fit(after), level=current.level)
+    return Comparison(found, only, earlier.prevalence)
 
 
 def warnings(rows: list[Row]) -> list[str]:

@@ -104,10 +104,10 @@ class RoundReport:
             f"The groups' estimates run from {estimates}. Where intervals overlap much, the order "
             "may be chance."
         )
-        if len(drawn) > 40:
+        if len(drawn) > 100:
             drawn, caption = (
-                drawn[:20] + drawn[-20:],
-                f"{caption} The 20 highest and 20 lowest are shown.",
+                drawn[:50] + drawn[-50:],
+                f"{caption} The 50 highest and 50 lowest are shown.",
             )
         drawn.append(whole)
         svg = charts.intervals(

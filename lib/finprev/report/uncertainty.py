@@ -22,6 +22,8 @@ _SPEND = {
 
 def _against(value: float, right: float) -> str:
     difference = value / right - 1 if right else 0
+    if right and not value:
+        return "zero"
     if abs(difference) < 0.0005:
         return "the same" if value == right or right else "larger than it should be"
     return (
@@ -88,7 +90,7 @@ def _sources(result: Result) -> Section:
             _SPEND, (fit.variance_sampling, fit.variance_test, fit.variance_validation), strict=True
         )
     )
-    if not fit.standard_error:
+    if not (fit.standard_error and fit.standard_error_infinite):
         return Section()
     shown = [
         {
@@ -185,6 +187,11 @@ def intervals(result: Result) -> Section:
 
 def accuracy(result: Result) -> Section:
     """The estimate over a range of specificities, at three sensitivities."""
+    if not result.sum("positives"):
+        return Section(
+            "With no positive tests the estimate is 0% at any accuracy, though a lower "
+            "sensitivity would raise the upper limit."
+        )
     groups = Sample.of(*np.atleast_1d(*result.fit.sample.columns()))
     weights = stratified.weights(groups)
     sensitivity, specificity = (

@@ -68,10 +68,10 @@ def signed(value: float, decimals: int) -> str:
 
 
 def whole(count: float, spread: float = 0) -> str:
-    """An estimated number of people, rounded further when its interval is thousands wide."""
+    """An estimated number of people, rounded further when its interval is many hundreds wide."""
     if 1e-9 < count < 0.5:
         return "under 1"
-    digits = 1 - math.floor(math.log10(spread)) if spread >= 1000 else 0
+    digits = 1 - math.floor(math.log10(spread)) if spread >= 500 else 0
     return f"{round(count, digits) or round(count):,.0f}"
 
 
@@ -112,6 +112,10 @@ def method_name(method: str) -> str:
     if method.startswith("stratified"):
         return "stratified" if method == "stratified" else "stratified, ignoring group sizes"
     return method if method in ("credible", "exact", "melded") else method.title()
+
+
+def round_name(id: str) -> str:
+    return id if id.lower().startswith("round") else f"round {id}"
 
 
 def capital(text: str) -> str:
