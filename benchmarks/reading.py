@@ -1,5 +1,6 @@
-"""A simulated line list of a million rows, against pandas.read_csv."""
+"""A simulated line list of a million rows, against pandas.read_csv, each in a new process."""
 
+import sys
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -10,6 +11,10 @@ import pandas as pd
 from measure import FINPREV, report, run, seconds, watched
 
 OPTIONS = "--period iso-week --population 5000000 --sensitivity 0.9 --specificity 0.99 --format csv"
+READ_CSV = """import sys, time, pandas
+start = time.perf_counter()
+table = pandas.read_csv(sys.argv[1], dtype=str)
+print(time.perf_counter() - start)"""
 
 
 def line_list(path, rows):
@@ -30,7 +35,8 @@ def main():
         start_up, tenth, whole = (
             seconds(partial(run, command), 5) for command in commands.values()
         )
-        baseline = seconds(lambda: pd.read_csv(Path(folder, "1000000.csv"), dtype=str), 5)
+        timed = [sys.executable, "-c", READ_CSV, Path(folder, "1000000.csv")]
+        baseline = min(float(run(timed).stdout) for _ in range(5))
         report("pandas.read_csv, as text", baseline, unit="s")
         report("start-up", start_up, unit="s")
         report("a million rows, less start-up / read_csv", (whole - start_up) / baseline, at_most=3)

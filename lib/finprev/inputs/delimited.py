@@ -90,8 +90,8 @@ def read(raw: bytes, name: str, reading: Reading, layout: Layout) -> Grid:
     if not source.strip():
         raise InputError(Problem(name, "The file is empty. Export or save it again."))
     separator, header, line = _find_header(source, layout, reading.separator)
-    body = "".join(source.split("\n", line)[line:]).rstrip("\n")
-    line_count = body.count("\n") + bool(body)
+    body = "".join(source.split("\n", line)[line:])
+    line_count = body.count("\n") + (body[-1:] not in ("", "\n"))
     check_size(name, line_count, len(header))
     roles = layout.roles(header, name, line)
     try:

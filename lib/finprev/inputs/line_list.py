@@ -50,46 +50,55 @@ def _meanings(own: ResultWords, seen: list[str], file: str) -> dict[str, int]:
 
 
 def _drop_furniture(grid: Grid, meanings: dict[str, int], results: Column) -> None:
-    def suspects(column: Column) -> list[int]:
-        unsure = np.array([meanings.get(_key(word), BLANK) == BLANK for word in column.values])
-        return sorted({*np.flatnonzero(unsure[column.codes]).tolist(), len(grid) - 1} - {-1})
-
-    doubtful = suspects(results)
-    totals = [row for row in doubtful if any(rows.is_total(c[row].strip()) for c in grid.cells)]
-    if totals:
-        grid.drop(totals)
+    """Only a row with no known result, or the last, can be a total or other furniture."""
+    unsure = np.array([meanings.get(_key(word), BLANK) == BLANK for word in results.values])
+    doubtful = unsure[results.codes]
+    doubtful[-1] = True
+    at = np.flatnonzero(doubtful)
+    total, filled = np.zeros(len(at), dtype=bool), np.zeros(len(at), dtype=int)
+    for cells in grid.cells:
+        column = Column.of(cells[at])
+        words = list(map(str.strip, column.values))
+        total |= np.array(list(map(rows.is_total, words)))[column.codes]
+        filled += np.array(list(map(bool, words)))[column.codes]
+    blank = np.array([not word for word in results.values])[results.codes[at]]
+    doubtful[at[blank & (filled > 1)]] = False  # someone whose result is not in yet
+    if total.any():
+        grid.drop(list(at[total]))
         grid.notices.append("Total rows were left out, since they repeat the other rows.")
-        doubtful = suspects(grid.column("result")) if len(grid) else []
-    rows.drop_furniture(grid, doubtful, ("result",))
+    rows.drop_furniture(grid, np.flatnonzero(np.delete(doubtful, at[total])), ("result",))
 
 
-def _people(grid: Grid, reading: Reading, sorting: tallies.Sorting, valid: Array) -> Array:
-    """For each valid row, a number that is the same for one person in one round."""
+def _retested(
+    grid: Grid, reading: Reading, sorting: tallies.Sorting, valid: Array
+) -> tuple[Array, Array]:
+    """The valid rows that may share a person within a round, and a number for each such person."""
     if "id" not in grid.roles:
         if "id" not in reading.columns:
             grid.notices.append(
                 "There is no id column, so each row counts as a different person. To count "
                 f"retests once, name the column with {column_option('id')}."
             )
-        return valid
-    ids = grid.column("id")
-    if "" in ids.values:
-        for row in valid[ids.codes[valid] == ids.values.index("")][:10]:
-            grid.fault(row, "id", "The id is missing. Fill it in, so that retests can be found.")
+        return valid[:0], valid[:0]
+    ids = grid.cells[grid.roles["id"]]
     unit = sorting.tally_of if reading.ids == "per-group" else sorting.round_of
-    return np.asarray((unit * len(ids.values) + ids.codes)[valid])
+    # Hashes find the few candidates quickly. Their ids are then compared in full.
+    hashes = np.fromiter(map(hash, map(str.strip, ids)), np.int64, len(ids))[valid]
+    for row in valid[hashes == hash("")][:10]:
+        grid.fault(row, "id", "The id is missing. Fill it in, so that retests can be found.")
+    at = valid[pd.Series(hashes ^ unit[valid]).duplicated(keep=False).to_numpy()]
+    people = Column.of(list(map(str.strip, ids[at])))
+    return at, pd.factorize(unit[at] * len(people.values) + people.codes)[0]
 
 
 def _once_each(grid: Grid, reading: Reading, sorting: tallies.Sorting, kinds: Array) -> Array:
-    """The rows that count: one valid result for each person in each round."""
-    valid = np.flatnonzero(kinds <= POSITIVE)
-    person = _people(grid, reading, sorting, valid)
+    """Whether each row counts: one valid result for each person in each round."""
+    counted = kinds <= POSITIVE
+    at, person = _retested(grid, reading, sorting, np.flatnonzero(counted))
     grid.check()
-    person = pd.factorize(person)[0]
-    first = np.zeros(len(person), dtype=int)
-    first[person[::-1]] = valid[::-1]
-    moved = sorting.tally_of[valid] != sorting.tally_of[first[person]]
-    for row, earlier in zip(valid[moved][:10], first[person][moved], strict=False):
+    chosen = at[np.unique(person, return_index=True)[1]]  # each person's first row
+    moved = sorting.tally_of[at] != sorting.tally_of[chosen[person]]
+    for row, earlier in zip(at[moved][:10], chosen[person][moved], strict=False):
         grid.fault(
             row,
             "group",
@@ -97,18 +106,20 @@ def _once_each(grid: Grid, reading: Reading, sorting: tallies.Sorting, kinds: Ar
             f"if each group numbers its own members, set {option('ids', 'per-group')}.",
         )
     grid.check()
+    counted[at] = False
 
-    chosen = first[: person.max(initial=-1) + 1]
-    mixed = np.isin(person, person[kinds[valid] != kinds[first[person]]])
-    at, who = valid[mixed], person[mixed]
+    mixed = np.isin(person, person[kinds[at] != kinds[chosen[person]]])  # else any row will do
+    at, person = at[mixed], person[mixed]
     times = np.zeros(len(at))
     if "date" in grid.roles:
         stamps = Column.of(grid.cells[grid.roles["date"]][at])
         times = np.array([dates.seconds(stamp.strip()) for stamp in stamps.values])[stamps.codes]
     keys = (kinds[at],) if reading.retests == "any-positive" else (at, times, sorting.days[at])
-    order = np.lexsort(keys)[:: -1 if reading.retests == "first" else 1]
-    chosen[who[order]] = at[order]  # the last assignment to a person stands
-    return chosen
+    best_first = np.lexsort(keys)[:: 1 if reading.retests == "first" else -1]
+    people, first = np.unique(person[best_first], return_index=True)
+    chosen[people] = at[best_first[first]]
+    counted[chosen] = True
+    return np.asarray(counted)
 
 
 def read(grid: Grid, reading: Reading, whole: str, pool: bool) -> list[TableRound]:
@@ -143,11 +154,10 @@ def read(grid: Grid, reading: Reading, whole: str, pool: bool) -> list[TableRoun
         return list(np.bincount(unit[chosen], minlength=size).tolist())
 
     tested = per(sorting.tally_of, counted, len(sorting.tallies))
-    positives = per(sorting.tally_of, counted[kinds[counted] == POSITIVE], len(sorting.tallies))
+    positives = per(sorting.tally_of, counted & (kinds == POSITIVE), len(sorting.tallies))
     for tally, n, x in zip(sorting.tallies, tested, positives, strict=True):
         tally.tested, tally.positives = n, x
-    repeated = kinds <= POSITIVE
-    repeated[counted] = False
+    repeated = (kinds <= POSITIVE) & ~counted
     for reason, chosen in (
         ("inconclusive or invalid result", kinds == EXCLUDED),
         ("blank result", kinds == BLANK),

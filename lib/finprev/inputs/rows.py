@@ -8,6 +8,7 @@ from datetime import date
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from finprev.inputs import dates, limits
 from finprev.inputs.grid import Array, Column, Grid
@@ -141,7 +142,7 @@ def assign(
         raise InputError(Problem(grid.name, message))
 
     if dated and not named and (reading.period or not pool):
-        distinct, where = np.unique(days, return_inverse=True)
+        where, distinct = pd.factorize(days)
         periods = [
             dates.period_of(date.fromordinal(d), reading.period) if d else None for d in distinct
         ]

@@ -84,7 +84,9 @@ def decode(raw: bytes, name: str, notices: list[str], encoding: str | None = Non
         raise InputError(Problem(name, message))
     for character in _INVISIBLE:
         text = text.replace(character, "")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    for line_end in ("\r\r\n", "\r\n", "\r"):
+        text = text.replace(line_end, "\n") if "\r" in text else text
+    return text
 
 
 def fold(name: str) -> str:

@@ -32,7 +32,8 @@ unchecked = debug_mode(False)
 
 
 def _data(records: Records) -> Any:
-    return {"values": [dict(record) for record in records]}
+    """As text, which Altair need not copy value by value and does not cap at 5,000 rows."""
+    return {"values": json.dumps(records), "format": {"type": "json"}}
 
 
 def _svg(chart: Any, fit: bool = True) -> str:

@@ -138,9 +138,9 @@ def alert_status(row: Row, threshold: float | None) -> str | None:
 
 @dataclass(frozen=True)
 class Comparison:
-    """`change` is None when the rounds share no group; `only` lists the shared ones if that is not all.
+    """`change` is None when the rounds share no group.
 
-    `earlier` is the previous prevalence in the groups compared.
+    `only` lists the shared groups if that is not all; `earlier` is their previous prevalence.
     """
 
     change: Change | None
