@@ -134,12 +134,12 @@ def appendix(result: Result) -> Section:
         )
     else:
         across, nearby = _grids(result, 5, 5)
-        replicates = 1000 if groups <= 20 else 300
+        replicates = 2000 if groups <= 20 else 1000
         rows = _simulated(result, sorted({*across, *nearby}), replicates)
         method = (
             f"The figures come from {replicates:,} simulated surveys at each prevalence, with the "
-            "same prevalence in every group, so coverage is uncertain by about "
-            f"{say.points(rows.coverage_mc_error.max())} points."
+            "same prevalence in every group. Chance alone can move a coverage by about "
+            f"{say.points(2 * rows.coverage_mc_error.max())} points."
         )
     text = (
         f"This is how the method would do if the survey of {tested:,} out of {size:,} were "

@@ -93,7 +93,7 @@ def intervals(
     )
     axis = alt.Axis(format="~%", tickCount=4)
     bar = base.mark_rule(strokeWidth=2.5).encode(
-        x=alt.X("low:Q", title="Prevalence", axis=axis), x2="high:Q"
+        x=alt.X("low:Q", title="Prevalence", axis=axis, scale=alt.Scale(zero=False)), x2="high:Q"
     )
     shape = alt.condition("datum.chosen", alt.value("square"), alt.value("circle"))
     return _svg(

@@ -10,7 +10,7 @@ import pandas as pd
 from finprev.inputs.studies import SimulationStudy
 from finprev.report import behaviour, grids, published
 from finprev.report import wording as say
-from finprev.report.blocks import Markdown, Section, table
+from finprev.report.blocks import Block, Markdown, Section, table
 
 _CONVENTIONS = {
     "reported": "Intervals are scored as finprev reports them, with limits kept within 0 and 1.",
@@ -19,6 +19,8 @@ _CONVENTIONS = {
     "authors": "The figures follow the conventions of the authors' R code, which finprev never "
     "uses for estimates.",
 }
+_RATES_IN_A_TABLE = 3
+"""More would not fit across a page."""
 _CHECKED = {
     "mean": "Mean",
     "sd": "SD",
@@ -65,8 +67,9 @@ class SimulationReport:
 
     def tables(self) -> Section:
         methods = [say.method_name(method) for method in dict.fromkeys(self.study.methods)]
-        blocks = []
-        for population, rows in self.summed.groupby("population", sort=False):
+        blocks: list[Block] = []
+        part = pd.factorize(self.summed.sampling_rate)[0] // _RATES_IN_A_TABLE
+        for _, rows in self.summed.groupby([self.summed.population, part], sort=False):
             shown = []
             for _, test in rows.groupby(["sensitivity", "specificity"], sort=False):
                 name = (
@@ -92,7 +95,7 @@ class SimulationReport:
                 f"(bold) interval{'s' * (len(methods) > 1)}."
             )
             blocks.append(
-                table(f"population-{population}", caption, shown, rows.to_dict("records"), 2)
+                table(f"grid-{len(blocks) + 1}", caption, shown, rows.to_dict("records"), 2)
             )
         return Section(*blocks)
 

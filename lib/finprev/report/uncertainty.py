@@ -154,7 +154,7 @@ def intervals(result: Result) -> Section:
     level = say.stated(headline.level)
     text = (
         f"@tbl-intervals gives the {level} interval for the total, and the same interval as it "
-        "would be if the groups were endless."
+        "would be if it ignored the sizes of the groups."
         if len(result.groups) > 1
         else f"@tbl-intervals gives the {level} interval by each method. The exact interval holds "
         "its level at every prevalence, if the accuracy is as stated. Wilson, Clopper-Pearson and "

@@ -35,7 +35,7 @@ local function widths(tbl)
     for column, cell in ipairs(row.cells) do
       local text = pandoc.utils.stringify(cell.contents:walk({ LineBreak = function() return "\n" end }))
       for line in text:gmatch("[^\n]+") do
-        longest[column] = math.max(longest[column] or 0, math.min(utf8.len(line), 32) + 3)
+        longest[column] = math.max(longest[column] or 0, math.min(utf8.len(line), 32) + 5)
       end
     end
   end
@@ -50,6 +50,7 @@ local function Table(tbl)
   if FORMAT == "typst" then
     tbl.attributes["typst:text:size"] = #tbl.colspecs > 6 and "7.5pt" or "9pt"
   end
+  if FORMAT == "docx" then return tbl:walk({ Code = function(code) return pandoc.Str(code.text) end }) end
   return tbl
 end
 
@@ -61,8 +62,13 @@ end
 local function Image(image)
   image.caption = image.attributes["fig-alt"] or image.caption
   image.attributes["fig-alt"] = nil
+  local file = not web and io.open((image.src:gsub("%%(%x%x)", function(hex) return string.char(tonumber(hex, 16)) end)), "rb")
+  if not file then return image end
+  local size = pandoc.image.size(file:read("a"))
+  file:close()
+  -- A long forest plot must fit the page.
+  image.attributes.width = string.format("%.1fcm", math.min(10.5, 20 * size.width / size.height))
   if FORMAT == "docx" then image.src = image.src:gsub("%.svg$", ".svg.png") end
-  if not web then image.attributes.width = "12cm" end
   return image
 end
 

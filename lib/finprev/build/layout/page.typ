@@ -14,7 +14,7 @@
 #set list(spacing: 0.9em)
 #show heading: set text(fill: brand, size: 13pt)
 #show heading: set block(above: 1.5em, below: 0.8em)
-#show raw: set text(size: 7pt)
+#show raw: set text(size: 6.3pt)
 
 // The filter numbers the captions, as on the web page.
 #set figure(numbering: none)
@@ -23,7 +23,10 @@
 #show figure.where(kind: table): set figure.caption(position: top)
 #show figure.where(kind: table): it => {
   set block(breakable: true)
-  layout(size => block(breakable: measure(it, width: size.width).height > 13cm, it))
+  block(above: 1.5em, below: 1.5em, layout(size => block(
+    breakable: measure(it, width: size.width).height > 13cm,
+    it,
+  )))
 }
 #set table(
   inset: (x: 5pt, y: 4.5pt),
