@@ -106,6 +106,25 @@ def test_a_group_that_joins_is_not_a_rise_and_thin_groups_are_explained():
         assert words in said
 
 
+def test_an_outbreak_in_one_group_is_not_put_down_to_false_positives():
+    groups = [group("A", 100, 1) | {"population": 5000}, group("B", 100, 40) | {"population": 100}]
+    said = text(report(groups=groups, specificity=0.98).main_points())
+    assert "An estimated 0%" in said and "evidence of cases in B" in said
+    assert "false positives alone" not in said
+    assert "evidence of cases" not in text(
+        report(groups=[group("A", 200, 40), groups[1]]).main_points()
+    )
+
+
+def test_a_contradiction_quotes_only_the_groups_that_use_the_doubted_test():
+    said = text(
+        report(
+            groups=[group("A", 100, 0), group("B", 200, 80) | {"specificity": 0.99}]
+        ).main_points()
+    )
+    assert "the test used in A. None of 100" in said and "0.59%" in said
+
+
 def test_intervals_that_treat_estimated_accuracy_as_known_are_labelled():
     validated = report(specificity={"correct": 95, "total": 100})
     rows = {
@@ -127,12 +146,17 @@ def test_intervals_that_treat_estimated_accuracy_as_known_are_labelled():
         (0.08, 24, "likely-above"),
         (0.1, 24, "not-ruled-out"),
         (0.15, 24, "below"),
+        (
+            0.01,
+            5,
+            "not-ruled-out",
+        ),  # the credible interval ends below 1%, and the exact one at 1.5%
         (0.1, 0, "unreliable"),
     ],
 )
 def test_the_alert_follows_the_estimate_and_its_interval(threshold, positives, status):
     page = report(alert_threshold=threshold, positives=positives)
-    assert results.alert_status(page.rows[0], threshold) == status
+    assert results.alert_status(page.round) == status
     assert ("Alert:" in text(page.main_points())) == status.endswith("above")
 
 

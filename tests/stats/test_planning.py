@@ -70,6 +70,14 @@ def test_estimated_accuracy_uses_up_part_of_the_margin():
         finprev.sample_size(**EXAMPLE | {"specificity": finprev.Validation(correct=95, total=100)})
 
 
+def test_a_small_validation_study_with_no_errors_does_not_promise_certainty():
+    faultless = dict.fromkeys(
+        ("sensitivity", "specificity"), finprev.Validation(correct=30, total=30)
+    )
+    with pytest.raises(finprev.UnreachableError, match="larger validation study"):
+        finprev.sample_size(population=5000, prevalence=0.02, margin=0.01, **faultless)
+
+
 @pytest.mark.parametrize(
     ("design", "expected"),
     [

@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import stats
 
 import finprev
@@ -68,6 +70,33 @@ def test_two_groups_are_covered_by_enumeration(population, tested, test):
         for second in (0, 1, 3, 20):
             truth = (first + second) / sum(population)
             assert laws[0][first] @ ((low <= truth) & (truth <= high)) @ laws[1][second] >= 0.94
+
+
+def test_a_test_with_no_false_positives_is_covered_at_a_high_level():
+    counts = np.stack(np.meshgrid(*[np.arange(12)] * 2, indexing="ij"), axis=-1)
+    low, high = stratified.limits(Sample.of(counts, 100, 10_000, 0.9, 1, 0, 0), 0.99)
+    drawn = np.arange(28)[:, None]
+    law = stats.hypergeom.pmf(drawn[:, 0], 10_000, 27, 100) @ stats.binom.pmf(
+        np.arange(12), drawn, 0.9
+    )
+    assert law @ ((low <= 0.0027) & (high >= 0.0027)) @ law >= 0.99
+
+
+@settings(max_examples=300)
+@given(st.data())
+def test_a_higher_level_never_gives_a_narrower_total(data):
+    tested = np.array(data.draw(st.lists(st.sampled_from([3, 50, 100]), min_size=1, max_size=3)))
+    few = np.array([data.draw(st.integers(0, 3)) for _ in tested])
+    accuracy = st.sampled_from([0.9, 0.99, 1, finprev.Validation(correct=10, total=10)])
+    result = finprev.total(
+        positives=tested - few if data.draw(st.booleans()) else few,
+        tested=tested,
+        population=[n * data.draw(st.sampled_from([1, 2, 100])) for n in tested],
+        sensitivity=data.draw(accuracy),
+        specificity=data.draw(accuracy),
+    )
+    narrow, wide = result.interval(level=0.9), result.interval(level=0.99)
+    assert wide.low <= narrow.low and narrow.high <= wide.high
 
 
 def test_coverage_and_false_verdicts_on_a_small_grid():

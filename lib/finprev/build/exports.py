@@ -12,7 +12,7 @@ def _latest(editions: list[Edition], rows: list[Row], page: Page) -> Row:
     round = editions[-1].round
     earlier = [edition.round for edition in editions[:-1] if edition.round.sampled]
     change = results.compare(earlier[-1], round).change if earlier else None
-    status = results.alert_status(rows[0], round.alert_threshold)
+    status = results.alert_status(round)
     alert = {
         "threshold": round.alert_threshold,
         "status": status,

@@ -2,19 +2,18 @@
 
 from dataclasses import replace
 
-from finprev.inputs.rounds import Round
+from finprev.inputs.rounds import Group, Round
 from finprev.report import results
 from finprev.report import wording as say
 from finprev.report.blocks import Block, Section, bullets, callout
 from finprev.report.results import Result, Row
 from finprev.report.wording import Wording, escape
 
-_FEW_CASES_IN_SAMPLE = 5
 _ALERTS = {
     "above": "**Alert: prevalence is above the threshold of {}.** The whole interval is above it.",
     "likely-above": "**Alert: the estimate has reached the threshold of {}.** The interval also "
     "includes values below it.",
-    "not-ruled-out": "The estimate is below the alert threshold of {}, but the interval does not "
+    "not-ruled-out": "The estimate is below the alert threshold of {}, but the results do not "
     "rule that level out.",
     "below": "Prevalence is below the alert threshold of {}, and so is the whole interval.",
     "unreliable": "The alert threshold of {} cannot be judged: the accuracy is in doubt.",
@@ -48,7 +47,17 @@ def revised(history: list[Row]) -> Block | None:
     return callout("important", f"Revised on {say.day(last['recorded'])}", text)
 
 
-def contradiction(result: Result) -> Block | None:
+def contradiction(whole: Result) -> Block | None:
+    """For groups with different tests, this speaks of the test that is most in doubt."""
+    if not whole.fit.contradicts_accuracy:
+        return None
+    by_test: dict[str, list[Group]] = {}
+    for group in whole.groups:
+        by_test.setdefault(str((group.sensitivity, group.specificity)), []).append(group)
+    result = min(
+        (Result(whole.round, groups) for groups in by_test.values()),
+        key=lambda part: min(part.fit.too_few_probability, part.fit.too_many_probability),
+    )
     fit, seen = result.fit, f"{result.sum('positives'):,} of {result.sum('tested'):,}"
     few = f"Only {seen}" if result.sum("positives") else f"None of {result.sum('tested'):,}"
     if "contradicts_specificity" in result.flags:
@@ -63,16 +72,17 @@ def contradiction(result: Result) -> Block | None:
             f"{say.rough(perfect.fit.prevalence)}, with an upper limit of "
             f"{say.rough(perfect.exact.high)}. Check the specificity before acting on this round."
         )
-        if len({str(group.specificity) for group in result.groups}) > 1:
-            text = "The groups use different tests, and at least one is in doubt. " + text
-    elif "contradicts_sensitivity" in result.flags:
+    else:
         text = (
             f"As many as {seen} tests were positive. At the stated sensitivity the chance of so "
             f"many is {say.chance(fit.too_many_probability)} even if everyone were a case. Check "
             "the sensitivity, and that positives and negatives have not been swapped."
         )
-    else:
-        return None
+    if len(by_test) > 1:
+        text = (
+            "This concerns the test used in "
+            f"{say.listed([escape(g.name) for g in result.groups])}. {text}"
+        )
     return callout("warning", "The results contradict the stated accuracy of the test", text)
 
 
@@ -86,6 +96,13 @@ def _estimate(result: Result, wording: Wording, when: str) -> list[str]:
         count = say.whole(fit.cases, width * size)
         count = "fewer than one" if fit.cases < 0.5 else f"about {count} of them"
         first += f". That is {count}, or {say.one_in(fit.prevalence)}."
+    elif len(result.groups) > 1 and any(
+        Result(result.round, [g]).fit.prevalence for g in result.groups
+    ):
+        first += (
+            ": groups with fewer positives than false positives would give cancel out those with "
+            "more."
+        )
     elif result.sum("positives"):
         first += ": false positives alone could account for every positive test."
     else:
@@ -108,11 +125,7 @@ def _estimate(result: Result, wording: Wording, when: str) -> list[str]:
         second += " It treats the estimated accuracy as known, so it is too narrow."
     if result.collapsed or fit.contradicts_accuracy:
         second += f" {_exact_limit(result, subjects)}"
-    elif (
-        interval.method in ("credible", "wald")
-        and fit.prevalence * result.sum("tested") < _FEW_CASES_IN_SAMPLE
-        and result.exact.high > interval.high
-    ):
+    elif result.doubtfully_narrow:
         second += f" With so few cases it can be too narrow. {_exact_limit(result, subjects)}"
     return [first, second]
 
@@ -180,6 +193,12 @@ def _cautions(round: Round, result: Result, rows: list[Row]) -> list[str]:
             f"There was only one test{where}. One test says very little, and no finite population "
             "correction applies to it."
         )
+    infected = [escape(row["group"]) for row in rows[1:] if row["low"]]
+    if infected and not result.shown.low:
+        points.append(
+            f"**There is evidence of cases in {say.listed(infected)}**, though the interval for "
+            "the total includes zero. See the estimates by group."
+        )
     if named("contradicts"):
         points.append(
             f"The results for {named('contradicts')} contradict the stated accuracy of the test."
@@ -189,7 +208,7 @@ def _cautions(round: Round, result: Result, rows: list[Row]) -> list[str]:
 
 def main_points(round: Round, previous: Round | None, rows: list[Row], wording: Wording) -> Section:
     dates = say.period(round.date, round.end)
-    status = results.alert_status(rows[0], round.alert_threshold)
+    status = results.alert_status(round)
     alert = _ALERTS[status].format(say.stated(round.alert_threshold or 0)) if status else None
     note = f"Note: {escape(wording.note)}" if wording.note else None
     if not round.sampled:

@@ -17,6 +17,7 @@ COLUMNS = [
     "apparent", "prevalence", "standard_error", "method", "level", "low", "high", "cases", "flags",
 ]  # fmt: skip
 CARRY_VALIDATION = ("wald", "melded", "lang-reiczigel", "stratified", "stratified-infinite")
+_FEW_CASES_IN_SAMPLE = 5
 Row = dict[str, Any]
 
 
@@ -73,6 +74,12 @@ class Result:
         )
 
     @property
+    def doubtfully_narrow(self) -> bool:
+        """Whether few cases were sampled and the exact interval reaches above the headline."""
+        few = self.fit.prevalence * self.sum("tested") < _FEW_CASES_IN_SAMPLE
+        return bool(few and self.exact.high > self.headline.high)
+
+    @property
     def shown(self) -> Interval:
         """The interval for trends and summary tables, where 0% to 0% would pass for certainty."""
         return self.exact if self.collapsed else self.headline
@@ -123,17 +130,19 @@ def rows(round: Round) -> list[Row]:
     return [_row(round, "", round.groups), *parts]
 
 
-def alert_status(row: Row, threshold: float | None) -> str | None:
+def alert_status(round: Round) -> str | None:
     """above, likely-above, not-ruled-out, below, unreliable or no-data; None with no threshold."""
+    threshold, result = round.alert_threshold, Result(round, round.sampled)
     if threshold is None:
         return None
-    if row["prevalence"] is None:
+    if not round.sampled:
         return "no-data"
-    if row["prevalence"] >= threshold:
-        return "above" if row["shown_low"] > threshold else "likely-above"
-    if "contradicts" in row["flags"]:
+    if result.fit.prevalence >= threshold:
+        return "above" if result.shown.low > threshold else "likely-above"
+    if result.fit.contradicts_accuracy:
         return "unreliable"
-    return "not-ruled-out" if row["shown_high"] >= threshold else "below"
+    high = result.exact.high if result.doubtfully_narrow else result.shown.high
+    return "not-ruled-out" if high >= threshold else "below"
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,7 @@ def approximation(design: Design, positives: Array) -> str:
     """What stands in for the full computation, in words; empty when nothing does."""
     if np.any(_is_normal(design, positives)):
         return "a normal law for the count of positives"
-    if np.any(np.diff(_candidates(design, 0, design.population)) > 1):
+    if _on_a_grid(design) and np.any(np.diff(_candidates(design, 0, design.population)) > 1):
         return "a fine grid of case numbers, with limits rounded outward"
     return ""
 
@@ -61,9 +61,13 @@ def _is_normal(design: Design, positives: Array) -> Array:
     return design.variance(design.cases_for(positives)) >= NORMAL_FROM_SD**2
 
 
+def _on_a_grid(design: Design) -> bool:
+    return design.population > max(EVERY_CASE_UP_TO, 2 * design.tested)
+
+
 def _candidates(design: Design, low: int, high: int) -> Array:
     """Values of D that span `low` to `high`. The grid depends on the design alone."""
-    if design.population <= EVERY_CASE_UP_TO or 2 * design.tested >= design.population:
+    if not _on_a_grid(design):
         return np.arange(low, high + 1.0)
     ends = np.arcsin(np.sqrt(np.clip(design.mean([0, design.population]) / design.tested, 0, 1)))
     steps = 2 * math.sqrt(design.tested) * GRID_POINTS_PER_SD * (ends[1] - ends[0])
@@ -155,11 +159,19 @@ def _outlying_ratio(design: Design, cases: Array, x: int) -> Array:
         return np.where(possible, logs + special.xlogy(k, p) + special.xlog1py(rest, -p), -np.inf)
 
     first, weights = hypergeometric(population, np.append(cases, 0), n)
-    d = np.arange(first, first + weights.shape[1])[:, None]
-    true = np.arange(min(x, d.max()) + 1)
-    logs = log_binomial(true, d, design.sensitivity)
-    logs = logs + log_binomial(x - true, n - d, 1 - design.specificity)
-    likelihood = weights[:-1] @ np.exp(logs - logs.max()).sum(axis=1)
+    drawn = np.arange(first, first + weights.shape[1])[:, None]
+    true = np.arange(min(x, drawn.max()) + 1)
+    logs = np.concatenate(
+        [
+            special.logsumexp(
+                log_binomial(true, d, design.sensitivity)
+                + log_binomial(x - true, n - d, 1 - design.specificity),
+                axis=1,
+            )
+            for d in np.array_split(drawn, len(drawn) // 200 + 1)
+        ]
+    )
+    likelihood = weights[:-1] @ np.exp(logs - logs.max())
     return np.asarray(likelihood / likelihood.max())
 
 

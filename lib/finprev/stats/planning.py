@@ -36,6 +36,11 @@ class Plan:
     invited_by_group: tuple[int, ...]
 
 
+def _fallible(value: Array, study: Array) -> Array:
+    """A study with no errors in m would promise certainty, so plan with (m + 1) / (m + 2)."""
+    return np.where((study > 0) & (value == 1), (study + 1) / (study + 2), value)
+
+
 class Precision:
     """The margin of error, z times the estimator's true SD, as the sample size varies."""
 
@@ -62,7 +67,12 @@ class Precision:
         sample = Sample.checked(0 * expected, 1, population, sensitivity, specificity)
         if sample.tested.ndim > 1 or not sample.tested.size:
             raise ValueError("Give one population, or a flat list with one for each group.")
-        self.groups = Sample.of(*np.atleast_1d(*sample.columns()))
+        groups = Sample.of(*np.atleast_1d(*sample.columns()))
+        self.groups = replace(
+            groups,
+            sensitivity=_fallible(groups.sensitivity, groups.validation_cases),
+            specificity=_fallible(groups.specificity, groups.validation_non_cases),
+        )
         self.prevalence = np.broadcast_to(expected, self.groups.tested.shape)
         self.most = np.maximum(np.floor(self.groups.population * self.response_rate + 1e-9), 1)
         self.fewest = np.minimum(self.most, 2)  # one test has no standard error

@@ -140,7 +140,9 @@ def _upper(groups: Sample, level: float) -> Array:
         a, b = pull * drawn, 1 - pull * (slope + drawn)
         c = np.maximum(observed + pull * (base + 1e-12), 0)
         far = np.sqrt(b * b + 4 * a * c) + np.abs(b) + 1e-30
-        return np.asarray(np.minimum(np.where(b > 0, 2 * c / far, far / (2 * a + 1e-60)), 1))
+        p = np.where(b > 0, 2 * c / far, far / (2 * a + 1e-60))
+        # At exactly 1 a faultless test has no variance, and the allowance for skewness is lost.
+        return np.asarray(np.minimum(p, 1 - 1e-12))
 
     def rejected(log_pull: Array) -> Array:
         p = fitted(log_pull)
