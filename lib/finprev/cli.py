@@ -170,7 +170,7 @@ def estimate(
     """Estimate prevalence from counts, or for each round in a file."""
     from finprev.commands.estimate import run
 
-    run(file, _given(context, "file", "format")).show(format)
+    run(file, _given(context, "file", "format"), format).show(format)
 
 
 @app.command()
@@ -191,7 +191,7 @@ def plan(
     cutoff: Annotated[Text, _flag("The positives at which disease is declared.", "N")] = None,
     format: OutputFormat = Format.table,
 ) -> None:
-    """Find how many to test. In a project, params/programme.yml supplies what is not given."""
+    """Find how many to test. With no --population or --group, a project's programme applies."""
     from finprev.commands.plan import run
 
     run(Path.cwd(), _given(context, "format")).show(format)

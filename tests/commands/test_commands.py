@@ -39,6 +39,19 @@ def test_estimate_gives_the_worked_example_in_each_format(finprev):
     assert ",exact,0.95,0.036,0.139," in values
 
 
+def test_estimate_shows_what_other_accuracy_would_give_and_the_change(finprev, tmp_path):
+    said = finprev("estimate", *EXAMPLE, *TEST).stdout
+    assert "to 100% would give 1.3% to 13.3%" in said  # 0.01 / 0.79, and 0.12 / 0.9
+    assert "80.0% would give 9.3%" in said  # 0.07 / 0.75
+    write(tmp_path, {"t.csv": "round,tested,positives\n1,200,24\n2,0,0\n3,200,50\n"})
+    command = "estimate", "t.csv", "--population", 1000, *TEST
+    assert "rose" in finprev(*command).stdout
+    first, gap, last = (
+        row["change"] for row in json.loads(finprev(*command, "--format", "json").stdout)
+    )
+    assert (first, gap, last["since"], last["verdict"]) == (None, None, "1", "rose")
+
+
 def test_a_validation_study_makes_melded_the_headline(finprev):
     validated = (
         "estimate",

@@ -137,6 +137,42 @@ def test_a_round_file_adjusts_a_round_of_the_shared_table(tmp_path):
     )
 
 
+@pytest.mark.parametrize(
+    ("second", "table", "said"),
+    [
+        (
+            "data: t.csv",
+            "round,id,result\n2027-W01,a,pos\n",
+            'holds round "2027-W01", not "2027-W02"',
+        ),
+        ("data: t.csv", "id,result\na,pos\n", "takes the same results"),
+        (
+            "data: t.csv",
+            "date,id,result\n2027-01-04,a,neg\n2027-01-11,a,pos\n",
+            "more than the week",
+        ),
+        (ROUND + "date: 2026-01-11", "id,result\na,pos\n", "against the order of their names"),
+        (
+            ROUND + "retests: last",
+            "id,result\na,pos\n",
+            "applies only to a table named in this file",
+        ),
+    ],
+)
+def test_slips_in_next_weeks_file_are_caught(tmp_path, second, table, said):
+    files = {"params/rounds/2027-W01.yml": "data: t.csv", "params/rounds/2027-W02.yml": second}
+    write(tmp_path, files | {"params/programme.yml": PROGRAMME, "t.csv": table})
+    with pytest.raises(InputError, match=said):
+        project.load(tmp_path)
+
+
+def test_rounds_can_each_take_their_week_of_a_growing_table(tmp_path):
+    files = {f"params/rounds/2027-W0{week}.yml": "data: t.csv" for week in (1, 2)}
+    files["t.csv"] = "date,id,result\n2027-01-04,a,neg\n2027-01-11,a,pos\n"
+    write(tmp_path, files | {"params/programme.yml": PROGRAMME + "period: iso-week"})
+    assert [e.round.groups[0].positives for e in project.load(tmp_path).editions] == [0, 1]
+
+
 def test_groups_take_sizes_and_tests_from_the_programme_and_absent_ones_are_kept(tmp_path):
     groups = "groups:\n- {name: X, population: 40, sensitivity: 0.7}\n- {name: Y, population: 50}\n"
     [edition] = load(

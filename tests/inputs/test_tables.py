@@ -154,6 +154,18 @@ def test_labels_stay_as_typed_cannot_run_as_formulas_and_read_back(finprev, read
             {"t": (3, 6)},
         ),
         (LIST + "a,2026-01-05 2:00 PM,pos\na,2026-01-05 9:00 AM,neg\n", {"2026-01-05": (0, 1)}),
+        (
+            "Year,Week,tested,positives\n2026,1,9,1\n2026,52,9,2\n2027,1,9,3\n",
+            {"2026-W01": (1, 9), "2026-W52": (2, 9), "2027-W01": (3, 9)},
+        ),
+        (
+            "round,tested,positives\nFeb-27,9,2\nJan-27,9,1\nAll months,18,3\n",
+            {"Jan-27": (1, 9), "Feb-27": (2, 9)},
+        ),
+        ("round,assay,tested,positives\na,IgG,50,2\na,Ig total,40,9\n", {"a": (11, 90)}),
+        ("round,wing,tested,positives\na,E,50,2\na,W,40,9\na,Whole home,90,11\n", {"a": (11, 90)}),
+        ("id,surname,result\na,Lee,neg\nb,Sum,pos\n", {"t": (1, 2)}),
+        ("id,result\na,1\nb,0\nPositives,1\n", {"t": (1, 2)}),
         ('id,result,note\na,pos,"two\nlines"\nb,neg,5" tube\n', {"t": (1, 2)}),
     ],
 )
@@ -178,7 +190,8 @@ def test_files_as_people_keep_them_are_read_right(read, text, expected):
         ("round,tested,positives,sensitivty\na,9,1,0.7\n", "Is this the sensitivity?"),
         ("round,tested,positives,sensitivity\na,9,1,70\n", "70% or 0.7"),
         ("when,tested,positives\n2026-01-05,9,1\n2026-01-12,9,2\n", "--column date=NAME"),
-        ("year,week,tested,positives\n2025,1,9,1\n2026,1,9,2\n", "two years"),
+        ("month,id,result\n1,a,neg\n2,a,pos\n", "--column round=NAME"),
+        ("round,lab,tested,positives\na,x,50,5\na,y,50,6\na,Total,100,10\n", "not the sum"),
         ("round,group,tested,positives\na,X,9,1\n", 'missing for group "X"'),
         ("round,group,population,tested,positives\na,X,20,9,1\na,x,20,9,2\n", "only in case"),
         (
@@ -213,7 +226,7 @@ def test_options_settle_what_is_doubtful(read):
     words = "--result", "weak=positive", "--result", "n=excluded"
     assert read("id,result\na,Weak\nb,N\nc,neg\n", *words)[0] == {"t": (1, 2)}
     herds = "--ids", "per-group", "--group", "X=9", "--group", "Y=5", "--group", "Z=7"
-    found, _ = read("id,herd,result\n1,x,pos\n1,Y,neg\n", *herds)
+    found, _ = read("id,paddock,result\n1,x,pos\n1,Y,neg\n", *herds)
     assert found == {"t": (1, 2), "t X": (1, 1), "t Y": (0, 1), "t Z": (0, 0)}
     assert read.rows[0]["population"] == 14
     czech = "group,population,tested,positives\nČadca,90,9,1\n".encode("cp1250")
@@ -242,6 +255,15 @@ def test_two_sheets_with_tables_need_a_choice_and_typed_numbers_are_not_respelt(
     assert "--sheet" in read(path)[1]
     assert "not a count" in read(path, "--sheet", "1")[1]
     assert read(path, "--sheet", "late")[0]["2018-07-20"] == (3, 59)
+
+
+def test_dates_that_excel_half_converted_are_refused(read, tmp_path):
+    book = openpyxl.Workbook()
+    for day in ("date", datetime.date(2027, 4, 1), datetime.date(2027, 11, 1), "18/01/2027"):
+        book.active.append([day, *(("tested", "positives") if day == "date" else (50, 5))])
+    book.save(path := tmp_path / "book.xlsx")
+    assert "swapped day and month" in read(path)[1]
+    assert "2027-11-01" in read(path, "--date-order", "dmy")[0]
 
 
 def test_a_workbook_that_implies_billions_of_cells_is_refused(read, tmp_path):

@@ -10,8 +10,6 @@ from finprev.report.blocks import to_csv
 
 def _latest(editions: list[Edition], rows: list[Row], page: Page) -> Row:
     round = editions[-1].round
-    earlier = [edition.round for edition in editions[:-1] if edition.round.sampled]
-    change = results.compare(earlier[-1], round).change if earlier else None
     status = results.alert_status(round)
     alert = {
         "threshold": round.alert_threshold,
@@ -32,7 +30,7 @@ def _latest(editions: list[Edition], rows: list[Row], page: Page) -> Row:
         **whole,
         "revised": bool(page.parameters["history"]),
         "alert": alert if status else None,
-        "change": {"since": earlier[-1].id, **vars(change)} if change else None,
+        "change": results.change_since([edition.round for edition in editions[:-1]], round),
         "groups": groups,
     }
 

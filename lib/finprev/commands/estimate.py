@@ -13,6 +13,7 @@ from finprev.inputs.settings import Reading, RoundFile
 from finprev.report import results
 from finprev.report import wording as say
 from finprev.report.results import Result
+from finprev.report.what_if import WhatIf
 
 
 def _rounds(file: Path | None, given: dict[str, Any], notices: list[str]) -> list[Round]:
@@ -41,8 +42,9 @@ def _rounds(file: Path | None, given: dict[str, Any], notices: list[str]) -> lis
                 editions = [
                     resolve.table_round(part, table, [layer], problems) for part in table.rounds
                 ]
+    ordered = resolve.in_order([edition for edition in editions if edition], notices, problems)
     problems.check()
-    return [edition.round for edition in resolve.in_order([e for e in editions if e], notices)]
+    return [edition.round for edition in ordered]
 
 
 def _line(row: Row) -> dict[str, str]:
@@ -56,6 +58,11 @@ def _line(row: Row) -> dict[str, str]:
         line["interval"] = say.span(row["low"], row["high"])
         line["method"] = f"{say.stated(row['level'])} {row['method']}"
         line["cases"] = say.whole(row["cases"])
+    change, line["change (points)"] = row.get("change"), ""
+    if change:
+        decimals = say.decimals_for(change["high"] - change["low"])
+        low, high = (say.signed(change[side], decimals) for side in ("low", "high"))
+        line["change (points)"] = f"{change['verdict']} ({low} to {high})"
     return line | {"flags": row["flags"]}
 
 
@@ -73,18 +80,41 @@ def _in_full(result: Result, row: Row) -> str:
         "  ignoring population size": f"{say.points(fit.standard_error_infinite, decimals)} points",
         "  usual correction alone": f"{say.points(fit.standard_error_fpc_only, decimals)} points",
     }
+    if fit.standard_error and fit.standard_error_infinite:
+        parts = {
+            "sampling": fit.variance_sampling,
+            "test error": fit.variance_test,
+            "validation": fit.variance_validation,
+        }
+        shares = (
+            f"{name} {say.percent(part / fit.standard_error**2, 0)}"
+            for name, part in parts.items()
+            if part > 1e-9 * fit.standard_error**2
+        )
+        facts["Shares of the variance"] = ", ".join(shares)
+    if row["positives"]:
+        what_if = WhatIf.of(result)
+        for name, (tried, estimate) in (
+            ("specificity", what_if.by_specificity()),
+            ("sensitivity", what_if.by_sensitivity()),
+        ):
+            facts[f"At another {name}"] = f"{tried} would give {estimate}"
     if fit.contradicts_accuracy:
         tail = min(fit.too_few_probability, fit.too_many_probability)
         facts["Chance of so extreme a count"] = f"{say.chance(tail)}, at the stated accuracy"
     return "\n".join(f"{name:<30}{value}" for name, value in facts.items())
 
 
-def run(file: Path | None, given: dict[str, Any]) -> Output:
+def run(file: Path | None, given: dict[str, Any], format: str) -> Output:
     notices: list[str] = []
     rounds = _rounds(file, given, notices)
-    rows = [row for round in rounds for row in results.rows(round)]
+    rows, columns = [], results.COLUMNS + ["change"] * (format != "csv")
+    for at, round in enumerate(rounds):
+        whole, *groups = results.rows(round)
+        whole["change"] = results.change_since(rounds[:at], round) if "change" in columns else None
+        rows += [whole, *groups]
     if file or not rounds[0].sampled:
         text = aligned([_line(row) for row in rows])
     else:
         text = _in_full(Result(rounds[0], rounds[0].groups), rows[0])
-    return Output(rows, results.COLUMNS, text, notices + results.warnings(rows))
+    return Output(rows, columns, text, notices + results.warnings(rows))

@@ -43,7 +43,9 @@ class Output:
             print(to_csv(self.rows, self.columns), end="")
         elif format == "json":
             print(
-                json.dumps([{key: row[key] for key in self.columns} for row in self.rows], indent=2)
+                json.dumps(
+                    [{key: row.get(key) for key in self.columns} for row in self.rows], indent=2
+                )
             )
         else:
             print(self.text)

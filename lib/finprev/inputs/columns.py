@@ -9,7 +9,8 @@ from finprev.inputs.problems import Problem, Problems, column_option, did_you_me
 from finprev.inputs.text import fold
 
 SYNONYMS = {
-    "round": "round roundid roundnumber roundno wave week isoweek epiweek surveyround runde",
+    "round": "round roundid roundnumber roundno wave week weeknumber weekno "
+    "isoweek epiweek surveyround runde",
     "date": "date testdate sampledate specimendate collectiondate swabdate datetested dateoftest "
     "datecollected samplingdate collected weekending weekstarting weekbeginning weekcommencing "
     "datetime timestamp datum fecha",

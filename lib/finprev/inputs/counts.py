@@ -2,10 +2,9 @@
 
 import re
 from collections import defaultdict
-from contextlib import suppress
 from functools import partial
 
-from finprev.inputs import numbers, rows, tallies
+from finprev.inputs import numbers, rows, tallies, totals
 from finprev.inputs.grid import Grid
 from finprev.inputs.problems import column_option, quote
 from finprev.inputs.rows import TableRound
@@ -13,39 +12,6 @@ from finprev.inputs.settings import Reading
 from finprev.inputs.text import fold, natural
 
 _COUNTS = ("tested", "positives", "negatives")
-
-
-def _drop_totals(grid: Grid, decimal: str | None) -> None:
-    """Leave out rows that say they are totals, or lack a label and equal the sum of others."""
-    counted = [grid.roles[role] for role in _COUNTS if role in grid.roles]
-    times = [grid.roles[role] for role in ("round", "date") if role in grid.roles]
-    table = [grid.row(index) for index in range(len(grid))]
-    amounts = [0] * len(table)
-    same_time: dict[tuple[str, ...], list[int]] = defaultdict(list)
-    for index, cells in enumerate(table):
-        with suppress(ValueError):
-            amounts[index] = sum(numbers.count(cells[at], decimal) for at in counted)
-        same_time[tuple(cells[at] for at in times)].append(index)
-
-    dropped = [i for i, cells in enumerate(table) if any(rows.is_total(cells[at]) for at in times)]
-    rest = sum(amounts) - sum(amounts[index] for index in dropped)
-    for time, together in same_time.items():
-        both = sum(amounts[index] for index in together)
-        for index in together if not any(map(rows.is_total, time)) else ():
-            words = [cell for at, cell in enumerate(table[index]) if at not in (*counted, *times)]
-            group = table[index][grid.roles["group"]] if "group" in grid.roles else None
-            says_total = any(map(rows.is_total, words))
-            if times and not any(time):
-                is_total = says_total or 0 < 2 * amounts[index] == rest
-            else:
-                vague = group == "" or any(re.match(r"(?i)all\b", word) for word in words)
-                adds_up = 0 < 2 * amounts[index] == both
-                is_total = len(together) > 1 and (says_total or (vague and adds_up))
-            if is_total:
-                dropped.append(index)
-    grid.drop(dropped)
-    if dropped:
-        grid.notices.append("Total rows were left out, since they repeat the other rows.")
 
 
 def _refuse_repeats(
@@ -109,7 +75,7 @@ def _counts(grid: Grid, decimal: str | None) -> list[tuple[int, int] | None]:
 def read(grid: Grid, reading: Reading, whole: str, pool: bool) -> list[TableRound]:
     rows.drop_furniture(grid, range(len(grid)), _COUNTS)
     decimal = tallies.decimal_mark(grid, reading)
-    _drop_totals(grid, decimal)
+    totals.drop_from_counts(grid, [grid.roles[r] for r in _COUNTS if r in grid.roles], decimal)
     if not len(grid):
         return []
     sorting, counts = tallies.sort(grid, reading, whole, pool), _counts(grid, decimal)

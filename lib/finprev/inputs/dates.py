@@ -15,7 +15,7 @@ TIME = re.compile(
 )
 """A time of day after a date, or the fraction of an Excel serial."""
 _NUMERIC = re.compile(r"(\d{1,4}) ?([./ -]) ?(\d{1,2}) ?\2 ?(\d{1,4})\.?")
-_WEEK = re.compile(r"(\d{4})[- ]?W(\d{1,2})", re.IGNORECASE)
+WEEK = re.compile(r"(\d{4})[- ]?W(\d{1,2})", re.IGNORECASE)
 _MONTH_NAMES = (
     "january januar janvier enero gennaio januari janeiro",
     "february februar fevrier febrero febbraio februari fevereiro",
@@ -57,9 +57,15 @@ def _named_month(text: str) -> tuple[int, list[str]] | None:
     return (months[0], re.findall(r"\d+", text)) if len(months) == 1 else None
 
 
+def tidy_week(text: str) -> str:
+    """2027-w1 as 2027-W01; any other text as it is."""
+    week = WEEK.fullmatch(text)
+    return f"{week[1]}-W{int(week[2]):02}" if week else text
+
+
 def period_start(text: str) -> date | None:
-    """The first day of a week or month written as 2026-W41, 2026-10 or October 2026."""
-    if week := _WEEK.fullmatch(text):
+    """The first day of a week or month written as 2026-W41, 2026-10, October 2026 or Oct-26."""
+    if week := WEEK.fullmatch(text):
         try:
             return date.fromisocalendar(int(week[1]), int(week[2]), 1)
         except ValueError:
@@ -67,7 +73,7 @@ def period_start(text: str) -> date | None:
     if month := re.fullmatch(r"(\d{4})-(\d\d)", text):
         return _make(month[1], month[2], 1)
     named = _named_month(text)
-    if named and [len(number) for number in named[1]] == [4]:
+    if named and len(named[1]) == 1 and re.search(r"\d{4}|[^\W\d]-\d\d$", text):
         return _make(named[1][0], named[0], 1)
     return None
 
@@ -112,6 +118,21 @@ class DateReader:
                 self.orders = self.orders[:1]
             if len(self.orders) == 1:
                 self.notice = f"Dates were read {_ORDER_WORDS[self.orders[0]]}."
+
+    @property
+    def half_converted(self) -> bool:
+        """Whether the dates left as text are just those that cannot have day and month swapped."""
+        fixed = [found[""] for found in self.readings.values() if "" in found]
+        as_text = [
+            day
+            for found in self.readings.values()
+            for order, day in found.items()
+            if order in ("dmy", "mdy")
+        ]
+        swappable = all(day.day <= 12 for day in fixed) and any(
+            day.day != day.month for day in fixed
+        )
+        return swappable and bool(as_text) and all(day.day > 12 for day in as_text)
 
     def __call__(self, text: str) -> date:
         found = self.readings[text]

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from finprev.inputs import dates, rows, tallies
+from finprev.inputs import dates, rows, tallies, totals
 from finprev.inputs.grid import Array, Column, Grid
 from finprev.inputs.problems import InputError, Problem, column_option, option, quote
 from finprev.inputs.rows import TableRound
@@ -22,6 +22,7 @@ WORDS = {
     "insufficient, rejected, failed, error, pending, cancelled, not tested, not done, no result, "
     "unknown, missing, NA, #N/A, NaN, null",
 }
+_SUMS = ("positives", "negatives", "tested", "count")
 RULES = {
     "first": "by the first valid result",
     "last": "by the last valid result",
@@ -56,16 +57,21 @@ def _drop_furniture(grid: Grid, meanings: dict[str, int], results: Column) -> No
     doubtful[-1] = True
     at = np.flatnonzero(doubtful)
     total, filled = np.zeros(len(at), dtype=bool), np.zeros(len(at), dtype=int)
-    for cells in grid.cells:
+    naming = {0, *grid.roles.values()}  # a surname or an assay can be called Sum or Total too
+    for position, cells in enumerate(grid.cells):
         column = Column.of(cells[at])
         words = list(map(str.strip, column.values))
-        total |= np.array(list(map(rows.is_total, words)))[column.codes]
         filled += np.array(list(map(bool, words)))[column.codes]
+        if position in naming:
+            total |= np.array([totals.says_total(w) or w.lower() in _SUMS for w in words])[
+                column.codes
+            ]
+    total[-1] &= unsure[results.codes[-1]] or results.values[results.codes[-1]].isdigit()
     blank = np.array([not word for word in results.values])[results.codes[at]]
     doubtful[at[blank & (filled > 1)]] = False  # someone whose result is not in yet
     if total.any():
         grid.drop(list(at[total]))
-        grid.notices.append("Total rows were left out, since they repeat the other rows.")
+        grid.notices.append(totals.NOTICE)
     rows.drop_furniture(grid, np.flatnonzero(np.delete(doubtful, at[total])), ("result",))
 
 
@@ -83,11 +89,13 @@ def _retested(
     ids = grid.cells[grid.roles["id"]]
     unit = sorting.tally_of if reading.ids == "per-group" else sorting.round_of
     # Hashes find the few candidates quickly. Their ids are then compared in full.
-    hashes = np.fromiter(map(hash, map(str.strip, ids)), np.int64, len(ids))[valid]
+    hashes = np.fromiter(map(hash, map(str.lower, map(str.strip, ids))), np.int64, len(ids))[valid]
     for row in valid[hashes == hash("")][:10]:
         grid.fault(row, "id", "The id is missing. Fill it in, so that retests can be found.")
     at = valid[pd.Series(hashes ^ unit[valid]).duplicated(keep=False).to_numpy()]
     people = Column.of(list(map(str.strip, ids[at])))
+    if len(set(map(str.lower, people.values))) < len(people.values):
+        grid.notices.append("Some ids differ only in case, and were counted as different people.")
     return at, pd.factorize(unit[at] * len(people.values) + people.codes)[0]
 
 

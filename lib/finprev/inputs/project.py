@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from finprev.inputs import limits, resolve, studies, text, yaml_file
+from finprev.inputs import dates, limits, resolve, studies, text, yaml_file
 from finprev.inputs.layers import Layer, merged
 from finprev.inputs.locate import data_files, display_name, require_project
-from finprev.inputs.problems import InputError, Problem, Problems, quote
+from finprev.inputs.problems import InputError, Problem, Problems, column_option, quote
 from finprev.inputs.rounds import Edition
 from finprev.inputs.settings import Programme, Reading, RoundFile
 from finprev.inputs.yaml_file import Document
@@ -39,6 +39,8 @@ class Project:
     checksums: dict[str, str] = field(default_factory=dict)
     data_patterns: list[str] = field(default_factory=list)
     tables_read: dict[Path, tuple[str, str]] = field(default_factory=dict)
+    claimed: dict[tuple[str, str, str], str] = field(default_factory=dict)
+    """The round that took each table's results, to catch a round file copied and not edited."""
     notices: list[str] = field(default_factory=list)
     problems: Problems = field(default_factory=Problems)
 
@@ -111,20 +113,45 @@ class Project:
 def _own_table(
     project: Project, layers: list[Layer], id: str
 ) -> tuple["TableRound", "Table"] | None:
+    def refusal(message: str) -> InputError:
+        return InputError(layers[0].document.problem(("data",), message))
+
     tables = project.tables(layers, id)
     found = [(part, table) for table in tables for part in table.rounds]
     chosen = [pair for pair in found if pair[0].id == id] or found
     if len(chosen) > 1:
-        listed = ", ".join(quote(part.id) for part, _ in chosen[:5])
-        message = (
-            f"This gives several sets of results ({listed}), not one for round {quote(id)}. "
-            "Name one table of one round, or move `data:` to programme.yml."
+        listed = ", ".join(f"{quote(part.id)} in {table.name}" for part, table in chosen[:5])
+        raise refusal(
+            f"This gives several sets of results ({listed}). Put this round's rows, and any late "
+            "ones, in one table."
         )
-        project.problems.append(layers[0].document.problem(("data",), message))
-    if len(chosen) != 1:
+    if not chosen:
         return None
-    chosen[0][0].id = id
-    return chosen[0]
+    part, table = chosen[0]
+    week = dates.WEEK.fullmatch(id)
+    if dates.tidy_week(part.id) != dates.tidy_week(id) and (part.named or week):
+        remedy = f"set {column_option('round', '')}" if part.named else "rename this file"
+        if not (week and part.id.isdecimal() and int(part.id) == int(week[2])):
+            raise refusal(
+                f"{table.name} holds round {quote(part.id)}, not {quote(id)}. Name the right "
+                f"table or, if this is it, {remedy}."
+            )
+    if week and part.start and part.end and (part.end - part.start).days >= 7:
+        raise refusal(
+            f"{table.name} runs from {part.start} to {part.end}, which is more than the week "
+            f"{id}. Set `period: iso-week` to take that week's rows alone, or rename this file."
+        )
+    options = merged(layers).model_dump_json(include={"columns"})
+    other = project.claimed.setdefault(
+        (table.name, part.id if part.named or part.id != id else "", options), id
+    )
+    if other != id and not merged(layers).period:
+        raise refusal(
+            f"Round {quote(other)} takes the same results from {table.name}. Name this round's "
+            "own table."
+        )
+    part.id = id
+    return part, table
 
 
 def _read_rounds(project: Project) -> None:
@@ -134,7 +161,10 @@ def _read_rounds(project: Project) -> None:
     for table in project.tables([programme]):
         for part in table.rounds:
             if shared.setdefault(part.id, (part, table))[0] is not part:
-                message = f"{shared[part.id][1].name} has this round too. Keep it in one file."
+                message = (
+                    f"{shared[part.id][1].name} has this round too. Put all its rows, and any "
+                    "late ones, in one table."
+                )
                 problems.append(Problem(table.name, message, key="round", value=part.id))
     unread = "data" in programme.document.values and (len(problems) > before or not shared)
 
@@ -145,6 +175,12 @@ def _read_rounds(project: Project) -> None:
             layers, source = [own, programme], shared.pop(id, None)
             typed = bool({"tested", "positives"} & set(own.document.values))
             typed |= any(group.tested is not None for group in own.settings.groups)
+            for key in sorted(set(Reading.model_fields) & set(own.given()) - {"date_order"}):
+                if "data" not in own.document.values:
+                    message = (
+                        "This applies only to a table named in this file. Move it to programme.yml."
+                    )
+                    problems.append(own.document.problem((key,), message))
             if typed + bool(source) + bool(own.settings.data) > 1:
                 other = source[1].name if source else "the table under `data:`"
                 message = f"This round has results here and in {other}. Keep one of the two."
@@ -159,7 +195,7 @@ def _read_rounds(project: Project) -> None:
     if len(project.editions) > limits.ROUNDS:
         message = f"It has over the limit of {limits.ROUNDS:,} rounds. Start a new project."
         problems.append(Problem("params", message))
-    project.editions = resolve.in_order(project.editions, project.notices)
+    project.editions = resolve.in_order(project.editions, project.notices, problems)
 
 
 def _is_programme(path: Path) -> bool:

@@ -8,6 +8,7 @@ from finprev.inputs import limits, rows, tables, text
 from finprev.inputs.columns import Layout
 from finprev.inputs.problems import MOST_SHOWN, InputError, Problem, column_option, quote
 from finprev.inputs.settings import Reading
+from finprev.inputs.totals import says_total
 
 
 def read(path: Path, reading: Reading, stratify: bool, notices: list[str]) -> dict[str, list[str]]:
@@ -32,7 +33,7 @@ def read(path: Path, reading: Reading, stratify: bool, notices: list[str]) -> di
 
     if len(grid):
         ids = grid.column("id")
-        totals = np.flatnonzero(np.array([rows.is_total(id) for id in ids.values])[ids.codes])
+        totals = np.flatnonzero(np.array([says_total(id) for id in ids.values])[ids.codes])
         grid.drop(list(totals))
         grid.notices += ["A total row was left out."] * bool(len(totals))
         last = range(max(len(grid) - 5, 0), len(grid)) if len(grid.header) > 1 else []

@@ -16,11 +16,6 @@ from finprev.inputs.problems import InputError, Problem, column_option, option, 
 from finprev.inputs.settings import Reading
 from finprev.inputs.text import fold, label
 
-_TOTAL = re.compile(
-    r"(grand|sub|weekly|monthly)?\W?(totals?|totale|totaal|sum|summe|gesamt|insgesamt|overall)"
-    r"(\W*\(.*\)| (tested|rows|records|for .*|\d+))?\W*|.+ totals?",
-    re.IGNORECASE,
-)
 _LONGEST_ROUND = 300
 
 
@@ -40,14 +35,12 @@ class TableRound:
     id: str
     start: date | None = None
     end: date | None = None
+    named: bool = False
+    """Whether a round column gave the id."""
     tallies: dict[str, Tally] = field(default_factory=dict)
     rows: int = 0
     left_out: Counter[str] = field(default_factory=Counter)
     notices: list[str] = field(default_factory=list)
-
-
-def is_total(cell: str) -> bool:
-    return len(cell) < 80 and bool(_TOTAL.fullmatch(cell))
 
 
 def drop_furniture(grid: Grid, suspects: Iterable[int], data_roles: tuple[str, ...]) -> None:
@@ -113,7 +106,35 @@ def _days(grid: Grid, role: str, order: str | None) -> Array:
     reader = dates.DateReader(column.values, order)
     parsed = grid.parse(role, column, reader)
     grid.notices += filter(None, [reader.notice])
+    if not grid.separator and not order and reader.half_converted:
+        message = (
+            "Some dates are text and others are date cells, as when Excel has swapped day and "
+            "month in those it could read. Retype them like 2026-10-05 or, if they are right, "
+            "set `date_order` (--date-order)."
+        )
+        grid.fault(0, role, message)
     return np.array([day.toordinal() if day else 0 for day in parsed])[column.codes]
+
+
+def _with_years(grid: Grid, names: Column) -> Column:
+    """Round names joined to any year column, so that each year has its own week 1, in order."""
+    headings = [fold(heading) for heading in grid.header]
+    at = next((at for at, name in enumerate(headings) if name in ("year", "isoyear", "yr")), None)
+    if at is not None and at not in grid.roles.values():
+        weekly, years = "week" in headings[grid.roles["round"]], Column.of(grid.cells[at])
+        codes, pairs = pd.factorize(names.codes * len(years.values) + years.codes)
+        joined = []
+        for pair in pairs:
+            name, year = (
+                names.values[pair // len(years.values)],
+                years.values[pair % len(years.values)].strip(),
+            )
+            week = re.fullmatch(r"(?i)(?:week|w)? ?(\d{1,2})", name) if weekly else None
+            joined.append(
+                name if year in name else f"{year}-W{week[1]}" if week else f"{year} {name}"
+            )
+        names = Column(codes, joined)
+    return names.recoded([dates.tidy_week(name) for name in names.values])
 
 
 def assign(
@@ -130,6 +151,9 @@ def assign(
     days = _days(grid, "date", reading.date_order) if dated else np.zeros(len(grid), dtype=int)
     if named and not dated and all(len(v) > 5 and dates.readings(v) for v in names.values):
         days, named, dated = _days(grid, "round", reading.date_order), False, True
+    if named and not dated:
+        names = _with_years(grid, names)
+        grid.notices += ["The table has no dates, so period was not used."] * bool(reading.period)
     if named and dated and reading.period:
         named = "round" in reading.columns or fold(grid.header[grid.roles["round"]]) == "round"
         if named:
@@ -158,7 +182,7 @@ def assign(
 
     if not named and not dated:
         _refuse_unread_dates(grid, reading, pool)
-    rounds = [TableRound(name if named else whole) for name in names.values]
+    rounds = [TableRound(name if named else whole, named=named) for name in names.values]
     first, last = np.full(len(rounds), date.max.toordinal()), np.zeros(len(rounds), dtype=int)
     np.minimum.at(first, names.codes[days > 0], days[days > 0])
     np.maximum.at(last, names.codes, days)
@@ -181,9 +205,11 @@ def _refuse_unread_dates(grid: Grid, reading: Reading, pool: bool) -> None:
         if at in grid.roles.values() or pool or "date" in reading.columns:
             continue
         values = {cell.strip() for cell in grid.cells[at][:: len(grid) // 200 + 1]} - {""}
-        if len(values) > 1 and all(len(v) > 5 and dates.readings(v) for v in values):
+        dated = all(len(value) > 5 and dates.readings(value) for value in values)
+        if len(values) > 1 and (dated or re.search(r"(?i)\b(week|wk|month|round|wave)", heading)):
+            role = "date" if dated else "round"
             message = (
-                f"Does this column date the results? If so set {column_option('date')}; to take "
+                f"Does this column tell rounds apart? If so set {column_option(role)}; to take "
                 f"the whole file as one round, set {column_option('date', '')}."
             )
             raise InputError(Problem(grid.name, message, key="column", value=heading))

@@ -29,11 +29,23 @@ def grid_of(raw: bytes, name: str, reading: Reading, layout: Layout) -> Grid:
     return delimited.read(raw, name, reading, layout)
 
 
+def _find_groups(grid: Grid, names: set[str]) -> None:
+    """A column under any heading is the group's if it holds the names of the listed groups."""
+    for at in sorted(set(range(len(grid.header))) - set(grid.roles.values())):
+        found = {text.label(cell).casefold() for cell in grid.cells[at][:1000]} - {""}
+        if len(found & names) > len(found) / 2:
+            grid.roles["group"] = at
+            grid.notices.append(f"The column {quote(grid.header[at])} was taken as the group.")
+            return
+
+
 def read(path: Path, name: str, settings: Settings, only_round: str | None = None) -> Table:
     """Read a table. With `only_round`, its rows make that round unless they name their own."""
     raw = text.read_bytes(path, name, limits.TABLE_BYTES)
     overrides = {str(role): heading for role, heading in settings.columns.items()}
     grid = grid_of(raw, name, settings, Layout(overrides, sized_groups=bool(settings.groups)))
+    if settings.groups and "group" not in {*grid.roles, *overrides}:
+        _find_groups(grid, {group.name.casefold() for group in settings.groups})
     reader = line_list if "result" in grid.roles else counts
     rounds = reader.read(grid, settings, only_round or text.label(path.stem), bool(only_round))
     if not rounds:

@@ -58,9 +58,6 @@ def sort(grid: Grid, reading: Reading, whole: str, pool: bool) -> Sorting:
     for role in ("population", "sensitivity", "specificity"):
         if role in grid.roles:
             _state(grid, reading, sorting, role)
-    for at, heading in enumerate(grid.header):
-        if heading.strip().lower() == "year" and not days.any():
-            _refuse_mixed_years(grid, sorting, at)
     return sorting
 
 
@@ -84,12 +81,3 @@ def _state(grid: Grid, reading: Reading, sorting: Sorting, role: str) -> None:
                 f"gives {tally.stated[role]}. Make them agree or, if these rows are separate "
                 f"groups, name their column with {column_option('group')}.",
             )
-
-
-def _refuse_mixed_years(grid: Grid, sorting: Sorting, at: int) -> None:
-    years: dict[int, str] = {}
-    for row, (code, year) in enumerate(zip(sorting.round_of, grid.cells[at], strict=True)):
-        if years.setdefault(code, year.strip()) != year.strip():
-            message = "This round occurs in two years. Put the year in its name, like 2026-W41."
-            grid.fault(row, "round", message)
-            return

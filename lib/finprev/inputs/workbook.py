@@ -44,6 +44,12 @@ def _check_unpacked(raw: bytes, name: str) -> None:
                 check_size(name, int(last[1]) if last else 0, columns)
 
 
+def _has_errors(raw: bytes) -> bool:
+    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+        sheets = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
+        return any(b' t="e"' in archive.read(name) for name in sheets)
+
+
 def _rows(sheet: CalamineSheet, name: str, most: int | None = None) -> list[list[str]]:
     last_row, last_column = sheet.end or (-1, -1)
     check_size(name, last_row + 1, last_column + 1)
@@ -104,5 +110,7 @@ def read(raw: bytes, name: str, wanted: str | None, layout: Layout) -> Grid:
         if left == right and left in labels and index < top < len(cells):
             cells[top : bottom + 1, left] = cells[top, left]
     notices = [f"The sheet {quote(sheet.name)} was read."] if several and wanted is None else []
+    if raw.startswith(b"PK") and _has_errors(raw):
+        notices.append("The workbook has cells with errors such as #REF!, which read as blank.")
     lines = np.arange(index + 2, len(rows) + 1)
     return Grid(name, rows[index], roles, list(cells[index + 1 :].T), lines, notices=notices)

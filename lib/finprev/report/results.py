@@ -176,6 +176,13 @@ def compare(previous: Round, current: Round) -> Comparison:
     return Comparison(found, only, earlier.prevalence)
 
 
+def change_since(earlier: Sequence[Round], current: Round) -> Row | None:
+    """The change since the last of `earlier` that has results, as plain values."""
+    previous = next((round for round in reversed(earlier) if round.sampled), None)
+    found = compare(previous, current).change if previous else None
+    return {"since": previous.id, **vars(found)} if previous and found else None
+
+
 def warnings(rows: list[Row]) -> list[str]:
     """What the person or scheduler running a command should hear of these results."""
     messages = {

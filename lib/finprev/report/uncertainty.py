@@ -1,6 +1,5 @@
 """The sections of a round's page that say how sure the estimate is."""
 
-from dataclasses import replace
 
 import numpy as np
 
@@ -8,8 +7,7 @@ from finprev.report import charts
 from finprev.report import wording as say
 from finprev.report.blocks import Markdown, Section, figure, table
 from finprev.report.results import CARRY_VALIDATION, Result
-from finprev.stats import stratified
-from finprev.stats.estimator import Sample
+from finprev.report.what_if import WhatIf
 from finprev.stats.intervals import normal_quantile
 
 _USE_SIZE = ("wald", "credible", "exact", "melded", "stratified")
@@ -192,65 +190,38 @@ def accuracy(result: Result) -> Section:
             "With no positive tests the estimate is 0% at any accuracy, though a lower "
             "sensitivity would raise the upper limit."
         )
-    groups = Sample.of(*np.atleast_1d(*result.fit.sample.columns()))
-    weights = stratified.weights(groups)
-    sensitivity, specificity = (
-        float(weights @ a) for a in (groups.sensitivity, groups.specificity)
-    )
-    reach = min(max(1 - specificity, result.fit.apparent / 2, 0.001), 0.1, groups.youden.min() / 3)
-    room = min(reach, 1 - groups.specificity.max())
-    shifts = np.unique(np.append(np.linspace(-reach, room, 11), 0).round(10))
-    step = min(0.1, groups.youden.min() / 3)
-    series = {}
-    for shift in dict.fromkeys([0, -step, min(step, 1 - groups.sensitivity.max())]):
-        moved = replace(
-            groups,
-            sensitivity=groups.sensitivity + shift,
-            specificity=groups.specificity + shifts[:, None],
-        )
-        name = f"Sensitivity {say.percent(sensitivity + shift)}" + ("" if shift else " (stated)")
-        series[name] = stratified.prevalence(moved).tolist()
-    decimals, across = say.decimals_for(reach / 2), (specificity + shifts).tolist()
-    shown = [
-        {
-            "Specificity": say.percent(x, decimals),
-            **{name: say.rough(v[at]) for name, v in series.items()},
-        }
-        for at, x in enumerate(across)
-    ]
+    what_if = WhatIf.of(result)
+    across = what_if.specificities
+    series = {
+        f"Sensitivity {say.percent(sensitivity)}" + ("" if at else " (stated)"): estimates
+        for at, (sensitivity, estimates) in enumerate(what_if.estimates.items())
+    }
+    decimals = say.decimals_for(across[1] - across[0])
     data = [
         {"specificity": x, **{name: v[at] for name, v in series.items()}}
         for at, x in enumerate(across)
     ]
-    as_stated, lower = list(series.values())[:2]
+    shown = [
+        {"Specificity": say.percent(row["specificity"], decimals)}
+        | {name: say.rough(row[name]) for name in series}
+        for row in data
+    ]
+    specificities, estimates = what_if.by_specificity()
     caption = (
-        f"With specificity anywhere from {say.span(across[0], across[-1], decimals)}, the "
-        f"estimate would run from {say.rough(as_stated[0])} to {say.rough(as_stated[-1])}. The "
-        "dot marks the stated values."
+        f"With specificity anywhere from {specificities}, the estimate would run from "
+        f"{estimates}. The dot marks the stated values."
     )
+    sensitivity, estimate = what_if.by_sensitivity()
     text = (
-        "@fig-accuracy shows how the estimate would move. At a sensitivity of "
-        f"{say.percent(sensitivity - step)} it would be {say.rough(lower[list(shifts).index(0)])}."
+        f"@fig-accuracy shows how the estimate would move. At a sensitivity of {sensitivity} it "
+        f"would be {estimate}."
     )
-    if np.ptp(groups.sensitivity) or np.ptp(groups.specificity):
+    if len({str((group.sensitivity, group.specificity)) for group in result.groups}) > 1:
         text += (
             " The groups use different tests: each is moved by the same amount, and the chart "
             "shows their average."
         )
-    svg = charts.lines(
-        across,
-        dict(series),
-        ("Specificity", "Estimated prevalence"),
-        mark=(specificity, result.fit.prevalence),
-    )
-    return Section(
-        text,
-        figure(
-            "accuracy",
-            caption,
-            f"Line chart of the estimate against specificity. {caption}",
-            svg,
-            data,
-            shown,
-        ),
-    )
+    dot = across[what_if.stated], result.fit.prevalence
+    svg = charts.lines(across, dict(series), ("Specificity", "Estimated prevalence"), mark=dot)
+    alt = f"Line chart of the estimate against specificity. {caption}"
+    return Section(text, figure("accuracy", caption, alt, svg, data, shown))
