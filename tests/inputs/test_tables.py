@@ -271,6 +271,11 @@ def test_a_workbook_that_implies_billions_of_cells_is_refused(read, tmp_path):
     book.active["A1"], book.active["XFD1048576"] = "tested", 1
     book.save(tmp_path / "far.xlsx")
     assert "over the limit" in read(tmp_path / "far.xlsx")[1]
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+        row = '<table:table-row table:number-rows-repeated="1000000">'
+        cell = '<table:table-cell table:number-columns-repeated="90" office:value-type="float"/>'
+        archive.writestr("content.xml", row + cell)
+    assert "over the limit" in read(packed.getvalue())[1]
 
 
 @pytest.mark.parametrize(

@@ -57,7 +57,7 @@ def _line(row: Row) -> dict[str, str]:
         )
         line["interval"] = say.span(row["low"], row["high"])
         line["method"] = f"{say.stated(row['level'])} {row['method']}"
-        line["cases"] = say.whole(row["cases"])
+        line["cases"] = say.whole(row["cases"], (row["high"] - row["low"]) * row["population"])
     change, line["change (points)"] = row.get("change"), ""
     if change:
         decimals = say.decimals_for(change["high"] - change["low"])

@@ -92,7 +92,7 @@ def read(raw: bytes, name: str, reading: Reading, layout: Layout) -> Grid:
     separator, header, line = _find_header(source, layout, reading.separator)
     body = "".join(source.split("\n", line)[line:])
     line_count = body.count("\n") + (body[-1:] not in ("", "\n"))
-    check_size(name, line_count, len(header))
+    check_size(name, line_count, len(header), limits.CELLS)
     roles = layout.roles(header, name, line)
     try:
         cells = _quickly(body, separator, len(header))

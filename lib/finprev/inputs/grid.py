@@ -15,11 +15,11 @@ Array: TypeAlias = NDArray[Any]
 T = TypeVar("T")
 
 
-def check_size(name: str, rows: int, columns: int) -> None:
+def check_size(name: str, rows: int, columns: int, cells: int) -> None:
     for size, limit, unit in (
         (rows, limits.ROWS, "rows"),
         (columns, limits.COLUMNS, "columns"),
-        (rows * columns, limits.CELLS, "cells"),
+        (rows * columns, cells, "cells"),
     ):
         if size > limit:
             message = f"It is over the limit of {limit:,} {unit}. Remove what is not needed."

@@ -85,6 +85,9 @@ def load(root: Path) -> History:
         return history
     source = text.decode(text.read_bytes(root / NAME, NAME, limits.TABLE_BYTES), NAME, [])
     lines = [(number, line) for number, line in enumerate(source.split("\n"), 1) if line.strip()]
+    if not lines:
+        message = "It is empty. Restore it from git or a backup, or delete it to start afresh."
+        raise InputError(Problem(NAME, message))
     for position, (number, line) in enumerate(lines):
         try:
             entry = json.loads(line)

@@ -27,6 +27,32 @@ def _text(cell: object) -> str:
     return str(cell)
 
 
+def _xlsx_extent(sheet: bytes) -> tuple[int, int]:
+    """The last row and column that hold a value, or a little more."""
+    wide = set(re.findall(rb'<c r="([A-Z]{2,3})\d+"(?:[^>]*[^/])?>', sheet))
+    letters = max(wide, key=lambda column: (len(column), column), default=b"A")
+    columns = sum((code - 64) * 26**place for place, code in enumerate(letters[::-1]))
+    end = max(sheet.rfind(b"</c>"), 0)
+    last = re.match(rb'<c r="[A-Z]+(\d+)', sheet[sheet.rfind(b'<c r="', 0, end) : end])
+    return int(last[1]) if last else 0, columns
+
+
+def _ods_extent(sheet: bytes) -> tuple[int, int]:
+    def repeats(tag: bytes) -> int:
+        found = re.search(rb'-repeated="(\d{1,12})"', tag)
+        return int(found[1]) if found else 1
+
+    row = column = last_row = last_column = 0
+    for tag in re.finditer(rb"<table:(?:covered-)?table-(row|cell)[\s/>][^<]*", sheet):
+        if tag[1] == b"row":
+            row, column = row + repeats(tag[0]), 0
+        else:
+            column += repeats(tag[0])
+            if b"office:value-type" in tag[0]:
+                last_row, last_column = row, max(last_column, column)
+    return last_row, last_column
+
+
 def _check_unpacked(raw: bytes, name: str) -> None:
     """A small file can unpack to gigabytes, or name one far cell and so imply billions."""
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
@@ -36,12 +62,10 @@ def _check_unpacked(raw: bytes, name: str) -> None:
             raise InputError(Problem(name, message))
         for member in archive.namelist():
             if member.startswith("xl/worksheets/"):
-                sheet = archive.read(member)
-                wide = set(re.findall(rb'<c r="([A-Z]{2,3})\d+"[^>]*[^/]>', sheet))
-                letters = max(wide, key=lambda column: (len(column), column), default=b"Z")
-                columns = sum((c - 64) * 26**place for place, c in enumerate(letters[::-1]))
-                last = re.match(rb'<c r="[A-Z]+(\d+)', sheet[sheet.rfind(b'<c r="') :][:40])
-                check_size(name, int(last[1]) if last else 0, columns)
+                check_size(name, *_xlsx_extent(archive.read(member)), limits.WORKBOOK_CELLS)
+            elif member == "content.xml":
+                for sheet in archive.read(member).split(b"</table:table>"):
+                    check_size(name, *_ods_extent(sheet), limits.WORKBOOK_CELLS)
 
 
 def _has_errors(raw: bytes) -> bool:
@@ -52,7 +76,7 @@ def _has_errors(raw: bytes) -> bool:
 
 def _rows(sheet: CalamineSheet, name: str, most: int | None = None) -> list[list[str]]:
     last_row, last_column = sheet.end or (-1, -1)
-    check_size(name, last_row + 1, last_column + 1)
+    check_size(name, last_row + 1, last_column + 1, limits.WORKBOOK_CELLS)
     rows = sheet.to_python(skip_empty_area=False, nrows=most) if sheet.end else []
     return [[cell if type(cell) is str else _text(cell) for cell in row] for row in rows]
 

@@ -1,6 +1,5 @@
 """The sections of a round's page that say how sure the estimate is."""
 
-
 import numpy as np
 
 from finprev.report import charts
