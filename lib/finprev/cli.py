@@ -114,7 +114,7 @@ def build(
             _say(
                 f"{verb} {len(pages)}" + (f": {', '.join(pages)}" if len(pages) <= 6 else " pages")
             )
-    state = "Built" if outcome.executed or outcome.rendered else "Up to date, built"
+    state = "Up to date, built" if outcome.up_to_date else "Built"
     _say(f"{state} with {outcome.renderer}. Open {outcome.site.name}/index.html")
 
 

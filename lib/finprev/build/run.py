@@ -28,6 +28,7 @@ class Options:
 class Outcome:
     site: Path
     renderer: str
+    up_to_date: bool = False
     executed: list[str] = field(default_factory=list)
     rendered: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
@@ -52,7 +53,7 @@ def _build(root: Path, options: Options, renderer: Renderer) -> Outcome:
         and publisher.is_whole(stamp["manifest"])
         and all((root / path).exists() for path in stamp["sources"])
     ):
-        outcome.notices = stamp["notices"]
+        outcome.up_to_date, outcome.notices = True, stamp["notices"]
         return outcome
 
     from finprev.build.site import SiteBuild
