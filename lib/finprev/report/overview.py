@@ -190,4 +190,5 @@ class OverviewReport:
             "Half the width of the interval in recent rounds. It is smaller at low prevalence, "
             "where the interval stops at zero."
         )
+        caption += " The rounds are simulated." * self.wording.simulated
         return Section(table("reached", caption, shown, data) if shown else None)

@@ -76,8 +76,8 @@ class RoundReport:
             exact = Result(round, [group]).exact if group and group.tested else None
             shown.append(
                 {"Group": row["group"] or "Total"}
-                | {key.title(): f"{row[key]:,}" for key in ("population", "tested", "positives")}
                 | estimate_cells(row)
+                | {key.title(): f"{row[key]:,}" for key in ("positives", "tested", "population")}
                 | {"Exact interval": say.span(exact.low, exact.high) if exact else say.NONE}
             )
             data.append(
