@@ -33,7 +33,7 @@ local function widths(tbl)
   local longest, sum = {}, 0
   for _, row in ipairs(tbl.head.rows .. tbl.bodies[1].body) do
     for column, cell in ipairs(row.cells) do
-      local text = pandoc.utils.stringify(cell.contents:walk({ LineBreak = function() return "\n" end }))
+      local text = pandoc.utils.stringify(cell.contents:walk({ LineBreak = function() return pandoc.Str("\n") end }))
       for line in text:gmatch("[^\n]+") do
         longest[column] = math.max(longest[column] or 0, math.min(utf8.len(line), 32) + 5)
       end
