@@ -8,10 +8,10 @@ import sys
 from pathlib import Path
 
 from finprev.build.store import Files, Store, checksum, holds, read_json, write
+from finprev.inputs.history import NAME as HISTORY
 
 MANIFEST = "build.json"
 """In the site: the renderer, and every file that the build made, with its checksum."""
-HISTORY = "history.jsonl"
 _GENERATED = ("_generated", "rounds", "supplements", "planning", "page-files")
 
 

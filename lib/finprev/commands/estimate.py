@@ -52,9 +52,7 @@ def _line(row: Row) -> dict[str, str]:
     line |= {key: f"{row[key]:,}" for key in ("population", "tested", "positives")}
     line |= dict.fromkeys(("prevalence", "interval", "method", "cases"), "")
     if row["tested"]:
-        line["prevalence"] = say.percent(
-            row["prevalence"], say.decimals_for(row["shown_high"] - row["shown_low"])
-        )
+        line["prevalence"] = say.estimate(row["prevalence"], row["shown_low"], row["shown_high"])
         line["interval"] = say.span(row["low"], row["high"])
         line["method"] = f"{say.stated(row['level'])} {row['method']}"
         line["cases"] = say.whole(row["cases"], (row["high"] - row["low"]) * row["population"])

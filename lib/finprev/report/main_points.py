@@ -31,7 +31,7 @@ def summary(row: Row) -> str:
     if row["prevalence"] is None:
         return "no estimate"
     low, high = row["shown_low"], row["shown_high"]
-    return f"{say.percent(row['prevalence'], say.decimals_for(high - low))} ({say.span(low, high)})"
+    return f"{say.estimate(row['prevalence'], low, high)} ({say.span(low, high)})"
 
 
 def revised(history: list[Row]) -> Block | None:
@@ -86,19 +86,17 @@ def contradiction(whole: Result) -> Block | None:
     return callout("warning", "The results contradict the stated accuracy of the test", text)
 
 
-def _estimate(result: Result, wording: Wording, when: str) -> list[str]:
+def _estimate(result: Result, rows: list[Row], wording: Wording, when: str) -> list[str]:
     fit, interval, size = result.fit, result.headline, result.sum("population")
     subjects, condition = escape(wording.subjects), escape(wording.condition)
     width = result.shown.high - result.shown.low
-    share = say.percent(fit.prevalence, say.decimals_for(width))
+    share = say.estimate(fit.prevalence, result.shown.low, result.shown.high)
     first = f"**An estimated {share} of the {size:,} {subjects} were {condition}**{when}"
     if fit.prevalence > 0:
         count = say.whole(fit.cases, width * size)
         count = "fewer than one" if fit.cases < 0.5 else f"about {count} of them"
         first += f". That is {count}, or {say.one_in(fit.prevalence)}."
-    elif len(result.groups) > 1 and any(
-        Result(result.round, [g]).fit.prevalence for g in result.groups
-    ):
+    elif any(row["prevalence"] for row in rows[1:]):
         first += (
             ": groups with fewer positives than false positives would give cancel out those with "
             "more."
@@ -143,9 +141,7 @@ def _exact_limit(result: Result, subjects: str) -> str:
 
 def _change(previous: Round, current: Round, result: Result) -> str:
     before = Result(previous, previous.sampled)
-    earlier = say.percent(
-        before.fit.prevalence, say.decimals_for(before.shown.high - before.shown.low)
-    )
+    earlier = say.estimate(before.fit.prevalence, before.shown.low, before.shown.high)
     comparison = results.compare(previous, current)
     known = f"{escape(previous.id)}" + f", {earlier}" * (not comparison.only)
     since = f"the previous round with results ({known})"
@@ -225,7 +221,7 @@ def main_points(round: Round, previous: Round | None, rows: list[Row], wording: 
     )
     when = "" if not dates else f" from {dates}" if " to " in dates else f" in the round of {dates}"
     points = [
-        *_estimate(result, wording, when),
+        *_estimate(result, rows, wording, when),
         alert,
         _change(previous, round, result) if previous and previous.sampled else None,
         counts,

@@ -29,7 +29,7 @@ def estimate_cells(row: Row) -> dict[str, str]:
         return {"Estimate": say.NONE, "Interval": say.NONE}
     low, high = row["shown_low"], row["shown_high"]
     return {
-        "Estimate": say.percent(row["prevalence"], say.decimals_for(high - low)),
+        "Estimate": say.estimate(row["prevalence"], low, high),
         "Interval": say.span(low, high),
     }
 

@@ -48,6 +48,11 @@ def percent(value: float | None, decimals: int = 1) -> str:
     return NONE if value is None or math.isnan(value) else f"{points(value, decimals)}%"
 
 
+def estimate(value: float, low: float, high: float) -> str:
+    """A percentage, to the precision of its interval."""
+    return percent(value, decimals_for(high - low))
+
+
 def rough(value: float) -> str:
     """A percentage with no interval beside it: two figures, and at least one decimal."""
     return percent(value, decimals_for(value))
