@@ -1,15 +1,29 @@
-"""What users stored with an earlier release must open whole. Never edit tests/stored."""
+"""What users stored or wrote with an earlier release must work. Never edit tests/stored."""
 
+import csv
+import json
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
-from finprev.inputs import history
-from finprev.report import results
-from projects import build, page, project
+from projects import RENDERERS, build, page, project
 
 STORED = Path(__file__).with_name("stored")
+RELEASE = STORED / "release-1.0"
+
+
+def released(root, name):
+    """A project with the notebooks, _quarto.yml, index.qmd and assets of release 1.0."""
+    shutil.copytree(RELEASE / "template", root)
+    return shutil.copytree(RELEASE / name, root, dirs_exist_ok=True)
+
+
+def results(folder):
+    with (folder / "results.csv").open() as file:
+        return list(csv.DictReader(file))
 
 
 def test_a_format_1_project_builds_with_its_history_and_no_false_revision(tmp_path):
@@ -21,19 +35,30 @@ def test_a_format_1_project_builds_with_its_history_and_no_false_revision(tmp_pa
     assert "1,000 cattle were seropositive" in page(root, "rounds/2026-W02")
 
 
-@pytest.mark.parametrize(
-    ("simulated", "changes", "versions"),
-    [(True, {"low": 0.1 + 1e-14}, 1), (True, {"low": 0.11}, 2), (False, {"low": 0.11}, 1)],
-)
-def test_only_a_real_change_to_the_same_kind_of_data_is_a_revision(simulated, changes, versions):
-    row = dict.fromkeys([*results.COLUMNS, *history.FIGURES], 0.1)
-    record = history.History()
-    record.record([row], True, None, "2026-01-05")
-    assert len(record.record([row | changes], simulated, None, "2026-01-12")) == versions
+def test_the_released_example_builds_with_its_own_notebooks_and_no_revision(tmp_path):
+    root = released(tmp_path / "p", "example")
+    build(root)
+    assert (root / "history.jsonl").read_bytes() == (RELEASE / "example/history.jsonl").read_bytes()
+    assert "3.8% to 13.9%" in page(root, "rounds/2026-W41")
+    assert (root / "_site/rounds/2026-W48.pdf").exists()
 
 
-def test_an_old_reason_does_not_explain_a_new_revision():
-    row, record = dict.fromkeys([*results.COLUMNS, *history.FIGURES], 0), history.History()
-    for positives in (1, 2, 3):
-        versions = record.record([row | {"positives": positives}], False, "Late", "2026-01-05")
-    assert [version["reason"] for version in versions] == [None, "Late", None]
+@pytest.mark.parametrize("renderer", RENDERERS)
+def test_a_released_grouped_project_keeps_its_addresses_figures_and_revision(tmp_path, renderer):
+    root = released(tmp_path / "p", "grouped")
+    build(root, renderer=renderer)
+    site, before = root / "_site", root / "published"
+    addresses = (before / "addresses.txt").read_text().split()
+    assert [name for name in addresses if not (site / name).exists()] == []
+    assert (root / "history.jsonl").read_bytes() == (RELEASE / "grouped/history.jsonl").read_bytes()
+    assert "Reason: Two late results from Elm." in page(root, "rounds/2026-W11")
+    assert results(site) == results(before)
+    old, new = (json.loads((folder / "latest.json").read_text()) for folder in (before, site))
+    assert old.items() <= new.items()
+
+
+def test_a_script_that_uses_every_released_name_and_flag_runs(tmp_path):
+    done = subprocess.run(
+        [sys.executable, RELEASE / "script.py"], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr

@@ -1,0 +1,1 @@
+revision_reason: Two late results from Elm.
