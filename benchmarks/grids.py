@@ -1,8 +1,8 @@
 """Coverage of the intervals beyond the paper, on the grids of coverage.yml."""
 
-from finprev.inputs import studies, yaml_file
+from finprev.inputs.parameters import studies, yaml_file
 from finprev.inputs.problems import Problems
-from finprev.report import grids
+from finprev.results import supplements
 from measure import ROOT, report
 
 
@@ -12,7 +12,7 @@ def main():
     study = studies.read(yaml_file.parse(raw, "coverage.yml", problems, []), problems)
     problems.check()
 
-    known = grids.known_accuracy(study)
+    known = supplements.known_accuracy(study)
     ratio = known.exact_width / known.credible_width
     report("exact: designs", len(known))
     report("exact: lowest coverage", known.exact_coverage.min(), at_least=0.95 - 1e-11)
@@ -21,14 +21,14 @@ def main():
     report("exact / credible: mean width, worst design", ratio.max())
     report("exact / credible: designs above 1.03", (ratio > 1.03).sum())
 
-    estimated = grids.estimated_accuracy(study)
+    estimated = supplements.estimated_accuracy(study)
     width = estimated.melded_width.mean() / estimated.lang_reiczigel_width.mean()
     report("melded: cells", len(estimated))
     report("melded: lowest coverage", estimated.melded_coverage.min(), at_least=0.945)
     report("credible with estimated accuracy: lowest coverage", estimated.credible_coverage.min())
     report("melded / Lang-Reiczigel: mean width", width, at_most=1)
 
-    groups = grids.groups(study)
+    groups = supplements.groups(study)
     width = groups.width.mean() / groups.width_ignoring_size.mean()
     report("total: cells", len(groups))
     report("total: lowest coverage", groups.coverage.min(), at_least=0.94)

@@ -12,8 +12,8 @@ from itertools import product
 import numpy as np
 
 import finprev
-from finprev.inputs.studies import SimulationStudy
-from finprev.report import grids
+from finprev.inputs.parameters.studies import SimulationStudy
+from finprev.results import supplements
 from finprev.stats import exact, law, melded
 from measure import report, seconds, watched
 
@@ -37,11 +37,11 @@ def cold(function):
 
 def supplement():
     study = SimulationStudy()
-    summed = cold(partial(grids.tables, study))
-    drawn = cold(partial(grids.tables, study, simulate=True))
+    summed = cold(partial(supplements.tables, study))
+    drawn = cold(partial(supplements.tables, study, simulate=True))
     report("Tables 1-3, summed", summed, unit="s")
     report("Tables 1-3, simulated 5,000 times", drawn, unit="s")
-    report("Figure 1 / the tables", cold(partial(grids.figure, study)) / summed, at_most=10)
+    report("Figure 1 / the tables", cold(partial(supplements.figure, study)) / summed, at_most=10)
     if r_seconds := 54 * float(os.environ.get("R_SECONDS", 0)):
         report("the R code / summed", r_seconds / summed, at_least=500)
         report("the R code / simulated", r_seconds / drawn, at_least=200)

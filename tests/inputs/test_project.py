@@ -5,10 +5,10 @@ import pytest
 import yaml
 
 from finprev.inputs import project
-from finprev.inputs.fields import _Method
+from finprev.inputs.parameters.fields import _Method
+from finprev.inputs.parameters.schemas import MODELS
 from finprev.inputs.problems import InputError
 from finprev.inputs.rounds import Group
-from finprev.inputs.schemas import MODELS
 from finprev.stats.methods import METHODS
 from projects import PROGRAMME, ROOT, write
 

@@ -12,8 +12,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from finprev.inputs import limits, tables
-from finprev.inputs.settings import Programme
+from finprev.inputs import limits
+from finprev.inputs.parameters.settings import Programme
+from finprev.inputs.tables import reader
 
 AWKWARD = Path(__file__).with_name("awkward")
 DEFAULTS = "--population", 5000, "--sensitivity", 0.9, "--specificity", 0.95
@@ -343,7 +344,7 @@ SETTLES_THE_ORDER = datetime.date(2040, 12, 31)
 
 def read_back(folder, content):
     (path := folder.getbasetemp() / "random.csv").write_bytes(content)
-    rounds = tables.read(path, "random.csv", Programme()).rounds
+    rounds = reader.read(path, "random.csv", Programme()).rounds
     return {r.id: (r.tallies[""].positives, r.tallies[""].tested) for r in rounds}
 
 

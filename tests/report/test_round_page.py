@@ -6,7 +6,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from finprev.inputs.rounds import Round
-from finprev.report import OverviewReport, RoundReport, behaviour, results
+from finprev.report import OverviewReport, RoundReport, appendix, results
 from finprev.report import wording as say
 
 EXAMPLE = {"round_id": "w2", "date": "2026-10-05", "population": 1000, "tested": 200}
@@ -164,7 +164,7 @@ def test_a_large_round_names_its_approximation_and_never_fails_in_the_appendix()
     large = report(population=56_000_000, tested=60_000, positives=600, specificity=1)
     assert "approximate" in text(large.intervals())
     assert "Coverage" in text(large.appendix())
-    huge = report(population=10**9, tested=behaviour.MOST_TESTED + 1, positives=10**5)
+    huge = report(population=10**9, tested=appendix.MOST_TESTED + 1, positives=10**5)
     assert "too large" in text(huge.appendix())
 
 

@@ -1,7 +1,8 @@
 import pandas as pd
 
-from finprev.inputs.studies import SimulationStudy
-from finprev.report import PlanningReport, SimulationReport, grids, published
+from finprev.inputs.parameters.studies import SimulationStudy
+from finprev.report import PlanningReport, SimulationReport, published
+from finprev.results import supplements
 
 
 def text(section):
@@ -31,7 +32,7 @@ def test_the_tables_show_the_enumerated_figures_in_the_papers_layout():
 
 
 def test_figure_1_orders_the_standard_errors_as_the_paper_does():
-    rows = grids.figure(SimulationStudy())
+    rows = supplements.figure(SimulationStudy())
     assert (len(rows), rows.population.min(), rows.population.max()) == (378, 120, 2000)
     assert (rows.mean_standard_error_fpc_only < rows.sd).all()
     assert (rows.sd < rows.mean_standard_error_infinite).all()
@@ -40,7 +41,8 @@ def test_figure_1_orders_the_standard_errors_as_the_paper_does():
 
 def test_a_setting_simulates_the_same_whatever_else_is_in_the_grid():
     alone, together = (
-        grids.tables(SimulationStudy(populations=p), simulate=True) for p in ([500], [100, 500])
+        supplements.tables(SimulationStudy(populations=p), simulate=True)
+        for p in ([500], [100, 500])
     )
     pd.testing.assert_frame_equal(
         alone, together[together.population == 500].reset_index(drop=True)

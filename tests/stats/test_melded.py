@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 import finprev
 import oracles
-from finprev.stats import evidence, melded
+from finprev.stats import coverage, melded
 
 ASHT = oracles.reference("asht_values").query("method == 'binomial' and w == '1'")
 
@@ -64,7 +64,7 @@ def test_taking_spaced_terms_is_named_and_moves_no_limit(x):
 
 
 def test_it_covers_where_the_papers_interval_does_not():
-    rows = evidence.estimated_accuracy(
+    rows = coverage.estimated_accuracy(
         [200], [0.9], [0, 0.1], [(0.9, 0.98)], [(50, 50)], 0.95, [600], 1
     )
     assert min(row["melded_coverage"] for row in rows) >= 0.945

@@ -6,8 +6,8 @@ from scipy import stats
 
 import finprev
 import oracles
-from finprev.stats import changes, evidence, stratified
-from finprev.stats.estimator import Sample
+from finprev.stats import changes, coverage, stratified
+from finprev.stats.equations import Sample
 
 GROUPS = {"positives": [0, 30], "tested": [100, 100], "population": [300, 700]}
 TEST = {"sensitivity": 0.9, "specificity": 0.95}
@@ -100,7 +100,7 @@ def test_a_higher_level_never_gives_a_narrower_total(data):
 
 
 def test_coverage_and_false_verdicts_on_a_small_grid():
-    rows = evidence.groups_and_change(
+    rows = coverage.groups_and_change(
         [2, 6], [40], [(0.2, 0.95), (0.93, 0.95)], [0, 0.03], [(0.8, 0.998), (1, 1)],
         [(0, 0), (50, 300)], 0.95, [600, 5000], 1,
     )  # fmt: skip

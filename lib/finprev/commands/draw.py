@@ -9,12 +9,13 @@ from typing import Any
 
 from finprev.commands import flags
 from finprev.commands.output import Row
-from finprev.inputs import dates, roster
-from finprev.inputs.fields import Count, Label, Size, Words, validate
+from finprev.inputs import dates
+from finprev.inputs.parameters.fields import Count, Label, Size, Words, validate
+from finprev.inputs.parameters.settings import GroupSettings, Reading
+from finprev.inputs.parameters.yaml_file import COMMAND_LINE, Document
 from finprev.inputs.problems import InputError, Problem, Problems, did_you_mean
-from finprev.inputs.settings import GroupSettings, Reading
+from finprev.inputs.tables import roster
 from finprev.inputs.text import natural
-from finprev.inputs.yaml_file import COMMAND_LINE, Document
 from finprev.report.blocks import to_csv
 from finprev.stats import drawing
 

@@ -6,14 +6,14 @@ from typing import Any
 from finprev.commands import flags
 from finprev.commands.output import Output, Row, aligned
 from finprev.inputs import resolve
-from finprev.inputs.layers import Layer, merged
+from finprev.inputs.parameters.layers import Layer, merged
+from finprev.inputs.parameters.settings import Reading, RoundFile
 from finprev.inputs.problems import Problems
 from finprev.inputs.rounds import Round
-from finprev.inputs.settings import Reading, RoundFile
 from finprev.report import results
 from finprev.report import wording as say
 from finprev.report.results import Result
-from finprev.report.what_if import WhatIf
+from finprev.results.what_if import WhatIf
 
 
 def _rounds(file: Path | None, given: dict[str, Any], notices: list[str]) -> list[Round]:
@@ -32,13 +32,13 @@ def _rounds(file: Path | None, given: dict[str, Any], notices: list[str]) -> lis
     if not file:
         editions = [] if "groups" in keys else [resolve.typed_round("", [layer], problems)]
     else:
-        from finprev.inputs import tables
+        from finprev.inputs.tables import reader
 
         editions = []
         with problems.collecting():
             if not layer.faulty & set(Reading.model_fields):
-                table = tables.read(file, str(file), merged([layer]))
-                notices += tables.notices(table)
+                table = reader.read(file, str(file), merged([layer]))
+                notices += reader.notices(table)
                 editions = [
                     resolve.table_round(part, table, [layer], problems) for part in table.rounds
                 ]

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from finprev.inputs.parameters.yaml_file import COMMAND_LINE, Document
 from finprev.inputs.problems import InputError, Problem
-from finprev.inputs.yaml_file import COMMAND_LINE, Document
 
 
 def pairs(

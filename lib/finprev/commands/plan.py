@@ -6,13 +6,13 @@ from typing import Any
 from finprev.commands import flags
 from finprev.commands.output import Output, Row, aligned
 from finprev.inputs import project, resolve
-from finprev.inputs.fields import Count, Fraction, Model, Rate, Size, validate
-from finprev.inputs.layers import Layer
+from finprev.inputs.parameters.fields import Count, Fraction, Model, Rate, Size, validate
+from finprev.inputs.parameters.layers import Layer
+from finprev.inputs.parameters.settings import Programme
+from finprev.inputs.parameters.yaml_file import COMMAND_LINE, Document
 from finprev.inputs.problems import Problems
-from finprev.inputs.settings import Programme
-from finprev.inputs.yaml_file import COMMAND_LINE, Document
-from finprev.report import plans
 from finprev.report import wording as say
+from finprev.results import plans
 
 
 class Target(Model):

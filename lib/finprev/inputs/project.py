@@ -6,17 +6,18 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from finprev.inputs import dates, limits, resolve, studies, text, yaml_file
-from finprev.inputs.layers import Layer, merged
+from finprev.inputs import dates, limits, resolve, text
 from finprev.inputs.locate import data_files, display_name, require_project
+from finprev.inputs.parameters import studies, yaml_file
+from finprev.inputs.parameters.layers import Layer, merged
+from finprev.inputs.parameters.settings import Programme, Reading, RoundFile
+from finprev.inputs.parameters.yaml_file import Document
 from finprev.inputs.problems import InputError, Problem, Problems, column_option, quote
 from finprev.inputs.rounds import Edition
-from finprev.inputs.settings import Programme, Reading, RoundFile
-from finprev.inputs.yaml_file import Document
 
 if TYPE_CHECKING:
-    from finprev.inputs.rows import TableRound
-    from finprev.inputs.tables import Table
+    from finprev.inputs.tables.reader import Table
+    from finprev.inputs.tables.rows import TableRound
 
 _YAML = (".yml", ".yaml")
 
@@ -75,7 +76,7 @@ class Project:
         if any(layer.faulty & set(Reading.model_fields) for layer in layers):
             return []
         for pattern in own.settings.data:
-            from finprev.inputs import tables  # pandas loads only if there is a table to read
+            from finprev.inputs.tables import reader  # pandas loads only for a table
 
             paths = data_files(self.root, pattern)
             if not paths:
@@ -84,10 +85,10 @@ class Project:
             for path in paths:
                 with self.problems.collecting():
                     name = display_name(self.root, path)
-                    table = tables.read(path, name, merged(layers), only_round)
+                    table = reader.read(path, name, merged(layers), only_round)
                     self.checksums[name] = table.checksum
                     self.tables_read[path] = name, table.checksum
-                    self.notices += tables.notices(table)
+                    self.notices += reader.notices(table)
                     found.append(table)
         return found
 

@@ -6,15 +6,15 @@ from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from finprev.inputs import dates
-from finprev.inputs.layers import Layer, Sourced, lookup, merged
+from finprev.inputs.parameters.layers import Layer, Sourced, lookup, merged
+from finprev.inputs.parameters.yaml_file import Document
 from finprev.inputs.problems import Problem, Problems, column_option, did_you_mean, quote
 from finprev.inputs.rounds import Edition, Group, Round, accuracy_value
 from finprev.inputs.text import natural
-from finprev.inputs.yaml_file import Document
 
 if TYPE_CHECKING:
-    from finprev.inputs.rows import TableRound
-    from finprev.inputs.tables import Table
+    from finprev.inputs.tables.reader import Table
+    from finprev.inputs.tables.rows import TableRound
 
 _DESIGN = ("population", "sensitivity", "specificity")
 _WORDING = {"title", "subjects", "condition", "simulated", "note", "accuracy_source"}

@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from finprev.inputs.studies import CoverageStudy
-from finprev.report import grids
+from finprev.inputs.parameters.studies import CoverageStudy
 from finprev.report import wording as say
 from finprev.report.blocks import Section, table
+from finprev.results import supplements
 
 
 def _by(
@@ -47,7 +47,7 @@ class CoverageReport:
         )
 
     def known_accuracy(self) -> Section:
-        rows = grids.known_accuracy(self.study)
+        rows = supplements.known_accuracy(self.study)
         if rows.empty:
             return Section()
 
@@ -78,7 +78,7 @@ class CoverageReport:
         return Section(text, table("exact", caption, shown, rows.to_dict("records")))
 
     def estimated_accuracy(self) -> Section:
-        rows = grids.estimated_accuracy(self.study)
+        rows = supplements.estimated_accuracy(self.study)
         if rows.empty:
             return Section()
 
@@ -107,7 +107,7 @@ class CoverageReport:
         return Section(text, table("melded", caption, shown, rows.to_dict("records")))
 
     def groups(self) -> Section:
-        rows = grids.groups(self.study)
+        rows = supplements.groups(self.study)
         if rows.empty:
             return Section()
 

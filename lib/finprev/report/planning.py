@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from finprev.inputs.rounds import accuracy_value
-from finprev.report import charts, plans
+from finprev.report import charts
 from finprev.report import wording as say
 from finprev.report.blocks import Block, Section, bullets, figure, table
+from finprev.results import plans
 from finprev.stats.planning import Precision, UnreachableError
 
 

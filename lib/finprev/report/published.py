@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from finprev.inputs.studies import SimulationStudy
-from finprev.report import grids
+from finprev.inputs.parameters.studies import SimulationStudy
 from finprev.report.blocks import Section, bullets, table
+from finprev.results import supplements
 
 _REPLICATES = 5000
 _FIGURES = {  # the printed column: its name, and our method and column
@@ -74,19 +74,19 @@ def compare(study: SimulationStudy) -> pd.DataFrame:
     ]
     if printed.empty or study.level != 0.95:
         return pd.DataFrame()
-    paper, index = SimulationStudy(), [*grids.SETTING, "method"]
+    paper, index = SimulationStudy(), [*supplements.SETTING, "method"]
     equations, authors = (
-        grids.tables(paper, conventions).set_index(index).to_dict("index")
+        supplements.tables(paper, conventions).set_index(index).to_dict("index")
         for conventions in ("equations", "authors")
     )
     rows = []
     for setting in printed.to_dict("records"):
         for column, (name, method, own) in _FIGURES.items():
             key, scale = (
-                (*(setting[part] for part in grids.SETTING), method),
+                (*(setting[part] for part in supplements.SETTING), method),
                 100 if column.endswith("pct") else 1,
             )
-            row = {part: setting[part] for part in ("table", *grids.SETTING)}
+            row = {part: setting[part] for part in ("table", *supplements.SETTING)}
             row |= {"figure": name, "printed": setting[column]}
             for label, verdict, ours in (
                 ("authors_conventions", "agrees", authors[key]),

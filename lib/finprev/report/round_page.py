@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from finprev.inputs.rounds import Round
-from finprev.report import behaviour, charts, main_points, results, uncertainty
+from finprev.report import appendix, charts, main_points, results, uncertainty
 from finprev.report import wording as say
 from finprev.report.blocks import Section, bullets, figure, table
 from finprev.report.results import Result, Row
@@ -231,4 +231,4 @@ class RoundReport:
         return self._with_results(uncertainty.accuracy)
 
     def appendix(self) -> Section:
-        return self._with_results(behaviour.appendix)
+        return self._with_results(appendix.appendix)

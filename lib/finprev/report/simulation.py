@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from finprev.inputs.studies import SimulationStudy
-from finprev.report import behaviour, grids, published
+from finprev.inputs.parameters.studies import SimulationStudy
+from finprev.report import appendix, published
 from finprev.report import wording as say
 from finprev.report.blocks import Block, Markdown, Section, table
+from finprev.results import supplements
 
 _CONVENTIONS = {
     "reported": "Intervals are scored as finprev reports them, with limits kept within 0 and 1.",
@@ -51,11 +52,11 @@ class SimulationReport:
 
     @cached_property
     def summed(self) -> pd.DataFrame:
-        return grids.tables(self.study)
+        return supplements.tables(self.study)
 
     def design(self) -> Section:
         study = self.study
-        settings = len(self.summed.drop_duplicates(grids.SETTING))
+        settings = len(self.summed.drop_duplicates(supplements.SETTING))
         return Section(
             f"This supplement has {settings:,} settings: populations of "
             f"{say.listed([f'{n:,}' for n in study.populations])}; prevalences of "
@@ -102,10 +103,10 @@ class SimulationReport:
     def figure(self) -> Section:
         settings, blocks = self.study.figure, []
         for at, (_, rows) in enumerate(
-            grids.figure(self.study).groupby(["sensitivity", "specificity"])
+            supplements.figure(self.study).groupby(["sensitivity", "specificity"])
         ):
             first = rows.iloc[0]
-            errors = [say.points(first[column], 2) for column in behaviour.ERRORS]
+            errors = [say.points(first[column], 2) for column in appendix.ERRORS]
             caption = (
                 f"Panel {ascii_uppercase[at % 26]}: Se {first.sensitivity:g}, Sp "
                 f"{first.specificity:g}. In a population of {settings.smallest:,} the true SD is "
@@ -114,7 +115,7 @@ class SimulationReport:
                 f"{errors[3]}."
             )
             blocks.append(
-                behaviour.error_chart(
+                appendix.error_chart(
                     f"panel-{at + 1}", caption, rows, "population", "Population size"
                 )
             )
@@ -127,7 +128,7 @@ class SimulationReport:
 
     def monte_carlo(self) -> Section:
         study, summed = self.study, self.summed
-        drawn = grids.tables(study, simulate=True)
+        drawn = supplements.tables(study, simulate=True)
         shown = []
         for column, name in _CHECKED.items():
             error = drawn[f"{column}_mc_error"]

@@ -6,7 +6,7 @@ from finprev.report import charts
 from finprev.report import wording as say
 from finprev.report.blocks import Markdown, Section, figure, table
 from finprev.report.results import CARRY_VALIDATION, Result
-from finprev.report.what_if import WhatIf
+from finprev.results.what_if import WhatIf
 from finprev.stats.intervals import normal_quantile
 
 _USE_SIZE = ("wald", "credible", "exact", "melded", "stratified")

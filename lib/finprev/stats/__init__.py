@@ -1,1 +1,22 @@
-"""Estimators, intervals, the sampling law and planning: numbers in, numbers out."""
+"""Numbers in, numbers out. Equation numbers are those of Ge, Zhang, Waller and Lyles.
+
+The paper
+    equations     1, 2, 5, 6 and 10-13: the estimate and its variances
+    intervals     3, 4 and 14: Wald and credible, beside the usual intervals that ignore N
+    law           9 and 10, as the whole sampling law of the count of positives
+    conventions   how its printed tables score the intervals
+
+Beyond it
+    exact, melded   intervals for one population, with known and with estimated accuracy
+    stratified      the total over groups
+    methods         the intervals by name
+
+What users call
+    estimates, totals, changes        results for a population, for groups, and between rounds
+    planning, detection, drawing      sizes for a margin and for detection; the random draw
+    performance, simulation           repeated samples, summed exactly and by Monte Carlo
+
+Support
+    accuracy, checks, search   validation studies, arguments, bisection
+    coverage                   the grids on which the extensions are measured
+"""

@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 
 from finprev.stats import checks, stratified
+from finprev.stats.equations import Sample
 from finprev.stats.estimates import Figures
-from finprev.stats.estimator import Sample
 from finprev.stats.intervals import Limits, clopper_pearson_low
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from finprev.stats import intervals, methods
 from finprev.stats.checks import Array
-from finprev.stats.estimator import Sample
+from finprev.stats.equations import Sample
 
 Conventions = Literal["reported", "equations", "authors"]
 

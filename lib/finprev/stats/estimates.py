@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from finprev.stats import checks, melded, methods
 from finprev.stats.accuracy import Accuracy
 from finprev.stats.checks import Array, Values, unwrap
-from finprev.stats.estimator import Sample
+from finprev.stats.equations import Sample
 from finprev.stats.intervals import binomial_cdf
 
 CONFLICT = 0.025

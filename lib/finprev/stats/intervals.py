@@ -8,7 +8,7 @@ from scipy import special
 
 from finprev.stats import search
 from finprev.stats.checks import Array
-from finprev.stats.estimator import Sample
+from finprev.stats.equations import Sample
 
 Limits = tuple[Array, Array]
 

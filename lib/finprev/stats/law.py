@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from finprev.stats import checks
 from finprev.stats.checks import Array
-from finprev.stats.estimator import Sample
+from finprev.stats.equations import Sample
 
 NEGLIGIBLE = 1e-25
 _ROWS_AT_ONCE = 256

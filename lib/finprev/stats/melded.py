@@ -18,7 +18,7 @@ from scipy import special
 
 from finprev.stats import search
 from finprev.stats.checks import Array
-from finprev.stats.estimator import Sample
+from finprev.stats.equations import Sample
 from finprev.stats.law import hypergeometric
 
 EVERY_TERM_UP_TO = 10_000

@@ -6,7 +6,7 @@ import numpy as np
 
 from finprev.stats import exact, intervals, melded
 from finprev.stats.checks import Array
-from finprev.stats.estimator import Sample
+from finprev.stats.equations import Sample
 from finprev.stats.intervals import Limits
 from finprev.stats.law import Design
 

@@ -10,7 +10,7 @@ from finprev.stats import checks
 from finprev.stats import conventions as scoring
 from finprev.stats.checks import Array
 from finprev.stats.conventions import Conventions
-from finprev.stats.estimator import Sample
+from finprev.stats.equations import Sample
 from finprev.stats.intervals import Limits
 from finprev.stats.law import Design
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from finprev.stats import checks, search, stratified
 from finprev.stats.accuracy import Accuracy
 from finprev.stats.checks import Array
-from finprev.stats.estimator import Sample
+from finprev.stats.equations import Sample
 from finprev.stats.intervals import normal_quantile
 from finprev.stats.law import variance_terms
 

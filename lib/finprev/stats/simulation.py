@@ -12,7 +12,7 @@ from finprev.stats import conventions as scoring
 from finprev.stats.accuracy import Validation
 from finprev.stats.checks import Array
 from finprev.stats.conventions import Conventions
-from finprev.stats.estimator import Sample
+from finprev.stats.equations import Sample
 from finprev.stats.law import Design
 from finprev.stats.methods import distinct
 from finprev.stats.performance import (

@@ -14,7 +14,7 @@ import numpy as np
 
 from finprev.stats import accuracy, search
 from finprev.stats.checks import Array
-from finprev.stats.estimator import Sample
+from finprev.stats.equations import Sample
 from finprev.stats.intervals import Limits, clopper_pearson_low, normal_quantile
 from finprev.stats.law import variance_terms
 

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from finprev.stats import checks, stratified
 from finprev.stats.accuracy import Accuracy
+from finprev.stats.equations import Sample
 from finprev.stats.estimates import Figures, Interval, conflict_tails
-from finprev.stats.estimator import Sample
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from finprev.inputs import limits, numbers, rows
-from finprev.inputs.grid import Array, Grid
+from finprev.inputs import limits, numbers
+from finprev.inputs.parameters.settings import Reading
 from finprev.inputs.problems import column_option, quote
-from finprev.inputs.rows import TableRound, Tally
-from finprev.inputs.settings import Reading
+from finprev.inputs.tables import rows
+from finprev.inputs.tables.grid import Array, Grid
+from finprev.inputs.tables.rows import TableRound, Tally
 
 
 def decimal_mark(grid: Grid, reading: Reading) -> str | None:

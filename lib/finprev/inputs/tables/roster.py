@@ -4,11 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
-from finprev.inputs import limits, rows, tables, text
-from finprev.inputs.columns import Layout
+from finprev.inputs import limits, text
+from finprev.inputs.parameters.settings import Reading
 from finprev.inputs.problems import MOST_SHOWN, InputError, Problem, column_option, quote
-from finprev.inputs.settings import Reading
-from finprev.inputs.totals import says_total
+from finprev.inputs.tables import reader, rows
+from finprev.inputs.tables.columns import Layout
+from finprev.inputs.tables.total_rows import says_total
 
 
 def read(path: Path, reading: Reading, stratify: bool, notices: list[str]) -> dict[str, list[str]]:
@@ -17,7 +18,7 @@ def read(path: Path, reading: Reading, stratify: bool, notices: list[str]) -> di
     layout = Layout(
         overrides | ({} if stratify else {"group": None}), roster=True, sized_groups=True
     )
-    grid = tables.grid_of(
+    grid = reader.grid_of(
         text.read_bytes(path, str(path), limits.TABLE_BYTES), str(path), reading, layout
     )
     if stratify and "group" not in grid.roles:

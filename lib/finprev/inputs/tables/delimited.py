@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from finprev.inputs import limits, text
-from finprev.inputs.columns import Layout
-from finprev.inputs.grid import Array, Grid, check_size
+from finprev.inputs.parameters.settings import Reading
 from finprev.inputs.problems import InputError, Problem, Problems
-from finprev.inputs.settings import Reading
+from finprev.inputs.tables.columns import Layout
+from finprev.inputs.tables.grid import Array, Grid, check_size
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
 _HEAD = 500_000

@@ -9,9 +9,9 @@ import numpy as np
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetVisibleEnum
 
 from finprev.inputs import limits
-from finprev.inputs.columns import Layout
-from finprev.inputs.grid import Grid, check_size
 from finprev.inputs.problems import InputError, Problem, option, quote
+from finprev.inputs.tables.columns import Layout
+from finprev.inputs.tables.grid import Grid, check_size
 from finprev.inputs.text import fold
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")

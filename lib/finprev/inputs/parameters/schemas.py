@@ -3,9 +3,9 @@
 import json
 from pathlib import Path
 
-from finprev.inputs.fields import Model
-from finprev.inputs.settings import Programme, RoundFile
-from finprev.inputs.studies import CoverageStudy, SimulationStudy
+from finprev.inputs.parameters.fields import Model
+from finprev.inputs.parameters.settings import Programme, RoundFile
+from finprev.inputs.parameters.studies import CoverageStudy, SimulationStudy
 
 MODELS: dict[str, type[Model]] = {
     "programme": Programme,

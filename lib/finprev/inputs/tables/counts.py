@@ -4,11 +4,12 @@ import re
 from collections import defaultdict
 from functools import partial
 
-from finprev.inputs import numbers, rows, tallies, totals
-from finprev.inputs.grid import Grid
+from finprev.inputs import numbers
+from finprev.inputs.parameters.settings import Reading
 from finprev.inputs.problems import column_option, quote
-from finprev.inputs.rows import TableRound
-from finprev.inputs.settings import Reading
+from finprev.inputs.tables import rows, tallies, total_rows
+from finprev.inputs.tables.grid import Grid
+from finprev.inputs.tables.rows import TableRound
 from finprev.inputs.text import fold, natural
 
 _COUNTS = ("tested", "positives", "negatives")
@@ -75,7 +76,7 @@ def _counts(grid: Grid, decimal: str | None) -> list[tuple[int, int] | None]:
 def read(grid: Grid, reading: Reading, whole: str, pool: bool) -> list[TableRound]:
     rows.drop_furniture(grid, range(len(grid)), _COUNTS)
     decimal = tallies.decimal_mark(grid, reading)
-    totals.drop_from_counts(grid, [grid.roles[r] for r in _COUNTS if r in grid.roles], decimal)
+    total_rows.drop_from_counts(grid, [grid.roles[r] for r in _COUNTS if r in grid.roles], decimal)
     if not len(grid):
         return []
     sorting, counts = tallies.sort(grid, reading, whole, pool), _counts(grid, decimal)

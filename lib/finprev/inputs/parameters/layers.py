@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from finprev.inputs.fields import validate
+from finprev.inputs.parameters.fields import validate
+from finprev.inputs.parameters.settings import GroupSettings, Programme, RoundFile
+from finprev.inputs.parameters.yaml_file import Document, Location
 from finprev.inputs.problems import Problem, Problems, did_you_mean
 from finprev.inputs.rounds import accuracy_value
-from finprev.inputs.settings import GroupSettings, Programme, RoundFile
-from finprev.inputs.yaml_file import Document, Location
 
 
 @dataclass

@@ -8,7 +8,7 @@ import numpy as np
 
 from finprev.stats import methods
 from finprev.stats.checks import Array
-from finprev.stats.estimator import Sample
+from finprev.stats.equations import Sample
 from finprev.stats.law import Design
 from finprev.stats.performance import Row
 from finprev.stats.simulation import false_verdict_rate, simulate_design, simulate_total

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self, TypeVar
 from pydantic import Field, model_validator
 
 from finprev.inputs import limits
-from finprev.inputs.fields import (
+from finprev.inputs.parameters.fields import (
     Count,
     Documents,
     Format,
@@ -22,8 +22,8 @@ from finprev.inputs.fields import (
     validate,
     within,
 )
+from finprev.inputs.parameters.yaml_file import Document
 from finprev.inputs.problems import Problems
-from finprev.inputs.yaml_file import Document
 
 T = TypeVar("T")
 _Conventions = Literal["reported", "equations", "authors"]

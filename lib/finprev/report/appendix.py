@@ -9,7 +9,7 @@ from finprev.report import charts
 from finprev.report import wording as say
 from finprev.report.blocks import Block, Section, figure
 from finprev.report.results import Result
-from finprev.stats.estimator import Sample
+from finprev.stats.equations import Sample
 from finprev.stats.law import Design
 from finprev.stats.performance import enumerate_design
 from finprev.stats.simulation import LARGEST_POPULATION, simulate_total

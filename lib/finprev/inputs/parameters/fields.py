@@ -17,9 +17,9 @@ from pydantic import (
 from pydantic_core import ErrorDetails
 
 from finprev.inputs import limits, numbers
+from finprev.inputs.parameters.yaml_file import Document, Location
 from finprev.inputs.problems import Problem, Problems, did_you_mean
 from finprev.inputs.text import fold, label
-from finprev.inputs.yaml_file import Document, Location
 
 FORMAT = 1
 """The newest format of parameter file that this release reads. A file that names none is 1."""

@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from finprev.inputs import numbers
-from finprev.inputs.grid import Grid
+from finprev.inputs.tables.grid import Grid
 
 _WORD = r"(?:(?:grand|sub)\W?)?(?:totals?|totale|totaal|sum|summe|gesamt|insgesamt|overall)"
 _PLAINLY = re.compile(

@@ -5,11 +5,12 @@ import re
 import numpy as np
 import pandas as pd
 
-from finprev.inputs import dates, rows, tallies, totals
-from finprev.inputs.grid import Array, Column, Grid
+from finprev.inputs import dates
+from finprev.inputs.parameters.settings import Reading, ResultWords
 from finprev.inputs.problems import InputError, Problem, column_option, option, quote
-from finprev.inputs.rows import TableRound
-from finprev.inputs.settings import Reading, ResultWords
+from finprev.inputs.tables import rows, tallies, total_rows
+from finprev.inputs.tables.grid import Array, Column, Grid
+from finprev.inputs.tables.rows import TableRound
 from finprev.inputs.text import fold, label
 
 NEGATIVE, POSITIVE, EXCLUDED, BLANK = range(4)
@@ -63,7 +64,7 @@ def _drop_furniture(grid: Grid, meanings: dict[str, int], results: Column) -> No
         words = list(map(str.strip, column.values))
         filled += np.array(list(map(bool, words)))[column.codes]
         if position in naming:
-            total |= np.array([totals.says_total(w) or w.lower() in _SUMS for w in words])[
+            total |= np.array([total_rows.says_total(w) or w.lower() in _SUMS for w in words])[
                 column.codes
             ]
     total[-1] &= unsure[results.codes[-1]] or results.values[results.codes[-1]].isdigit()
@@ -71,7 +72,7 @@ def _drop_furniture(grid: Grid, meanings: dict[str, int], results: Column) -> No
     doubtful[at[blank & (filled > 1)]] = False  # someone whose result is not in yet
     if total.any():
         grid.drop(list(at[total]))
-        grid.notices.append(totals.NOTICE)
+        grid.notices.append(total_rows.NOTICE)
     rows.drop_furniture(grid, np.flatnonzero(np.delete(doubtful, at[total])), ("result",))
 
 

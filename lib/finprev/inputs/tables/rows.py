@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from finprev.inputs import dates, limits
-from finprev.inputs.grid import Array, Column, Grid
+from finprev.inputs.parameters.settings import Reading
 from finprev.inputs.problems import InputError, Problem, column_option, option, quote
-from finprev.inputs.settings import Reading
+from finprev.inputs.tables.grid import Array, Column, Grid
 from finprev.inputs.text import fold, label
 
 _LONGEST_ROUND = 300

@@ -7,7 +7,7 @@ import numpy as np
 from finprev.report import wording as say
 from finprev.report.results import Result
 from finprev.stats import stratified
-from finprev.stats.estimator import Sample
+from finprev.stats.equations import Sample
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from itertools import product
 
 import pandas as pd
 
-from finprev.inputs import studies
-from finprev.stats import evidence
+from finprev.inputs.parameters import studies
+from finprev.stats import coverage
 from finprev.stats.conventions import Conventions
-from finprev.stats.evidence import Test, people
+from finprev.stats.coverage import Test, people
 from finprev.stats.law import Design
 from finprev.stats.performance import Row, enumerate_design
 from finprev.stats.simulation import simulate_design
@@ -64,7 +64,7 @@ def known_accuracy(study: studies.CoverageStudy) -> pd.DataFrame:
     if not (grid := study.known_accuracy):
         return pd.DataFrame()
     axes = grid.populations, grid.sampling_rates, _tests(grid.tests)
-    return pd.DataFrame(evidence.known_accuracy(*axes, study.level))
+    return pd.DataFrame(coverage.known_accuracy(*axes, study.level))
 
 
 def estimated_accuracy(study: studies.CoverageStudy) -> pd.DataFrame:
@@ -72,7 +72,7 @@ def estimated_accuracy(study: studies.CoverageStudy) -> pd.DataFrame:
         return pd.DataFrame()
     axes = grid.populations, grid.sampling_rates, grid.prevalences, _tests(grid.tests)
     run = study.level, study.replicates, study.seed
-    return pd.DataFrame(evidence.estimated_accuracy(*axes, _validations(grid.validations), *run))
+    return pd.DataFrame(coverage.estimated_accuracy(*axes, _validations(grid.validations), *run))
 
 
 def groups(study: studies.CoverageStudy) -> pd.DataFrame:
@@ -81,4 +81,4 @@ def groups(study: studies.CoverageStudy) -> pd.DataFrame:
     rates = [(rates.lowest, rates.highest) for rates in grid.sampling_rates]
     axes = grid.group_counts, grid.group_sizes, rates, grid.prevalences, _tests(grid.tests)
     run = study.level, study.replicates, study.seed
-    return pd.DataFrame(evidence.groups_and_change(*axes, _validations(grid.validations), *run))
+    return pd.DataFrame(coverage.groups_and_change(*axes, _validations(grid.validations), *run))

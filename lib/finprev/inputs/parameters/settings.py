@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from finprev.inputs import limits
-from finprev.inputs.fields import (
+from finprev.inputs.parameters.fields import (
     Accuracy,
     Count,
     Documents,

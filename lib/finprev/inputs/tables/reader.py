@@ -5,12 +5,13 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
-from finprev.inputs import counts, delimited, limits, line_list, text, workbook
-from finprev.inputs.columns import Layout
-from finprev.inputs.grid import Grid
+from finprev.inputs import limits, text
+from finprev.inputs.parameters.settings import Reading, Settings
 from finprev.inputs.problems import InputError, Problem, quote
-from finprev.inputs.rows import TableRound
-from finprev.inputs.settings import Reading, Settings
+from finprev.inputs.tables import counts, delimited, line_list, workbook
+from finprev.inputs.tables.columns import Layout
+from finprev.inputs.tables.grid import Grid
+from finprev.inputs.tables.rows import TableRound
 
 
 @dataclass

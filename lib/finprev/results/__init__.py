@@ -1,0 +1,1 @@
+"""Validated rounds in, typed results out."""
