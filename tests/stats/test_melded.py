@@ -65,7 +65,14 @@ def test_taking_spaced_terms_is_named_and_moves_no_limit(x):
 
 def test_it_covers_where_the_papers_interval_does_not():
     rows = coverage.estimated_accuracy(
-        [200], [0.9], [0, 0.1], [(0.9, 0.98)], [(50, 50)], 0.95, [600], 1
+        [200],
+        [0.9],
+        [0, 0.1],
+        [coverage.Test(0.9, 0.98)],
+        [coverage.Studied(50, 50)],
+        0.95,
+        [600],
+        1,
     )
     assert min(row["melded_coverage"] for row in rows) >= 0.945
     assert max(row["credible_coverage"] for row in rows) < 0.85

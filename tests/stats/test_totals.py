@@ -65,7 +65,7 @@ def test_a_group_with_nobody_tested_is_refused():
 def test_two_groups_are_covered_by_enumeration(population, tested, test):
     laws = [oracles.law(*design, *test) for design in zip(population, tested, strict=True)]
     counts = np.stack(np.meshgrid(*(np.arange(n + 1) for n in tested), indexing="ij"), axis=-1)
-    low, high = stratified.limits(Sample.of(counts, tested, population, *test, 0, 0), 0.95)
+    low, high = stratified.limits(Sample.checked(counts, tested, population, *test), 0.95)
     for first in (0, 1, 2, 5, 12, 40):
         for second in (0, 1, 3, 20):
             truth = (first + second) / sum(population)
@@ -74,7 +74,7 @@ def test_two_groups_are_covered_by_enumeration(population, tested, test):
 
 def test_a_test_with_no_false_positives_is_covered_at_a_high_level():
     counts = np.stack(np.meshgrid(*[np.arange(12)] * 2, indexing="ij"), axis=-1)
-    low, high = stratified.limits(Sample.of(counts, 100, 10_000, 0.9, 1, 0, 0), 0.99)
+    low, high = stratified.limits(Sample.checked(counts, 100, 10_000, 0.9, 1), 0.99)
     drawn = np.arange(28)[:, None]
     law = stats.hypergeom.pmf(drawn[:, 0], 10_000, 27, 100) @ stats.binom.pmf(
         np.arange(12), drawn, 0.9
@@ -101,8 +101,9 @@ def test_a_higher_level_never_gives_a_narrower_total(data):
 
 def test_coverage_and_false_verdicts_on_a_small_grid():
     rows = coverage.groups_and_change(
-        [2, 6], [40], [(0.2, 0.95), (0.93, 0.95)], [0, 0.03], [(0.8, 0.998), (1, 1)],
-        [(0, 0), (50, 300)], 0.95, [600, 5000], 1,
+        [2, 6], [40], [(0.2, 0.95), (0.93, 0.95)], [0, 0.03],
+        [coverage.Test(0.8, 0.998), coverage.Test(1, 1)],
+        [coverage.Studied(0, 0), coverage.Studied(50, 300)], 0.95, [600, 5000], 1,
     )  # fmt: skip
     assert min(row["coverage"] for row in rows) >= 0.94
     assert max(row["false_verdicts"] for row in rows) <= 0.055
@@ -135,7 +136,7 @@ def test_the_interval_for_a_real_change_covers_it():
     def rounds(cases):
         drawn = stats.hypergeom.rvs(500, cases, 200, size=(3000, 1), random_state=rng)
         x = rng.binomial(drawn, 0.85) + rng.binomial(200 - drawn, 0.01)
-        return Sample.of(x, 200, 500, 0.85, 0.99, 0, 0)
+        return Sample.checked(x, 200, 500, 0.85, 0.99)
 
     low, high = changes.limits(rounds(5), rounds(60), 0.95)
     assert np.mean((low <= 0.11) & (high >= 0.11)) >= 0.945

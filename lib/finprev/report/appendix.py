@@ -9,7 +9,6 @@ from finprev.report import charts
 from finprev.report import wording as say
 from finprev.report.blocks import Block, Section, figure
 from finprev.report.results import Result
-from finprev.stats.equations import Sample
 from finprev.stats.law import Design
 from finprev.stats.performance import enumerate_design
 from finprev.stats.simulation import LARGEST_POPULATION, simulate_total
@@ -109,7 +108,7 @@ def _summed(result: Result, cases: Sequence[int]) -> pd.DataFrame:
 
 def _simulated(result: Result, cases: Sequence[int], replicates: int) -> pd.DataFrame:
     truth, size = result.fit.sample, result.sum("population")
-    known = Sample.of(0, *truth.columns()[1:5], 0, 0)
+    known = truth.as_known
     rows = []
     for count in cases:  # spread over the groups as evenly as whole numbers allow
         spread = np.diff(np.round(np.cumsum(truth.population) * count / size), prepend=0)

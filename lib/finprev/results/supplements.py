@@ -8,7 +8,7 @@ import pandas as pd
 from finprev.inputs.parameters import studies
 from finprev.stats import coverage
 from finprev.stats.conventions import Conventions
-from finprev.stats.coverage import Test, people
+from finprev.stats.coverage import Studied, Test, people
 from finprev.stats.law import Design
 from finprev.stats.performance import Row, enumerate_design
 from finprev.stats.simulation import simulate_design
@@ -17,11 +17,11 @@ SETTING = ["population", "sensitivity", "specificity", "prevalence", "sampling_r
 
 
 def _tests(tests: Sequence[studies.KnownTest]) -> list[Test]:
-    return [(test.sensitivity, test.specificity) for test in tests]
+    return [Test(test.sensitivity, test.specificity) for test in tests]
 
 
-def _validations(sizes: Sequence[studies.ValidationSizes]) -> list[tuple[int, int]]:
-    return [(size.cases, size.non_cases) for size in sizes]
+def _validations(sizes: Sequence[studies.ValidationSizes]) -> list[Studied]:
+    return [Studied(size.cases, size.non_cases) for size in sizes]
 
 
 def tables(

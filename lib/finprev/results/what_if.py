@@ -7,7 +7,6 @@ import numpy as np
 from finprev.report import wording as say
 from finprev.report.results import Result
 from finprev.stats import stratified
-from finprev.stats.equations import Sample
 
 
 @dataclass(frozen=True)
@@ -24,7 +23,7 @@ class WhatIf:
 
     @classmethod
     def of(cls, result: Result) -> "WhatIf":
-        groups = Sample.of(*np.atleast_1d(*result.fit.sample.columns()))
+        groups = result.fit.sample.as_groups
         weights, spare = stratified.weights(groups), groups.youden.min() / 3
         reach = min(
             max(1 - weights @ groups.specificity, result.fit.apparent / 2, 0.001), 0.1, spare

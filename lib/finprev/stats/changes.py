@@ -34,7 +34,7 @@ def _square_and_add(previous: Sample, current: Sample, level: float, finite: boo
 
 
 def _share_one_study(previous: Sample, current: Sample) -> bool:
-    tests = zip(previous.columns()[3:], current.columns()[3:], strict=True)
+    tests = zip(previous.test, current.test, strict=True)
     return current.validated and all(
         np.all(np.concatenate([a, b], axis=-1) == a[..., :1]) for a, b in tests
     )
@@ -47,7 +47,7 @@ def limits(previous: Sample, current: Sample, level: float) -> Limits:
 
     # One validation error shifts both rounds alike, so it can scale a change but not make one.
     # The finite population correction is given up: it rests on knowing the false positive rate.
-    apparent = (Sample.of(*sample.columns()[:3], 1, 1, 0, 0) for sample in (previous, current))
+    apparent = (sample.as_known.but(sensitivity=1, specificity=1) for sample in (previous, current))
     low, high = _square_and_add(next(apparent), next(apparent), level, finite=False)
     test = current[..., 0]
     fall, rise = [], []
@@ -82,7 +82,7 @@ def change(*, previous: Figures, current: Figures, level: float = 0.95) -> Chang
     for result in (previous, current):
         if not isinstance(result, Figures) or np.ndim(result.prevalence):
             raise ValueError("Give previous and current as single results of estimate or total.")
-    before, after = (Sample.of(*np.atleast_1d(*r.sample.columns())) for r in (previous, current))
+    before, after = previous.sample.as_groups, current.sample.as_groups
     low, high = map(float, limits(before, after, level))
     verdict: Literal["rose", "fell", "uncertain"]
     verdict = "rose" if low > 1e-12 else "fell" if high < -1e-12 else "uncertain"

@@ -31,7 +31,7 @@ def adapt(sample: Sample, conventions: Conventions) -> Sample:
         raise ValueError(f"There are no conventions {conventions!r}. Choose from {choices}.")
     if conventions != "authors":
         return sample
-    return _AuthorsSample(np.maximum(sample.positives, 0.001), *sample.columns()[1:])
+    return _AuthorsSample.of(**vars(sample) | {"positives": np.maximum(sample.positives, 0.001)})
 
 
 def limits(method: str, sample: Sample, level: float, conventions: Conventions) -> intervals.Limits:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,8 +14,17 @@ from finprev.stats.law import Design
 from finprev.stats.performance import Row
 from finprev.stats.simulation import false_verdict_rate, simulate_design, simulate_total
 
-Test = tuple[float, float]
-"""A sensitivity and a specificity."""
+
+class Test(NamedTuple):
+    sensitivity: float
+    specificity: float
+
+
+class Studied(NamedTuple):
+    """The sizes of a validation study; 0 for a value that is known."""
+
+    validation_cases: int
+    validation_non_cases: int
 
 
 def people(population: int, share: float) -> int:
@@ -60,19 +70,19 @@ def estimated_accuracy(
     rates: Sequence[float],
     prevalences: Sequence[float],
     tests: Sequence[Test],
-    validations: Sequence[tuple[int, int]],
+    validations: Sequence[Studied],
     level: float,
     runs: Sequence[int],
     seed: int,
 ) -> list[Row]:
-    def cell(population: int, rate: float, p: float, test: Test, sizes: tuple[int, int]) -> Row:
+    def cell(population: int, rate: float, p: float, test: Test, sizes: Studied) -> Row:
         tested, cases = max(people(population, rate), 1), people(population, p)
-        truth = Sample.of(0, tested, population, *test, *sizes)
+        truth = Sample.of(tested=tested, population=population, **test._asdict(), **sizes._asdict())
 
         def run(replicates: int) -> Row:
             names = ("credible", "melded", "lang-reiczigel")
             row: Row = {**vars(Design(population, tested, *test)), "cases": cases}
-            row["validation_cases"], row["validation_non_cases"] = sizes
+            row |= sizes._asdict()
             for result in simulate_design(truth, cases, names, level, replicates, seed):
                 name = result["method"].replace("-", "_")
                 row[f"{name}_coverage"] = result["coverage"]
@@ -107,7 +117,7 @@ def groups_and_change(
     rate_ranges: Sequence[tuple[float, float]],
     prevalences: Sequence[float],
     tests: Sequence[Test],
-    validations: Sequence[tuple[int, int]],
+    validations: Sequence[Studied],
     level: float,
     runs: Sequence[int],
     seed: int,
@@ -136,7 +146,9 @@ def groups_and_change(
         group_counts, sizes, rate_ranges, prevalences, tests, validations
     ):
         population, tested = _layout(count, size, rates)
-        truth = Sample.of(0, tested, population, *test, *studied)
+        truth = Sample.of(
+            tested=tested, population=population, **test._asdict(), **studied._asdict()
+        )
         concentrated = (
             ["least sampled", "most sampled"]
             if people(count * size, prevalence) and count > 1
@@ -149,10 +161,8 @@ def groups_and_change(
                 "group_size": size,
                 "lowest_rate": rates[0],
                 "highest_rate": rates[1],
-                "sensitivity": test[0],
-                "specificity": test[1],
-                "validation_cases": studied[0],
-                "validation_non_cases": studied[1],
+                **test._asdict(),
+                **studied._asdict(),
                 "cases": int(cases.sum()),
                 "cases_in": where,
             }

@@ -6,8 +6,9 @@ Ge, Zhang, Waller and Lyles. Enhanced inference for finite population sampling-b
 estimation with misclassification errors.
 """
 
-from dataclasses import dataclass, fields
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -31,8 +32,20 @@ class Sample:
     validation_non_cases: Floats
 
     @classmethod
-    def of(cls, *columns: ArrayLike) -> "Sample":
-        return cls(*np.broadcast_arrays(*(np.asarray(c, dtype=float) for c in columns)))
+    def of(
+        cls,
+        *,
+        positives: ArrayLike = 0,
+        tested: ArrayLike,
+        population: ArrayLike,
+        sensitivity: ArrayLike,
+        specificity: ArrayLike,
+        validation_cases: ArrayLike = 0,
+        validation_non_cases: ArrayLike = 0,
+    ) -> Self:
+        given = positives, tested, population, sensitivity, specificity
+        arrays = (np.asarray(a, float) for a in (*given, validation_cases, validation_non_cases))
+        return cls(*np.broadcast_arrays(*arrays))
 
     @classmethod
     def checked(
@@ -46,13 +59,13 @@ class Sample:
         sensitivity, cases = accuracy.split("sensitivity", sensitivity)
         specificity, non_cases = accuracy.split("specificity", specificity)
         sample = cls.of(
-            checks.counts("positives", positives),
-            checks.counts("tested", tested),
-            checks.counts("population", population, minimum=1),
-            sensitivity,
-            specificity,
-            cases,
-            non_cases,
+            positives=checks.counts("positives", positives),
+            tested=checks.counts("tested", tested),
+            population=checks.counts("population", population, minimum=1),
+            sensitivity=sensitivity,
+            specificity=specificity,
+            validation_cases=cases,
+            validation_non_cases=non_cases,
         )
         checks.require(
             sample.positives <= sample.tested,
@@ -75,17 +88,42 @@ class Sample:
         )
         return sample
 
-    def columns(self) -> list[Floats]:
-        return [getattr(self, field.name) for field in fields(self)]
+    def but(self, **changes: ArrayLike) -> "Sample":
+        return Sample.of(**vars(self) | changes)
+
+    def map(self, function: Callable[[Floats], ArrayLike]) -> "Sample":
+        return Sample.of(**{name: function(field) for name, field in vars(self).items()})
 
     def __getitem__(self, index: Any) -> "Sample":
-        return Sample.of(*(column[index] for column in self.columns()))
+        return self.map(lambda field: field[index])
+
+    @property
+    def as_groups(self) -> "Sample":
+        """With groups along the last axis, so that one population is one group."""
+        return self.map(np.atleast_1d)
+
+    @property
+    def as_known(self) -> "Sample":
+        """With the accuracy treated as known."""
+        return self.but(validation_cases=0, validation_non_cases=0)
+
+    @property
+    def test(self) -> Floats:
+        """The four fields that describe the test, along a new first axis."""
+        return np.stack(
+            [self.sensitivity, self.specificity, self.validation_cases, self.validation_non_cases]
+        )
 
     @property
     def mirror(self) -> "Sample":
         """The same sample, counting non-cases: its upper limit is 1 minus our lower limit."""
-        x, n, population, sensitivity, specificity, cases, non_cases = self.columns()
-        return Sample.of(n - x, n, population, specificity, sensitivity, non_cases, cases)
+        return self.but(
+            positives=self.tested - self.positives,
+            sensitivity=self.specificity,
+            specificity=self.sensitivity,
+            validation_cases=self.validation_non_cases,
+            validation_non_cases=self.validation_cases,
+        )
 
     @property
     def validated(self) -> bool:

@@ -109,9 +109,7 @@ class Design:
         return cases
 
     def sample(self, positives: ArrayLike) -> Sample:
-        return Sample.of(
-            positives, self.tested, self.population, self.sensitivity, self.specificity, 0, 0
-        )
+        return Sample.of(positives=positives, **vars(self))
 
     @property
     def youden(self) -> float:

@@ -13,13 +13,13 @@ from finprev.stats.law import Design
 
 def distinct(sample: Sample) -> tuple[Sample, Array]:
     """The different samples, in a flat array, and where each original is found in it."""
-    table = np.stack([column.ravel() for column in sample.columns()])
+    table = np.stack([field.ravel() for field in vars(sample).values()])
     order = np.lexsort(table)
     new = np.ones(table.shape[1], dtype=bool)
     new[1:] = np.diff(table[:, order]).any(axis=0)
     where = np.empty(len(order), dtype=int)
     where[order] = np.cumsum(new) - 1
-    return Sample.of(*table[:, order[new]]), where.reshape(sample.positives.shape)
+    return sample.map(np.ravel)[order[new]], where.reshape(sample.positives.shape)
 
 
 def _designs(sample: Sample) -> Iterator[tuple[Design, Array]]:

@@ -67,7 +67,7 @@ class Precision:
         sample = Sample.checked(0 * expected, 1, population, sensitivity, specificity)
         if sample.tested.ndim > 1 or not sample.tested.size:
             raise ValueError("Give one population, or a flat list with one for each group.")
-        groups = Sample.of(*np.atleast_1d(*sample.columns()))
+        groups = sample.as_groups
         self.groups = replace(
             groups,
             sensitivity=_fallible(groups.sensitivity, groups.validation_cases),

@@ -34,7 +34,8 @@ def generator(seed: int, truth: Sample, cases: ArrayLike) -> np.random.Generator
     """A stream that belongs to one setting, whatever else is run and in whatever order."""
     if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
         raise ValueError(f"seed is {seed!r}. Give a whole number, 0 or more.")
-    setting = np.concatenate([np.ravel(column) for column in (cases, *truth.columns()[1:])])
+    parts = cases, truth.tested, truth.population, truth.test
+    setting = np.concatenate([np.ravel(part) for part in parts])
     return np.random.default_rng([int(seed), *setting.astype(float).view(np.uint64).tolist()])
 
 
@@ -67,7 +68,8 @@ def draw(rng: np.random.Generator, truth: Sample, cases: ArrayLike, replicates: 
             right = rng.binomial(studied, value[members][0], size=(replicates, 1))
             estimated[:, members] = right / studied
         observed.append(estimated.reshape(positives.shape))
-    sample = Sample.of(positives, *truth.columns()[1:3], *observed, *truth.columns()[5:])
+    sensitivity, specificity = observed
+    sample = truth.but(positives=positives, sensitivity=sensitivity, specificity=specificity)
     usable = (sample.youden > 1e-9).reshape(replicates, -1).all(axis=1)
     if not usable.any():
         raise ValueError("No simulated validation study found the test better than chance.")
@@ -135,7 +137,7 @@ def false_verdict_rate(
     rng = generator(seed, truth, cases)
     previous = draw(rng, truth, cases, replicates)
     again = _draw_positives(rng, truth, cases, len(previous.tested))
-    low, high = changes.limits(previous, Sample.of(again, *previous.columns()[1:]), level)
+    low, high = changes.limits(previous, previous.but(positives=again), level)
     return float(np.mean((low > 1e-12) | (high < -1e-12)))
 
 

@@ -29,9 +29,10 @@ class Total(Figures):
 
 def _pooled_tails(groups: Sample) -> list[float]:
     """With no cases, or only cases, groups that share a test pool exactly into one sample."""
-    tests, which = np.unique(np.stack(groups.columns()[3:]), axis=1, return_inverse=True)
-    sums = (np.bincount(which.ravel(), column) for column in groups.columns()[:3])
-    tails = conflict_tails(Sample.of(*sums, *tests))
+    _, first, which = np.unique(groups.test, axis=1, return_index=True, return_inverse=True)
+    counts = ("positives", "tested", "population")
+    sums = {name: np.bincount(which.ravel(), getattr(groups, name)) for name in counts}
+    tails = conflict_tails(groups[first].but(**sums))
     return [min(float(tail.min()) * len(tail), 1.0) for tail in tails]
 
 
