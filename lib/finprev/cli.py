@@ -105,8 +105,9 @@ def build(
 ) -> None:
     """Turn the parameter files into the site in _site/."""
     from finprev.build import run
+    from finprev.build.options import Options
 
-    outcome = run.build(Path.cwd(), run.Options(renderer.value, jobs, force, draft, timeout), _say)
+    outcome = run.build(Path.cwd(), Options(renderer.value, jobs, force, draft, timeout), _say)
     for notice in outcome.notices:
         _say(f"Notice: {notice}")
     for verb, pages in (("Executed", outcome.executed), ("Rendered", outcome.rendered)):

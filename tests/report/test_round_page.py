@@ -6,28 +6,12 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from finprev.inputs.rounds import Round
-from finprev.report import OverviewReport, RoundReport, appendix, results
+from finprev.report import OverviewReport, RoundReport
 from finprev.report import wording as say
+from finprev.results import appendix
+from rounds import EXAMPLE, group, report, text
 
-EXAMPLE = {"round_id": "w2", "date": "2026-10-05", "population": 1000, "tested": 200}
-EXAMPLE |= {"positives": 24, "sensitivity": 0.9, "specificity": 0.95}
 SECTIONS = "main_points groups counts assumptions intervals standard_errors accuracy data appendix"
-
-
-def text(section):
-    parts = [
-        b.content * (b.mime == "text/markdown") + b.details.get("caption", "")
-        for b in section.blocks
-    ]
-    return re.sub(r"\\(.)|\*\*", lambda found: found[1] or "", "\n".join(parts))
-
-
-def report(**changes):
-    return RoundReport(**EXAMPLE | changes)
-
-
-def group(name, tested, positives):
-    return {"name": name, "population": 500, "tested": tested, "positives": positives}
 
 
 def test_the_main_points_of_the_worked_example():
@@ -156,7 +140,7 @@ def test_intervals_that_treat_estimated_accuracy_as_known_are_labelled():
 )
 def test_the_alert_follows_the_estimate_and_its_interval(threshold, positives, status):
     page = report(alert_threshold=threshold, positives=positives)
-    assert results.alert_status(page.round) == status
+    assert page.result.alert.status == status
     assert ("Alert:" in text(page.main_points())) == status.endswith("above")
 
 

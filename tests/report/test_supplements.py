@@ -1,8 +1,8 @@
 import pandas as pd
 
 from finprev.inputs.parameters.studies import SimulationStudy
-from finprev.report import PlanningReport, SimulationReport, published
-from finprev.results import supplements
+from finprev.report import PlanningReport, SimulationReport
+from finprev.results import paper, supplements
 
 
 def text(section):
@@ -14,7 +14,7 @@ def text(section):
 
 
 def test_367_of_378_printed_figures_agree_and_the_rest_are_explained():
-    compared = published.compare(SimulationStudy())
+    compared = paper.compare(SimulationStudy())
     assert (compared.agrees.sum(), len(compared)) == (367, 378)
     causes = compared[~compared.agrees].cause.value_counts().to_dict()
     assert causes == {

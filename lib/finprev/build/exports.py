@@ -1,42 +1,37 @@
 """results.csv and latest.json: the results, for other programs."""
 
 import json
+from typing import Any
 
-from finprev.build.pages import Page, Row
+from finprev.build.pages import Page
 from finprev.inputs.rounds import Edition
-from finprev.report import results
 from finprev.report.blocks import to_csv
+from finprev.results.rounds import RoundResult
+from finprev.results.rows import COLUMNS
 
 
-def _latest(editions: list[Edition], rows: list[Row], page: Page) -> Row:
-    round = editions[-1].round
-    status = results.alert_status(round)
-    alert = {
-        "threshold": round.alert_threshold,
-        "status": status,
-        "raised": status in ("above", "likely-above"),
-    }
-    whole, *groups = (
-        {key: row[key] for key in results.COLUMNS}
-        | {"flags": [*filter(None, row["flags"].split(";"))]}
-        for row in rows
-    )
+def _latest(edition: Edition, result: RoundResult, page: Page) -> dict[str, Any]:
+    whole, *groups = (row.columns() | {"flags": list(row.flags)} for row in result.rows)
     del whole["group"]
     return {
         "format": 1,
-        "title": editions[-1].wording["title"],
-        "simulated": editions[-1].wording["simulated"],
+        "title": edition.wording["title"],
+        "simulated": edition.wording["simulated"],
         "url": page.url,
         **whole,
         "revised": bool(page.parameters["history"]),
-        "alert": alert if status else None,
-        "change": results.change_since([edition.round for edition in editions[:-1]], round),
+        "alert": result.alert and vars(result.alert),
+        "change": result.comparison and result.comparison.plain(),
         "groups": groups,
     }
 
 
-def files(editions: list[Edition], rounds: list[list[Row]], pages: list[Page]) -> dict[str, bytes]:
-    made = {"results.csv": to_csv([row for rows in rounds for row in rows], results.COLUMNS)}
+def files(
+    editions: list[Edition], results: list[RoundResult], pages: list[Page]
+) -> dict[str, bytes]:
+    rows = [row.columns() for result in results for row in result.rows]
+    made = {"results.csv": to_csv(rows, COLUMNS)}
     if editions:
-        made["latest.json"] = json.dumps(_latest(editions, rounds[-1], pages[-1]), indent=2) + "\n"
+        latest = _latest(editions[-1], results[-1], pages[-1])
+        made["latest.json"] = json.dumps(latest, indent=2) + "\n"
     return {name: text.encode() for name, text in made.items()}

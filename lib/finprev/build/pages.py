@@ -8,12 +8,13 @@ from typing import Any
 from urllib.parse import quote
 
 from finprev.build.store import checksum
-from finprev.inputs.history import History
+from finprev.inputs.history import Entry, History
 from finprev.inputs.project import Project
 from finprev.inputs.rounds import Edition
 from finprev.report.wording import capital, round_name
+from finprev.results import revisions
+from finprev.results.rounds import RoundResult
 
-Row = dict[str, Any]
 PLANNING = "planning/index"
 _RESERVED = re.compile(r"index|readme|con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 _TITLES = {"simulation": "Simulation study", "coverage": "Coverage of the intervals"}
@@ -61,7 +62,7 @@ def file_names(ids: Iterable[str]) -> dict[str, str]:
     return names
 
 
-def _round_pages(editions: list[Edition], versions: list[list[Row]]) -> list[Page]:
+def _round_pages(editions: list[Edition], versions: list[list[Entry]]) -> list[Page]:
     names = file_names(edition.round.id for edition in editions)
     pages, previous = [], None
     for edition, history in zip(editions, versions, strict=True):
@@ -121,22 +122,22 @@ class Contents:
 
     @classmethod
     def of(
-        cls, project: Project, results: list[list[Row]], history: History, today: str
+        cls, project: Project, results: list[RoundResult], history: History, today: str
     ) -> "Contents":
         versions = [
-            history.record(rows, edition.wording["simulated"], edition.revision_reason, today)
-            for edition, rows in zip(project.editions, results, strict=True)
+            revisions.record(history, result.rows, e.wording["simulated"], e.revision_reason, today)
+            for e, result in zip(project.editions, results, strict=True)
         ]
         rounds, further = _round_pages(project.editions, versions), _further_pages(project)
         parameters = {
             "rounds": [
                 {
-                    "parameters": edition.round.parameters(),
-                    "rows": rows,
+                    "parameters": result.round.parameters(),
+                    "rows": [row.plain() for row in result.rows],
                     "url": page.url,
                     "history": page.parameters["history"],
                 }
-                for edition, rows, page in zip(project.editions, results, rounds, strict=True)
+                for result, page in zip(results, rounds, strict=True)
             ],
             "wording": next((e.wording for e in project.editions[::-1] if e.round.sampled), None),
             "links": [{"text": page.title, "href": page.url} for page in further],

@@ -2,36 +2,16 @@
 
 import json
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from finprev.build import BuildError
+from finprev.build.options import Options, Outcome
 from finprev.build.publish import Publisher
 from finprev.build.snapshot import Renderer, Snapshot
 from finprev.build.store import checksum, read_json, write
 from finprev.inputs.locate import data_files, display_name, require_project
-
-
-@dataclass(frozen=True)
-class Options:
-    renderer: str = "auto"
-    jobs: int | None = None
-    force: bool = False
-    draft: bool = False
-    timeout: int = 900
-    """Seconds allowed to a cell, to a page's rendering, and to a build that is ahead of us."""
-
-
-@dataclass
-class Outcome:
-    site: Path
-    renderer: str
-    up_to_date: bool = False
-    executed: list[str] = field(default_factory=list)
-    rendered: list[str] = field(default_factory=list)
-    notices: list[str] = field(default_factory=list)
 
 
 def _tables(root: Path, patterns: list[str]) -> list[list[str]]:

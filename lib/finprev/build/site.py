@@ -12,16 +12,16 @@ import yaml
 from finprev.build import exports, markdown, notebooks, render, sources
 from finprev.build.config import GENERATED, Config
 from finprev.build.notebooks import Template
-from finprev.build.pages import PLANNING, Contents, Page, Row
+from finprev.build.options import Options, Outcome
+from finprev.build.pages import PLANNING, Contents, Page
 from finprev.build.pool import run_all
 from finprev.build.publish import MANIFEST, Publisher
-from finprev.build.run import Options, Outcome
 from finprev.build.snapshot import Snapshot, digest
 from finprev.build.store import Files, Store, checksum, key_of
 from finprev.inputs import history, project
 from finprev.inputs.problems import Problems
-from finprev.inputs.rounds import Round
-from finprev.report import results
+from finprev.results.rounds import RoundResult, in_sequence
+from finprev.results.rows import Row, warnings
 
 _MOST_JOBS = 4
 """By default. A worker needs about 350 MB."""
@@ -72,12 +72,17 @@ class SiteBuild:
         self.jobs = options.jobs or min(os.cpu_count() or 1, _MOST_JOBS)
         self.support = snapshot.supporting("analysis") | snapshot.supporting("assets")
 
-    def _results(self, round: Round) -> list[Row]:
-        key = key_of("results", self.snapshot.software, round.parameters())
-        files = self.store.get(key) or self.store.put(
-            key, {"rows": json.dumps(results.rows(round)).encode()}
-        )
-        return list(json.loads(self.store.read(files["rows"])))
+    def _results(self, loaded: project.Project) -> list[RoundResult]:
+        """Rows come from the cache, so that a new round does not fit the old ones again."""
+        results = in_sequence([edition.round for edition in loaded.editions])
+        for result in results:
+            key = key_of("results", self.snapshot.software, result.round.parameters())
+            if files := self.store.get(key):
+                result.rows = tuple(map(Row.from_plain, json.loads(self.store.read(files["rows"]))))
+            else:
+                rows = json.dumps([row.plain() for row in result.rows])
+                self.store.put(key, {"rows": rows.encode()})
+        return results
 
     def _execute(self, pages: list[Page], templates: dict[str, Template]) -> dict[str, Files]:
         helpers = digest(self.snapshot.supporting("analysis", (".ipynb", ".qmd", ".bib")))
@@ -177,8 +182,8 @@ class SiteBuild:
         store, files, draft = self.store, self.snapshot.files, self.options.draft
         history_checksum = self.publisher.history_checksum()
         loaded, published, templates = check(self.root, files)
-        rows = [self._results(edition.round) for edition in loaded.editions]
-        contents = Contents.of(loaded, rows, published, _today())
+        results = self._results(loaded)
+        contents = Contents.of(loaded, results, published, _today())
         config = Config.read(files, loaded.programme.settings.title, contents.further)
         made = self._execute(contents.all, templates)
 
@@ -191,7 +196,7 @@ class SiteBuild:
         linked = {name: c for own in made.values() for name, c in own.items() if "/" in name}
         data = {
             name: store.add(c)
-            for name, c in exports.files(loaded.editions, rows, contents.rounds).items()
+            for name, c in exports.files(loaded.editions, results, contents.rounds).items()
         }
         site = linked | data | self._documents(contents.all, texts, made, config)
         generated = {name: content for name, content in site.items() if name not in data}
@@ -205,7 +210,7 @@ class SiteBuild:
         )
 
         record = published.dump() if published.changed and not draft else None
-        self.outcome.notices = loaded.notices + results.warnings([r for own in rows for r in own])
+        self.outcome.notices = loaded.notices + warnings([r for own in results for r in own.rows])
         notices = list(self.outcome.notices)
         self.publisher.publish(site, store, record, self.outcome.notices)
         if not draft:

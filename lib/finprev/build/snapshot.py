@@ -36,7 +36,7 @@ def software() -> str:
         for name in os.listdir(folder)  # noqa: PTH208
         if name.endswith((".dist-info", ".egg-info"))
     }
-    library = read_tree(Path(__file__).parents[1], "**/*.py", "report/*.csv", "build/layout/*")
+    library = read_tree(Path(__file__).parents[1], "**/*.py", "results/*.csv", "build/layout/*")
     return key_of(sys.version, sorted(installed), digest(library))
 
 

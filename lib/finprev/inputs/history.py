@@ -5,59 +5,49 @@ import math
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 from finprev.inputs import limits, text
 from finprev.inputs.problems import InputError, Problem, Problems
 
 NAME = "history.jsonl"
 HEADER = {"format": "finprev-history", "version": 1}
-FIGURES = (
-    "population", "tested", "positives", "sensitivity", "specificity", "prevalence", "method",
-    "level", "low", "high", "shown_low", "shown_high",
-)  # fmt: skip
-Entry = dict[str, Any]
 
 
-def _same(a: Any, b: Any) -> bool:
-    """Equal, but for the last digits, which can differ between machines."""
-    if isinstance(a, dict) and isinstance(b, dict):
-        return a.keys() == b.keys() and all(_same(a[key], b[key]) for key in a)
-    if isinstance(a, int | float) and isinstance(b, int | float):
-        return math.isclose(a, b, rel_tol=1e-9, abs_tol=1e-12)
-    return bool(a == b)
+class Figures(TypedDict):
+    """What is recorded of a round, or of one of its groups."""
+
+    population: int
+    tested: int
+    positives: int
+    sensitivity: float | None
+    specificity: float | None
+    prevalence: float | None
+    method: str | None
+    level: float
+    low: float | None
+    high: float | None
+    shown_low: float | None
+    shown_high: float | None
 
 
-def _figures(row: Entry) -> Entry:
-    return {key: row[key] for key in FIGURES}
+class Entry(Figures):
+    """One published version of one round."""
+
+    round: str
+    recorded: str
+    reason: str | None
+    simulated: bool
+    groups: dict[str, Figures]
+
+
+FIGURES = tuple(Figures.__annotations__)
 
 
 @dataclass
 class History:
     entries: list[Entry] = field(default_factory=list)
     changed: bool = False
-
-    def record(
-        self, rows: list[Entry], simulated: bool, reason: str | None, today: str
-    ) -> list[Entry]:
-        """Note a round's rows of results if they are new, and return all its versions.
-
-        Simulated and real results are kept apart, so that real data never revise the example.
-        """
-        id = rows[0]["round"]
-        versions = [e for e in self.entries if e["round"] == id and e["simulated"] == simulated]
-        now = _figures(rows[0]) | {"groups": {row["group"]: _figures(row) for row in rows[1:]}}
-        if not versions or not _same(now, {key: versions[-1][key] for key in now}):
-            versions.append(
-                {"round": id, "recorded": today, "reason": None, "simulated": simulated} | now
-            )
-            self.entries.append(versions[-1])
-            self.changed = True
-        # A reason left over from an earlier revision does not explain this one.
-        if reason and len(versions) > 1 and all(entry["reason"] != reason for entry in versions):
-            versions[-1]["reason"] = reason
-            self.changed = True
-        return versions
 
     def dump(self) -> bytes:
         return "".join(json.dumps(line) + "\n" for line in [HEADER, *self.entries]).encode()

@@ -3,7 +3,7 @@
 import json
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
@@ -12,6 +12,7 @@ import vl_convert
 from altair.utils.schemapi import debug_mode
 
 from finprev.report.blocks import Records
+from finprev.results.rows import Flag, Row
 
 WIDTH = 470
 """Narrow, so that the text is still legible when a phone shrinks the chart."""
@@ -147,15 +148,15 @@ def lines(
     return _svg(alt.layer(*layers))
 
 
-def _time_axis(rounds: Records, ticks: int) -> tuple[alt.X, list[int]]:
+def _time_axis(rounds: Sequence[Row], ticks: int) -> tuple[alt.X, list[int]]:
     """Days when every round has its own date, and else positions. No time zone is involved."""
-    dates = [found["date"] for found in rounds]
+    dates = [found.date or "" for found in rounds]
     dated = all(dates) and len(set(dates)) == len(dates)
     at = [date.fromisoformat(d).toordinal() for d in dates] if dated else list(range(len(rounds)))
     names = [
         [f"{(d := date.fromordinal(x)).day} {d.ctime()[4:7]}", str(d.year)]
         if dated
-        else _wrap(found["round"], 12)
+        else _wrap(found.round, 12)
         for x, found in zip(at, rounds, strict=True)
     ]
     reach = max(at[-1] - at[0], 1)
@@ -173,11 +174,13 @@ def _time_axis(rounds: Records, ticks: int) -> tuple[alt.X, list[int]]:
     return alt.X("x:Q", title=None, axis=axis, scale=scale), at
 
 
-def _trend(rounds: Records, ticks: int, threshold: float | None, top: float | None) -> Any:
+def _trend(rounds: Sequence[Row], ticks: int, threshold: float | None, top: float | None) -> Any:
     x, at = _time_axis(rounds, ticks)
     records = [
-        {"x": position, "y": r["prevalence"], "low": r["shown_low"], "high": r["shown_high"],
-         "doubt": "contradicts" in r["flags"] or "collapsed" in r["flags"]}
+        {"x": position, "y": r.estimated and r.estimated.prevalence,
+         "low": r.estimated and r.estimated.shown_low,
+         "high": r.estimated and r.estimated.shown_high,
+         "doubt": r.contradicts_accuracy or Flag.COLLAPSED in r.flags}
         for position, r in zip(at, rounds, strict=True)
     ]  # fmt: skip
     scale = alt.Scale(domain=[0, top], nice=True) if top else alt.Scale(zero=True)
@@ -207,15 +210,16 @@ def _trend(rounds: Records, ticks: int, threshold: float | None, top: float | No
 
 
 @unchecked
-def trend(rounds: Records, threshold: float | None) -> str:
+def trend(rounds: Sequence[Row], threshold: float | None) -> str:
     """Rows of results, in order. A round with no estimate breaks the line."""
     return _svg(_trend(rounds, 6, threshold, None).properties(height=250))
 
 
 @unchecked
-def trends(groups: dict[str, Records]) -> str:
+def trends(groups: Mapping[str, Sequence[Row]]) -> str:
     """A small trend for each group, on one scale."""
-    top = max(row["shown_high"] or 0 for rows in groups.values() for row in rows) or 0.01
+    top = max(r.estimated.shown_high if r.estimated else 0 for rs in groups.values() for r in rs)
+    top = top or 0.01
     panels = [
         _trend(rows, 3, None, top).properties(
             width=WIDTH // 2 - 60,

@@ -1,18 +1,19 @@
 """The front page: the latest round, the trend and every round."""
 
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 from finprev.inputs.rounds import Round
-from finprev.report import charts, main_points, results
+from finprev.report import charts, main_points
 from finprev.report import wording as say
 from finprev.report.blocks import Markdown, Section, bullets, callout, figure, table
-from finprev.report.results import Row
-from finprev.report.round_page import estimate_cells, notes, with_notes
+from finprev.report.cells import estimate_cells, notes, with_notes
 from finprev.report.wording import Wording, escape
+from finprev.results.rounds import in_sequence
+from finprev.results.rows import Flag, Row
 
 _MOST_PANELS = 12
-_GAP = {"prevalence": None, "shown_low": None, "shown_high": None, "flags": "no_data"}
 
 
 class OverviewReport:
@@ -30,11 +31,9 @@ class OverviewReport:
     ) -> None:
         self.wording, self.links, self.given = Wording(**wording or {}), links or [], rounds
         self.rounds = [Round.from_parameters(**given["parameters"]) for given in rounds]
-        self.rows: list[list[Row]] = [
-            given.get("rows") or results.rows(round)
-            for given, round in zip(rounds, self.rounds, strict=True)
-        ]
-        self.totals = [rows[0] for rows in self.rows]
+        known = [list(map(Row.from_plain, given.get("rows", []))) for given in rounds]
+        self.results = in_sequence(self.rounds, known)
+        self.totals = [result.whole for result in self.results]
         self.sampled = [at for at, round in enumerate(self.rounds) if round.sampled]
 
     def _link(self, at: int, text: str) -> str:
@@ -42,7 +41,7 @@ class OverviewReport:
         return f"[{text}]({url})" if url else text
 
     def notices(self) -> Section:
-        doubted, warning = sum("contradicts" in row["flags"] for row in self.totals), None
+        doubted, warning = sum(row.contradicts_accuracy for row in self.totals), None
         if doubted >= max(2, len(self.sampled) / 10):  # chance alone flags up to 1 round in 40
             text = (
                 f"The results of {doubted} of the {len(self.sampled)} rounds contradict the "
@@ -63,11 +62,10 @@ class OverviewReport:
                 "has."
             )
             gap = callout("warning", "The newest round is a gap", text)
-        previous = self.rounds[self.sampled[-2]] if len(self.sampled) > 1 else None
         return Section(
             gap,
             main_points.revised(self.given[at].get("history", [])),
-            main_points.main_points(round, previous, self.rows[at], self.wording),
+            main_points.main_points(self.results[at], self.wording),
             self._link(at, f"Read the full report for {escape(say.round_name(round.id))}") + ".",
         )
 
@@ -75,16 +73,16 @@ class OverviewReport:
         if not self.sampled:
             return Section()
         totals, threshold = self.totals, self.rounds[-1].alert_threshold
-        latest = totals[self.sampled[-1]]
-        highest = max((totals[at] for at in self.sampled), key=lambda row: row["prevalence"])
-        caption = f"The latest estimate is {estimate_cells(latest)['Estimate']}"
-        if highest["prevalence"] > latest["prevalence"]:
-            caption += f"; the highest was {estimate_cells(highest)['Estimate']}"
+        found = [row.estimated for row in totals if row.estimated]
+        latest, highest = found[-1], max(found, key=lambda one: one.prevalence)
+        caption = f"The latest estimate is {say.estimated(latest)}"
+        if highest.prevalence > latest.prevalence:
+            caption += f"; the highest was {say.estimated(highest)}"
         alt = f"Line chart of estimated prevalence by round, with its interval. {caption}."
         caption += ". The band is each round's interval."
         if threshold:
             caption += f" The dashed line is the alert threshold of {say.stated(threshold)}."
-        if any("contradicts" in row["flags"] or "collapsed" in row["flags"] for row in totals):
+        if any(row.contradicts_accuracy or Flag.COLLAPSED in row.flags for row in totals):
             caption += (
                 " A hollow triangle marks a round whose results contradict the stated accuracy "
                 "or whose headline interval collapsed."
@@ -98,19 +96,19 @@ class OverviewReport:
             caption += (
                 " The rounds do not all cover the same groups, which can move the line by itself."
             )
-        data = [{key: row[key] for key in results.COLUMNS} for row in totals]
+        data = [row.columns() for row in totals]
         return Section(figure("trend", caption, alt, charts.trend(totals, threshold), data))
 
     def group_trends(self) -> Section:
-        by_name = [{row["group"]: row for row in rows[1:]} for rows in self.rows]
-        sizes = {name: row["population"] for rows in by_name for name, row in rows.items()}
+        by_name = [{row.group: row for row in result.groups} for result in self.results]
+        sizes = {name: row.population for rows in by_name for name, row in rows.items()}
         if not sizes or not self.sampled:
             return Section()
-        seen = Counter(name for rows in by_name for name, row in rows.items() if row["tested"])
+        seen = Counter(name for rows in by_name for name, row in rows.items() if row.tested)
         largest = set(sorted(sizes, key=lambda name: (-seen[name], -sizes[name]))[:_MOST_PANELS])
         panels = {
             name: [
-                rows.get(name, total | _GAP)
+                rows.get(name, replace(total, estimated=None, flags=()))
                 for rows, total in zip(by_name, self.totals, strict=True)
             ]
             for name in sizes
@@ -126,33 +124,29 @@ class OverviewReport:
                 "download has all."
             )
         shown = [
-            {"Round": rows[at]["round"], "Group": name, **estimate_cells(rows[at])}
+            {"Round": rows[at].round, "Group": name, **estimate_cells(rows[at])}
             for at in reversed(range(len(self.rounds))[-12:])
             for name, rows in panels.items()
         ]
-        data = [
-            {key: row[key] for key in results.COLUMNS} for rows in self.rows for row in rows[1:]
-        ]
+        data = [row.columns() for result in self.results for row in result.groups]
         alt = "Small line charts of estimated prevalence by round, one for each group."
-        return Section(
-            figure("group-trends", caption, alt, charts.trends(dict(panels)), data, shown)
-        )
+        return Section(figure("group-trends", caption, alt, charts.trends(panels), data, shown))
 
     def all_rounds(self) -> Section:
         if not self.rounds:
             return Section()
         shown, remarks = [], []
         dated = any(round.date not in (None, round.id) for round in self.rounds)
-        methods = {(row["level"], row["method"]) for row in self.totals if row["method"]}
+        methods = {(row.level, row.estimated.method) for row in self.totals if row.estimated}
         for at, row in reversed(list(enumerate(self.totals))):
-            cells: dict[str, str] = {"Round": Markdown(self._link(at, escape(row["round"])))}
+            cells: dict[str, str] = {"Round": Markdown(self._link(at, escape(row.round)))}
             cells |= estimate_cells(row)
-            cells |= {"Positive": f"{row['positives']:,}", "Tested": f"{row['tested']:,}"}
-            shown.append(cells | ({"Date": row["date"] or say.NONE} if dated else {}))
+            cells |= {"Positive": f"{row.positives:,}", "Tested": f"{row.tested:,}"}
+            shown.append(cells | ({"Date": row.date or say.NONE} if dated else {}))
             remarks.append(notes(row) + ["revised"] * (len(self.given[at].get("history", [])) > 1))
-            if len(methods) > 1 and row["method"]:
+            if len(methods) > 1 and row.estimated:
                 remarks[-1].insert(
-                    0, f"{say.stated(row['level'])} {say.method_name(row['method'])}"
+                    0, f"{say.stated(row.level)} {say.method_name(row.estimated.method)}"
                 )
         named = " or ".join(
             f"{say.stated(level)} {say.method_name(method)}" for level, method in sorted(methods)
@@ -173,15 +167,17 @@ class OverviewReport:
     def margins_reached(self) -> Section:
         """For the planning page. It is made here so that a new round does not rerun the plan."""
         shown, data = [], []
-        for row in (self.totals[at] for at in self.sampled[:-9:-1]):
-            margin = (row["shown_high"] - row["shown_low"]) / 2
+        recent = [(row, row.estimated) for row in self.totals if row.estimated][:-9:-1]
+        for row, found in recent:
+            margin = (found.shown_high - found.shown_low) / 2
             data.append(
-                {key: row[key] for key in ("round", "tested", "prevalence")} | {"margin": margin}
+                {"round": row.round, "tested": row.tested, "prevalence": found.prevalence}
+                | {"margin": margin}
             )
             shown.append(
                 {
-                    "Round": row["round"],
-                    "Tested": f"{row['tested']:,}",
+                    "Round": row.round,
+                    "Tested": f"{row.tested:,}",
                     "Estimate": estimate_cells(row)["Estimate"],
                     "Margin reached (points)": say.points(margin, say.decimals_for(margin)),
                 }

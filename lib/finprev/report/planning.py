@@ -2,14 +2,11 @@
 
 from typing import Any
 
-import numpy as np
-
 from finprev.inputs.rounds import accuracy_value
 from finprev.report import charts
 from finprev.report import wording as say
 from finprev.report.blocks import Block, Section, bullets, figure, table
 from finprev.results import plans
-from finprev.stats.planning import Precision, UnreachableError
 
 
 class PlanningReport:
@@ -28,21 +25,18 @@ class PlanningReport:
         false_alarm: float = 0.05,
     ) -> None:
         self.groups, self.prevalence, self.margin = groups, prevalence, margin
-        self.options = {"prevalence": prevalence, "level": level, "response_rate": response_rate}
-        self.precision = Precision(**plans.design(groups), **self.options)
+        self.plan = plans.MarginPlan(
+            groups, margin, prevalence=prevalence, level=level, response_rate=response_rate
+        )
+        self.rows = self.plan.rows
         self.design_prevalence, self.power, self.false_alarm = design_prevalence, power, false_alarm
-        self.rows, self.refusal = [], ""
-        try:
-            self.rows = plans.for_margin(groups, margin=margin, **self.options)
-        except UnreachableError as error:
-            self.refusal = str(error)
 
     def _points(self, margin: float) -> str:
         return say.points(margin, say.decimals_for(margin))
 
     def main_points(self) -> Section:
-        precision, size = self.precision, sum(group["population"] for group in self.groups)
-        points = [f"**{self.refusal}**"]
+        precision, size = self.plan.precision, sum(group["population"] for group in self.groups)
+        points = [f"**{self.plan.refusal}**"]
         if self.rows:
             whole = self.rows[0]
             points = [
@@ -54,7 +48,7 @@ class PlanningReport:
                     f"If {say.stated(precision.response_rate)} of those invited give a valid "
                     f"result, **invite {whole['invited']:,}**."
                 )
-        floor = precision.margin(precision.groups.population)
+        floor = self.plan.floor
         tests = {
             f"sensitivity {say.accuracy(g['sensitivity'])} and specificity "
             f"{say.accuracy(g['specificity'])}"
@@ -71,20 +65,14 @@ class PlanningReport:
         return Section(Block("text/markdown", bullets(points), {"kind": "lead"}))
 
     def curve(self) -> Section:
-        precision = self.precision
-        fewest, most = int(precision.fewest.sum()), int(precision.most.sum())
-        planned = [self.rows[0]["tested"]] if self.rows else []
-        start = max(min([most, *planned]) // 8, fewest)
-        end = min(most, 10 * planned[0]) if planned else most
-        sizes = sorted({*np.geomspace(start, end, 25).round().astype(int).tolist(), *planned})
-        margins = [precision.margin(precision.split(n)) for n in sizes]
-        floor = precision.margin(precision.groups.population)
+        curve, floor = self.plan.curve(), self.plan.floor
+        sizes, margins = list(curve), list(curve.values())
         series = {
             "Margin of error": [100 * margin for margin in margins],
             "Target": [100 * self.margin] * len(sizes),
             "Floor, testing everyone": [100 * floor] * len(sizes),
         }
-        mark = (planned[0], 100 * self.rows[0]["margin"]) if planned else None
+        mark = (self.rows[0]["tested"], 100 * self.rows[0]["margin"]) if self.rows else None
         svg = charts.lines(
             sizes, dict(series), ("Number tested", "Margin (points)"), (False, False), mark=mark
         )
@@ -123,8 +111,8 @@ class PlanningReport:
                     power=self.power,
                     false_alarm=self.false_alarm,
                 )
-                points.append(lead + plans.describe_detection(row))
-            except UnreachableError as error:
+                points.append(lead + say.detection(row))
+            except plans.UnreachableError as error:
                 points.append(lead + str(error))
         text = f"To detect disease at a design prevalence of {say.stated(self.design_prevalence)}"
         if any(

@@ -4,14 +4,13 @@ from functools import cached_property
 from string import ascii_uppercase
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from finprev.inputs.parameters.studies import SimulationStudy
 from finprev.report import appendix, published
 from finprev.report import wording as say
 from finprev.report.blocks import Block, Markdown, Section, table
-from finprev.results import supplements
+from finprev.results import paper, supplements
 
 _CONVENTIONS = {
     "reported": "Intervals are scored as finprev reports them, with limits kept within 0 and 1.",
@@ -52,7 +51,23 @@ class SimulationReport:
 
     @cached_property
     def summed(self) -> pd.DataFrame:
+        """A row for each setting and method, summed over the sampling law."""
         return supplements.tables(self.study)
+
+    @cached_property
+    def simulated(self) -> pd.DataFrame:
+        """The same rows by Monte Carlo, with the error of each figure."""
+        return supplements.tables(self.study, simulate=True)
+
+    @cached_property
+    def by_size(self) -> pd.DataFrame:
+        """The true SD and the three mean standard errors, as the population grows."""
+        return supplements.figure(self.study)
+
+    @cached_property
+    def compared(self) -> pd.DataFrame:
+        """A row for each figure that the paper prints for these settings."""
+        return paper.compare(self.study)
 
     def design(self) -> Section:
         study = self.study
@@ -102,9 +117,7 @@ class SimulationReport:
 
     def figure(self) -> Section:
         settings, blocks = self.study.figure, []
-        for at, (_, rows) in enumerate(
-            supplements.figure(self.study).groupby(["sensitivity", "specificity"])
-        ):
+        for at, (_, rows) in enumerate(self.by_size.groupby(["sensitivity", "specificity"])):
             first = rows.iloc[0]
             errors = [say.points(first[column], 2) for column in appendix.ERRORS]
             caption = (
@@ -127,23 +140,17 @@ class SimulationReport:
         return Section(text, *blocks)
 
     def monte_carlo(self) -> Section:
-        study, summed = self.study, self.summed
-        drawn = supplements.tables(study, simulate=True)
-        shown = []
-        for column, name in _CHECKED.items():
-            error = drawn[f"{column}_mc_error"]
-            if column == "coverage":  # from the true value: a run with no miss has no spread
-                error = (summed.coverage * (1 - summed.coverage) / study.replicates).clip(0) ** 0.5
-            gap = (drawn[column] - summed[column]).abs()
-            scaled = gap / np.maximum(error, 1e-9)
-            shown.append(
-                {
-                    "Figure": name,
-                    "Largest difference": f"{gap.max():.4f}",
-                    "Within 2 errors": say.percent(float((scaled <= 2).mean()), 0),
-                    "Within 3.5 errors": say.percent(float((scaled <= 3.5).mean()), 0),
-                }
-            )
+        study, drawn = self.study, self.simulated
+        check = supplements.monte_carlo_check(self.summed, drawn, study.replicates)
+        shown = [
+            {
+                "Figure": _CHECKED[row["figure"]],
+                "Largest difference": f"{row['largest_difference']:.4f}",
+                "Within 2 errors": say.percent(row["within_2"], 0),
+                "Within 3.5 errors": say.percent(row["within_3.5"], 0),
+            }
+            for row in check.to_dict("records")
+        ]
         text = (
             f"As a check on the sums, each setting was also simulated {study.replicates:,} times "
             f"with seed {study.seed}. About 95% of the simulated figures should lie within two "
@@ -158,4 +165,4 @@ class SimulationReport:
         )
 
     def published(self) -> Section:
-        return published.section(self.study)
+        return published.section(self.compared)

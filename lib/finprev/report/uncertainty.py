@@ -5,9 +5,8 @@ import numpy as np
 from finprev.report import charts
 from finprev.report import wording as say
 from finprev.report.blocks import Markdown, Section, figure, table
-from finprev.report.results import CARRY_VALIDATION, Result
+from finprev.results.fits import CARRY_VALIDATION, Fit
 from finprev.results.what_if import WhatIf
-from finprev.stats.intervals import normal_quantile
 
 _USE_SIZE = ("wald", "credible", "exact", "melded", "stratified")
 _SPEND = {
@@ -29,22 +28,15 @@ def _against(value: float, right: float) -> str:
     )
 
 
-def standard_errors(result: Result) -> Section:
-    fit, z = result.fit, normal_quantile(result.round.level)
-    errors = {
-        "Ignoring population size": fit.standard_error_infinite,
-        "Usual correction alone": fit.standard_error_fpc_only,
-        "Size and test error": (fit.variance_sampling + fit.variance_test) ** 0.5,
-    }
-    if fit.sample.validated:
-        errors["Size, test and validation"] = fit.standard_error
-    right, size = fit.standard_error, result.sum("population")
+def standard_errors(fit: Fit) -> Section:
+    estimate, errors = fit.estimate, fit.standard_errors
+    right = estimate.standard_error
     decimals = say.decimals_for(max(errors.values())) + 1
     shown = [
         {
             "Method": name + " (used)" * (at == len(errors) - 1),
             "Standard error (points)": say.points(value, decimals),
-            "Margin (cases)": f"\u00b1{say.whole(z * value * size)}",
+            "Margin (cases)": f"\u00b1{say.whole(fit.margin_in_cases(value))}",
             "Verdict": "right" if at == len(errors) - 1 else _against(value, right),
         }
         for at, (name, value) in enumerate(errors.items())
@@ -53,12 +45,12 @@ def standard_errors(result: Result) -> Section:
     infinite, fpc_only = (_against(value, right) for value in list(errors.values())[:2])
     text = (
         f"The standard error is {say.points(right, decimals)} percentage points, a margin of "
-        f"about {say.whole(z * right * size)} cases either way. Ignoring the size of the "
-        f"population would have made it {infinite}, and the usual finite population correction "
-        f"alone {fpc_only} (@tbl-standard-errors). One that is too large hides real changes; one "
-        "that is too small claims a precision that the survey does not have."
+        f"about {say.whole(fit.margin_in_cases(right))} cases either way. Ignoring the size "
+        f"of the population would have made it {infinite}, and the usual finite population "
+        f"correction alone {fpc_only} (@tbl-standard-errors). One that is too large hides real "
+        "changes; one that is too small claims a precision that the survey does not have."
     )
-    if not fit.standard_error_infinite:
+    if not estimate.standard_error_infinite:
         text += (
             " With every result the same, both shortcuts give 0, and no standard error is a good "
             "guide: use the intervals."
@@ -76,37 +68,39 @@ def standard_errors(result: Result) -> Section:
             "standard-errors", "The standard error, and what each shortcut would have cost.", shown
         ),
         figure("standard-errors", caption, f"Bar chart of standard errors. {caption}", svg, data),
-        _sources(result),
+        _sources(fit),
     )
 
 
-def _sources(result: Result) -> Section:
-    fit = result.fit
+def _sources(fit: Fit) -> Section:
+    estimate = fit.estimate
     parts = dict(
         zip(
-            _SPEND, (fit.variance_sampling, fit.variance_test, fit.variance_validation), strict=True
+            _SPEND,
+            (estimate.variance_sampling, estimate.variance_test, estimate.variance_validation),
+            strict=True,
         )
     )
-    if not (fit.standard_error and fit.standard_error_infinite):
+    if not (estimate.standard_error and estimate.standard_error_infinite):
         return Section()
     shown = [
         {
             "Source": name,
             "What would reduce it": _SPEND[name],
             "Share of variance": say.percent(part / sum(parts.values()), 0)
-            if name != "Validation" or fit.sample.validated
+            if name != "Validation" or estimate.sample.validated
             else "not counted",
         }
         for name, part in parts.items()
     ]
-    floor = fit.standard_error**2 - fit.standard_error_fpc_only**2
+    floor = estimate.standard_error**2 - estimate.standard_error_fpc_only**2
     largest = max(parts, key=lambda name: parts[name])
     text = (
         f"The largest part of the variance comes from {largest.lower()} (@tbl-variance). "
         "Testing more would shrink both sampling and test error, but even testing everyone "
-        f"would leave {say.percent(floor / fit.standard_error**2, 0)} of the variance."
+        f"would leave {say.percent(floor / estimate.standard_error**2, 0)} of the variance."
     )
-    sample = fit.sample
+    sample = estimate.sample
     if np.any((sample.validation_non_cases > 0) & (sample.specificity == 1)) or np.any(
         (sample.validation_cases > 0) & (sample.sensitivity == 1)
     ):
@@ -119,17 +113,9 @@ def _sources(result: Result) -> Section:
     )
 
 
-def intervals(result: Result) -> Section:
-    fit, headline, size = result.fit, result.headline, result.sum("population")
-    methods = ["credible", "exact", "wald", "wilson", "clopper-pearson", "blaker"]
-    if fit.sample.validated:
-        methods = ["melded", "lang-reiczigel", *methods]
-    if len(result.groups) > 1:
-        methods = ["stratified-infinite"]
-    others = [
-        fit.interval(method, headline.level) for method in methods if method != headline.method
-    ]
-    found = [headline, *others]
+def intervals(fit: Fit) -> Section:
+    estimate, headline, size = fit.estimate, fit.headline, fit.population
+    found = fit.intervals
     decimals = say.decimals_for(max(i.high - i.low for i in found))
     names = [say.capital(say.method_name(interval.method)) for interval in found]
     shown = []
@@ -142,7 +128,7 @@ def intervals(result: Result) -> Section:
             ),
             "Uses size": "yes" if interval.method in _USE_SIZE else "no",
         }
-        if fit.sample.validated:
+        if estimate.sample.validated:
             row["Accuracy treated as"] = (
                 "estimated" if interval.method in CARRY_VALIDATION else "known"
             )
@@ -152,7 +138,7 @@ def intervals(result: Result) -> Section:
     text = (
         f"@tbl-intervals gives the {level} interval for the total, and the same interval as it "
         "would be if it ignored the sizes of the groups."
-        if len(result.groups) > 1
+        if len(fit.groups) > 1
         else f"@tbl-intervals gives the {level} interval by each method. The exact interval holds "
         "its level at every prevalence, if the accuracy is as stated. Wilson, Clopper-Pearson and "
         "Blaker are the corrected intervals that other software gives; they ignore the size of "
@@ -164,13 +150,13 @@ def intervals(result: Result) -> Section:
                 f" At this size the {name.lower()} interval is approximate: it uses "
                 f"{interval.approximation}."
             )
-    if any(interval.low == interval.high for interval in found) and fit.standard_error:
+    if any(interval.low == interval.high for interval in found) and estimate.standard_error:
         text += " An interval with no width does not mean that the estimate is certain."
     caption = (
         f"The headline {level} interval (square) runs from "
         f"{say.span(headline.low, headline.high, decimals)}; the others are for comparison."
     )
-    svg = charts.intervals(names, [(fit.prevalence, i.low, i.high) for i in found], 0)
+    svg = charts.intervals(names, [(estimate.prevalence, i.low, i.high) for i in found], 0)
     return Section(
         text,
         table(
@@ -182,14 +168,14 @@ def intervals(result: Result) -> Section:
     )
 
 
-def accuracy(result: Result) -> Section:
+def accuracy(fit: Fit) -> Section:
     """The estimate over a range of specificities, at three sensitivities."""
-    if not result.sum("positives"):
+    if not fit.positives:
         return Section(
             "With no positive tests the estimate is 0% at any accuracy, though a lower "
             "sensitivity would raise the upper limit."
         )
-    what_if = WhatIf.of(result)
+    what_if = WhatIf.of(fit)
     across = what_if.specificities
     series = {
         f"Sensitivity {say.percent(sensitivity)}" + ("" if at else " (stated)"): estimates
@@ -205,22 +191,22 @@ def accuracy(result: Result) -> Section:
         | {name: say.rough(row[name]) for name in series}
         for row in data
     ]
-    specificities, estimates = what_if.by_specificity()
+    specificities, estimates = say.by_specificity(what_if)
     caption = (
         f"With specificity anywhere from {specificities}, the estimate would run from "
         f"{estimates}. The dot marks the stated values."
     )
-    sensitivity, estimate = what_if.by_sensitivity()
+    sensitivity, lower = say.by_sensitivity(what_if)
     text = (
         f"@fig-accuracy shows how the estimate would move. At a sensitivity of {sensitivity} it "
-        f"would be {estimate}."
+        f"would be {lower}."
     )
-    if len({str((group.sensitivity, group.specificity)) for group in result.groups}) > 1:
+    if len({str((group.sensitivity, group.specificity)) for group in fit.groups}) > 1:
         text += (
             " The groups use different tests: each is moved by the same amount, and the chart "
             "shows their average."
         )
-    dot = across[what_if.stated], result.fit.prevalence
+    dot = across[what_if.stated], fit.estimate.prevalence
     svg = charts.lines(across, dict(series), ("Specificity", "Estimated prevalence"), mark=dot)
     alt = f"Line chart of the estimate against specificity. {caption}"
     return Section(text, figure("accuracy", caption, alt, svg, data, shown))

@@ -4,8 +4,12 @@ import math
 import re
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
+from finprev.inputs.problems import listed as listed
 from finprev.inputs.rounds import Accuracy, accuracy_value
+from finprev.results.rows import Estimated
+from finprev.results.what_if import WhatIf
 
 NONE = "\u2013"
 _MONTHS = "January February March April May June July August September October November December"
@@ -53,6 +57,10 @@ def estimate(value: float, low: float, high: float) -> str:
     return percent(value, decimals_for(high - low))
 
 
+def estimated(found: Estimated) -> str:
+    return estimate(found.prevalence, found.shown_low, found.shown_high)
+
+
 def rough(value: float) -> str:
     """A percentage with no interval beside it: two figures, and at least one decimal."""
     return percent(value, decimals_for(value))
@@ -90,6 +98,19 @@ def chance(probability: float) -> str:
     return "under 1 in a million" if probability < 1e-6 else rough(probability)
 
 
+def by_specificity(what_if: WhatIf) -> tuple[str, str]:
+    """The range of specificities tried, and the range of estimates that it gives."""
+    low, *_, high = what_if.specificities
+    first, *_, last = next(iter(what_if.estimates.values()))
+    return span(low, high), f"{rough(first)} to {rough(last)}"
+
+
+def by_sensitivity(what_if: WhatIf) -> tuple[str, str]:
+    """A lower sensitivity, and the estimate that it gives."""
+    sensitivity, estimates = list(what_if.estimates.items())[1]
+    return percent(sensitivity), rough(estimates[what_if.stated])
+
+
 def accuracy(value: Accuracy) -> str:
     if isinstance(value, dict):
         return f"{percent(accuracy_value(value))} ({value['correct']:,} of {value['total']:,})"
@@ -108,11 +129,6 @@ def period(start: str | None, end: str | None) -> str:
     return f"{' '.join(day(start).split()[: 3 - shared])} to {day(end)}"
 
 
-def listed(items: list[str], most: int = 8) -> str:
-    items = items if len(items) <= most else [*items[: most - 1], f"{len(items) - most + 1} more"]
-    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)
-
-
 def method_name(method: str) -> str:
     if method.startswith("stratified"):
         return "stratified" if method == "stratified" else "stratified, ignoring group sizes"
@@ -125,3 +141,12 @@ def round_name(id: str) -> str:
 
 def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def detection(row: dict[str, Any]) -> str:
+    return (
+        f"Test {row['tested']:,} of {row['population']:,}, and declare disease present at "
+        f"{row['cutoff']:,} or more positives. If {row['cases']:,} are cases, that happens with "
+        f"probability {percent(row['detection_probability'])}; if none are, with probability "
+        f"{percent(row['false_alarm_probability'])}."
+    )

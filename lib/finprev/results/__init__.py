@@ -1,1 +1,11 @@
-"""Validated rounds in, typed results out."""
+"""Validated rounds in, typed results out. Pages, exports, history and commands all read these.
+
+fits, rows                the estimate for some groups, and its line of results.csv
+alerts, comparisons       the estimate against the threshold, and against earlier rounds
+rounds                    all of that for one round
+programme                 `finprev.load` and `finprev.estimate_table`
+revisions                 results against what was published
+what_if, appendix         other accuracies, and repeated samples of a round's design
+plans                     the planning page and command
+supplements, paper        the supplements' grids, and the paper's printed tables
+"""

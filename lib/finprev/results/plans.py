@@ -2,12 +2,16 @@
 
 from typing import Any
 
+import numpy as np
+
 from finprev.inputs.rounds import accuracy_value
-from finprev.report import wording as say
-from finprev.report.results import Row, as_argument
+from finprev.results.fits import as_argument
 from finprev.stats import detection
 from finprev.stats.law import Design
-from finprev.stats.planning import sample_size
+from finprev.stats.planning import Precision, sample_size
+from finprev.stats.planning import UnreachableError as UnreachableError
+
+Row = dict[str, Any]
 
 
 def design(groups: list[Row]) -> dict[str, Any]:
@@ -82,10 +86,24 @@ def for_detection(
     }
 
 
-def describe_detection(row: Row) -> str:
-    return (
-        f"Test {row['tested']:,} of {row['population']:,}, and declare disease present at "
-        f"{row['cutoff']:,} or more positives. If {row['cases']:,} are cases, that happens with "
-        f"probability {say.percent(row['detection_probability'])}; if none are, with probability "
-        f"{say.percent(row['false_alarm_probability'])}."
-    )
+class MarginPlan:
+    """A plan for a margin, or why there is none, with what other sample sizes would give."""
+
+    def __init__(self, groups: list[Row], margin: float, **options: Any) -> None:
+        self.precision = Precision(**design(groups), **options)
+        self.floor = self.precision.margin(self.precision.groups.population)
+        """The margin if everyone were tested."""
+        self.rows, self.refusal = [], ""
+        try:
+            self.rows = for_margin(groups, margin=margin, **options)
+        except UnreachableError as error:
+            self.refusal = str(error)
+
+    def curve(self) -> dict[int, float]:
+        """The margin at sample sizes around the plan's."""
+        fewest, most = int(self.precision.fewest.sum()), int(self.precision.most.sum())
+        planned = [self.rows[0]["tested"]] if self.rows else []
+        start = max(min([most, *planned]) // 8, fewest)
+        end = min(most, 10 * planned[0]) if planned else most
+        sizes = sorted({*np.geomspace(start, end, 25).round().astype(int).tolist(), *planned})
+        return {size: self.precision.margin(self.precision.split(size)) for size in sizes}

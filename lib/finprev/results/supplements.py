@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import product
 
+import numpy as np
 import pandas as pd
 
 from finprev.inputs.parameters import studies
@@ -57,6 +58,20 @@ def figure(study: studies.SimulationStudy) -> pd.DataFrame:
         )
         [[row]] = enumerate_design(design, [cases], (), conventions=study.conventions)
         rows.append({**vars(design), "cases": cases, **row})
+    return pd.DataFrame(rows)
+
+
+def monte_carlo_check(summed: pd.DataFrame, drawn: pd.DataFrame, replicates: int) -> pd.DataFrame:
+    """For each figure, how far the simulation lies from the sums, in Monte Carlo errors."""
+    rows = []
+    for column in ("mean", "sd", "mean_standard_error", "coverage", "mean_width"):
+        error = drawn[f"{column}_mc_error"]
+        if column == "coverage":  # from the true value: a run with no miss has no spread
+            error = (summed.coverage * (1 - summed.coverage) / replicates).clip(0) ** 0.5
+        gap = (drawn[column] - summed[column]).abs()
+        scaled = gap / np.maximum(error, 1e-9)
+        within = {f"within_{errors}": float((scaled <= errors).mean()) for errors in (2, 3.5)}
+        rows.append({"figure": column, "largest_difference": gap.max(), **within})
     return pd.DataFrame(rows)
 
 

@@ -4,8 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from finprev.report import wording as say
-from finprev.report.results import Result
+from finprev.results.fits import Fit
 from finprev.stats import stratified
 
 
@@ -22,11 +21,11 @@ class WhatIf:
     estimates: dict[float, list[float]]
 
     @classmethod
-    def of(cls, result: Result) -> "WhatIf":
-        groups = result.fit.sample.as_groups
+    def of(cls, fit: Fit) -> "WhatIf":
+        groups = fit.estimate.sample.as_groups
         weights, spare = stratified.weights(groups), groups.youden.min() / 3
         reach = min(
-            max(1 - weights @ groups.specificity, result.fit.apparent / 2, 0.001), 0.1, spare
+            max(1 - weights @ groups.specificity, fit.estimate.apparent / 2, 0.001), 0.1, spare
         )
         room = min(reach, 1 - groups.specificity.max())
         shifts = np.unique(np.append(np.linspace(-reach, room, 11), 0).round(10))
@@ -43,14 +42,3 @@ class WhatIf:
         return cls(
             (weights @ groups.specificity + shifts).tolist(), list(shifts).index(0), estimates
         )
-
-    def by_specificity(self) -> tuple[str, str]:
-        """The range of specificities tried, and the range of estimates that it gives."""
-        low, *_, high = self.specificities
-        first, *_, last = next(iter(self.estimates.values()))
-        return say.span(low, high), f"{say.rough(first)} to {say.rough(last)}"
-
-    def by_sensitivity(self) -> tuple[str, str]:
-        """A lower sensitivity, and the estimate that it gives."""
-        sensitivity, estimates = list(self.estimates.items())[1]
-        return say.percent(sensitivity), say.rough(estimates[self.stated])

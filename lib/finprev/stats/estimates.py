@@ -73,10 +73,15 @@ class Estimate(Figures):
         """False for a single test, to which no finite population correction applies."""
         return unwrap(self.sample.tested > 1)
 
+    @property
+    def methods(self) -> tuple[str, ...]:
+        """The intervals that apply, with the default first."""
+        known = "credible", "exact", "wald", "wilson", "clopper-pearson", "blaker"
+        return ("melded", "lang-reiczigel", *known) if self.sample.validated else known
+
     def interval(self, method: str | None = None, level: float = 0.95) -> Interval:
         """An interval by name; the default is `credible`, or `melded` for estimated accuracy."""
-        if method is None:
-            method = "melded" if self.sample.validated else "credible"
+        method = self.methods[0] if method is None else method
         level = checks.fraction("level", level)
         low, high = methods.limits(method, self.sample, level)
         stand_in = methods.approximation(method, self.sample)

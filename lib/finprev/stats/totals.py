@@ -15,10 +15,14 @@ from finprev.stats.estimates import Figures, Interval, conflict_tails
 class Total(Figures):
     """The result of `total`. `apparent` is all positives over all tested, without weights."""
 
+    @property
+    def methods(self) -> tuple[str, ...]:
+        return "stratified", "stratified-infinite"
+
     def interval(self, method: str | None = None, level: float = 0.95) -> Interval:
         """The `stratified` interval, or `stratified-infinite`: the same, ignoring group sizes."""
         method = method or "stratified"
-        if method not in ("stratified", "stratified-infinite"):
+        if method not in self.methods:
             raise ValueError(
                 f"A total has no interval {method!r}. Choose stratified or stratified-infinite."
             )

@@ -1,0 +1,85 @@
+"""How the method would do in repeated samples of a round's design."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from finprev.results.fits import Fit
+from finprev.stats.law import Design
+from finprev.stats.performance import enumerate_design
+from finprev.stats.simulation import LARGEST_POPULATION, simulate_total
+
+MOST_TESTED = 1_000_000
+"""Past this, a round's appendix is left out."""
+
+
+@dataclass(frozen=True)
+class Appendix:
+    """`rows` has one for each number of cases and method. `replicates` is 0 for exact sums."""
+
+    rows: pd.DataFrame
+    across: list[int]
+    nearby: list[int]
+    replicates: int
+
+
+def _grids(fit: Fit, wide: int, close: int) -> tuple[list[int], list[int]]:
+    """Numbers of cases across the whole range, and across the range where few are sampled."""
+    size, tested = fit.population, fit.tested
+    top = 1 if fit.estimate.prevalence > 0.4 else 0.5
+    sample = fit.estimate.sample
+    noise = float(np.max(np.sqrt((1 - sample.specificity) / tested) / sample.youden))
+    near = min(max(min(0.05, max(10 / tested, 6 * noise)) * size, 10), size)
+    across, nearby = (
+        np.unique(np.linspace(0, end, points).round()).astype(int).tolist()
+        for end, points in ((max(top * size, 1), wide), (near, close))
+    )
+    return across, nearby
+
+
+def _summed(fit: Fit, cases: Sequence[int]) -> pd.DataFrame:
+    sample, headline = fit.estimate.sample, fit.headline
+    design = Design(
+        fit.population,
+        fit.tested,
+        float(sample.sensitivity),
+        float(sample.specificity),
+    )
+    methods = ["credible", "exact", "wald"]
+    if headline.method in ("wilson", "clopper-pearson"):
+        methods.append(headline.method)
+    found = enumerate_design(design, cases, methods, headline.level)
+    return pd.DataFrame(
+        {"cases": count, "prevalence": count / design.population, **row}
+        for count, rows in zip(cases, found, strict=True)
+        for row in rows
+    )
+
+
+def _simulated(fit: Fit, cases: Sequence[int], replicates: int) -> pd.DataFrame:
+    truth, size = fit.estimate.sample, fit.population
+    known = truth.as_known
+    rows = []
+    for count in cases:  # spread over the groups as evenly as whole numbers allow
+        spread = np.diff(np.round(np.cumsum(truth.population) * count / size), prepend=0)
+        found = simulate_total(known, spread, fit.round.level, replicates, seed=0)
+        rows += [{"cases": count, "prevalence": count / size, **row} for row in found]
+    return pd.DataFrame(rows)
+
+
+def study(fit: Fit) -> Appendix | None:
+    """None for a round that is too large."""
+    groups = len(fit.groups)
+    if fit.population > LARGEST_POPULATION or groups > 200:
+        return None
+    if groups > 1:
+        across, nearby = _grids(fit, 5, 5)
+        replicates = 2000 if groups <= 20 else 1000
+        rows = _simulated(fit, sorted({*across, *nearby}), replicates)
+        return Appendix(rows, across, nearby, replicates)
+    if fit.tested > MOST_TESTED:
+        return None
+    across, nearby = _grids(fit, *((21, 41) if fit.tested <= 2000 else (6, 11)))
+    return Appendix(_summed(fit, sorted({*across, *nearby})), across, nearby, 0)

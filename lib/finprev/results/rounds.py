@@ -1,0 +1,109 @@
+"""One round's results: the single source of its page, exports and history."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from finprev.inputs.rounds import Accuracy, Group, Round, accuracy_value
+from finprev.results import alerts, comparisons
+from finprev.results.alerts import Alert
+from finprev.results.comparisons import Comparison
+from finprev.results.fits import Fit
+from finprev.results.rows import Flag, Row
+
+if TYPE_CHECKING:
+    from finprev.results.appendix import Appendix
+
+
+def _shared(accuracies: Iterable[Accuracy]) -> float | None:
+    values = set(map(accuracy_value, accuracies))
+    return values.pop() if len(values) == 1 else None
+
+
+class RoundResult:
+    """Nothing is computed until it is asked for, or twice.
+
+    `previous` is the last earlier round that has results. `rows` can be given, from a cache.
+    """
+
+    def __init__(
+        self,
+        round: Round,
+        previous: "RoundResult | None" = None,
+        rows: Sequence[Row] | None = None,
+    ) -> None:
+        self.round, self.previous = round, previous
+        if rows:
+            self.rows = tuple(rows)
+
+    @cached_property
+    def fit(self) -> Fit | None:
+        """Over all the groups that have results; None for a gap."""
+        return Fit(self.round, self.round.sampled) if self.round.sampled else None
+
+    @cached_property
+    def group_fits(self) -> dict[str, Fit]:
+        sampled = [group for group in self.round.sampled if group.name]
+        if self.fit and len(sampled) == 1:
+            return {sampled[0].name: self.fit}
+        return {group.name: Fit(self.round, [group]) for group in sampled}
+
+    def _row(self, name: str, groups: Sequence[Group], fit: Fit | None) -> Row:
+        counted = fit.groups if fit else groups
+        missing = (Flag.GROUPS_MISSING,) * (len(counted) < len(groups))
+        return Row(
+            round=self.round.id,
+            date=self.round.date,
+            group=name,
+            population=sum(group.population for group in counted),
+            tested=sum(group.tested for group in counted),
+            positives=sum(group.positives for group in counted),
+            sensitivity=_shared(group.sensitivity for group in counted),
+            specificity=_shared(group.specificity for group in counted),
+            level=self.round.level,
+            flags=fit.flags + missing if fit else (Flag.NO_DATA,),
+            estimated=fit.estimated if fit else None,
+        )
+
+    @cached_property
+    def rows(self) -> tuple[Row, ...]:
+        """The whole population first, then each group."""
+        named = [group for group in self.round.groups if group.name]
+        parts = (self._row(g.name, [g], self.group_fits.get(g.name)) for g in named)
+        return self._row("", self.round.groups, self.fit), *parts
+
+    @property
+    def whole(self) -> Row:
+        return self.rows[0]
+
+    @property
+    def groups(self) -> tuple[Row, ...]:
+        return self.rows[1:]
+
+    @cached_property
+    def alert(self) -> Alert | None:
+        threshold = self.round.alert_threshold
+        return None if threshold is None else alerts.judge(self.fit, threshold)
+
+    @cached_property
+    def comparison(self) -> Comparison | None:
+        if self.previous and self.previous.fit and self.fit:
+            return comparisons.compare(self.previous.fit, self.fit)
+        return None
+
+    @cached_property
+    def appendix(self) -> "Appendix | None":
+        from finprev.results import appendix  # it needs pandas, and `finprev estimate` does not
+
+        return appendix.study(self.fit) if self.fit else None
+
+
+def in_sequence(
+    rounds: Sequence[Round], rows: Sequence[Sequence[Row] | None] | None = None
+) -> list[RoundResult]:
+    """The results of rounds that are in order, each linked to what came before."""
+    results, previous = [], None
+    for round, known in zip(rounds, rows or [None] * len(rounds), strict=True):
+        results.append(RoundResult(round, previous, known))
+        previous = results[-1] if round.sampled else previous
+    return results

@@ -1,0 +1,118 @@
+"""A line of results.csv: the figures for a round's whole population, or for one group."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import TYPE_CHECKING, Any
+
+from finprev.inputs.problems import listed
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+COLUMNS = [
+    "round", "date", "group", "population", "tested", "positives", "sensitivity", "specificity",
+    "apparent", "prevalence", "standard_error", "method", "level", "low", "high", "cases", "flags",
+]  # fmt: skip
+
+
+class Flag(StrEnum):
+    NO_DATA = "no_data"
+    CONTRADICTS_SPECIFICITY = "contradicts_specificity"
+    CONTRADICTS_SENSITIVITY = "contradicts_sensitivity"
+    COLLAPSED = "collapsed"
+    SINGLE_TEST = "single_test"
+    ACCURACY_TREATED_AS_KNOWN = "accuracy_treated_as_known"
+    APPROXIMATE = "approximate"
+    GROUPS_MISSING = "groups_missing"
+
+
+_WARNINGS = {
+    Flag.CONTRADICTS_SPECIFICITY: "Fewer positives than the stated specificity allows, so the "
+    "data contradict it and the estimate is probably too low",
+    Flag.CONTRADICTS_SENSITIVITY: "More positives than the stated sensitivity allows, so the "
+    "data contradict it",
+    Flag.COLLAPSED: "The headline interval collapses, which is not certainty; see the exact one",
+    Flag.SINGLE_TEST: "Only one test, to which no finite population correction applies",
+    Flag.GROUPS_MISSING: "Some groups had nobody tested and are left out of the total",
+    Flag.NO_DATA: "Nobody tested, so there is a gap and no estimate",
+}
+
+
+@dataclass(frozen=True)
+class Estimated:
+    """The part of a row that needs results.
+
+    `low` and `high` are the headline's. Trends and summaries take `shown_low` and `shown_high`,
+    which differ where 0% to 0% would pass for certainty.
+    """
+
+    apparent: float
+    prevalence: float
+    standard_error: float
+    cases: float
+    method: str
+    low: float
+    high: float
+    shown_low: float
+    shown_high: float
+
+
+@dataclass(frozen=True)
+class Row:
+    """`group` is empty for the whole population, and an accuracy is None if groups differ in it."""
+
+    round: str
+    date: str | None
+    group: str
+    population: int
+    tested: int
+    positives: int
+    sensitivity: float | None
+    specificity: float | None
+    level: float
+    flags: tuple[Flag, ...]
+    estimated: Estimated | None = None
+
+    @property
+    def contradicts_accuracy(self) -> bool:
+        return bool({Flag.CONTRADICTS_SPECIFICITY, Flag.CONTRADICTS_SENSITIVITY} & set(self.flags))
+
+    def plain(self) -> dict[str, Any]:
+        """Every field side by side, as JSON can hold it. `from_plain` turns it back."""
+        figures = vars(self.estimated) if self.estimated else dict.fromkeys(_ESTIMATED)
+        values = vars(self) | figures | {"flags": ";".join(self.flags)}
+        del values["estimated"]
+        return {column: values[column] for column in COLUMNS} | values
+
+    @classmethod
+    def from_plain(cls, plain: Mapping[str, Any]) -> "Row":
+        values = dict(plain)
+        figures = {name: values.pop(name) for name in _ESTIMATED}
+        values["flags"] = tuple(Flag(flag) for flag in values["flags"].split(";") if flag)
+        return cls(**values, estimated=Estimated(**figures) if figures["method"] else None)
+
+    def columns(self) -> dict[str, Any]:
+        plain = self.plain()
+        return {column: plain[column] for column in COLUMNS}
+
+
+_ESTIMATED = tuple(Estimated.__annotations__)
+
+
+def frame(rows: Iterable[Row]) -> "pd.DataFrame":
+    import pandas as pd
+
+    table = pd.DataFrame([row.columns() for row in rows], columns=COLUMNS)
+    shares = {*_ESTIMATED, "sensitivity", "specificity"} - {"method"}
+    return table.astype({column: float for column in COLUMNS if column in shares})
+
+
+def warnings(rows: Sequence[Row]) -> list[str]:
+    """What the person or scheduler who asked for these results should hear of them."""
+    found = []
+    for flag, message in _WARNINGS.items():
+        names = [f"{row.round} {row.group}".strip() for row in rows if flag in row.flags]
+        if names:
+            found.append(f"{message}{': ' if any(names) else ''}{listed(names, 5)}.")
+    return found

@@ -1,0 +1,30 @@
+"""Rounds that differ from the paper's worked example, and what their sections say."""
+
+import re
+
+from finprev.inputs.rounds import Round
+from finprev.report import RoundReport
+from finprev.results.rounds import RoundResult
+
+EXAMPLE = {"round_id": "w2", "date": "2026-10-05", "population": 1000, "tested": 200}
+EXAMPLE |= {"positives": 24, "sensitivity": 0.9, "specificity": 0.95}
+
+
+def result(**changes):
+    return RoundResult(Round.from_parameters(**EXAMPLE | changes))
+
+
+def report(**changes):
+    return RoundReport(**EXAMPLE | changes)
+
+
+def group(name, tested, positives, population=500):
+    return {"name": name, "population": population, "tested": tested, "positives": positives}
+
+
+def text(section):
+    parts = [
+        b.content * (b.mime == "text/markdown") + b.details.get("caption", "")
+        for b in section.blocks
+    ]
+    return re.sub(r"\\(.)|\*\*", lambda found: found[1] or "", "\n".join(parts))
