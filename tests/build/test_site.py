@@ -22,7 +22,7 @@ from finprev.commands import init
 from projects import NEEDS_QUARTO, PROGRAMME, RENDERERS, build, page, project, tree
 
 ORIGIN = "http://site.test/"
-LABELS = Path(__file__).parents[1] / "inputs/awkward/labels.csv"
+LABELS = Path(__file__).parents[1] / "inputs/tables/awkward/labels.csv"
 GROUPS = [row["group"] for row in csv.DictReader(io.StringIO(LABELS.read_text()))]
 TITLE = '<i>T</i> "q" it\'s -- {{< env HOME >}} $x$ @ge *é* \\n &amp; `c` #1'
 IDS = ["../x", "index", "Week 1", "week 1", "{{< env HOME >}}", "=A1"]

@@ -16,8 +16,7 @@ from finprev.inputs.problems import InputError, Problem, Problems, column_option
 from finprev.inputs.rounds import Edition
 
 if TYPE_CHECKING:
-    from finprev.inputs.tables.reader import Table
-    from finprev.inputs.tables.rows import TableRound
+    from finprev.inputs.tables.table import Table, TableRound
 
 _YAML = (".yml", ".yaml")
 

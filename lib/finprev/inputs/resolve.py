@@ -13,8 +13,7 @@ from finprev.inputs.rounds import Edition, Group, Round, accuracy_value
 from finprev.inputs.text import natural
 
 if TYPE_CHECKING:
-    from finprev.inputs.tables.reader import Table
-    from finprev.inputs.tables.rows import TableRound
+    from finprev.inputs.tables.table import Table, TableRound
 
 _DESIGN = ("population", "sensitivity", "specificity")
 _WORDING = {"title", "subjects", "condition", "simulated", "note", "accuracy_source"}

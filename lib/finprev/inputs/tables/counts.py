@@ -7,9 +7,9 @@ from functools import partial
 from finprev.inputs import numbers
 from finprev.inputs.parameters.settings import Reading
 from finprev.inputs.problems import column_option, quote
-from finprev.inputs.tables import rows, tallies, total_rows
+from finprev.inputs.tables import furniture, tallies, total_rows
 from finprev.inputs.tables.grid import Grid
-from finprev.inputs.tables.rows import TableRound
+from finprev.inputs.tables.table import TableRound
 from finprev.inputs.text import fold, natural
 
 _COUNTS = ("tested", "positives", "negatives")
@@ -74,7 +74,7 @@ def _counts(grid: Grid, decimal: str | None) -> list[tuple[int, int] | None]:
 
 
 def read(grid: Grid, reading: Reading, whole: str, pool: bool) -> list[TableRound]:
-    rows.drop_furniture(grid, range(len(grid)), _COUNTS)
+    furniture.drop(grid, range(len(grid)), _COUNTS)
     decimal = tallies.decimal_mark(grid, reading)
     total_rows.drop_from_counts(grid, [grid.roles[r] for r in _COUNTS if r in grid.roles], decimal)
     if not len(grid):

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from finprev.inputs import limits
 from finprev.inputs.problems import MOST_SHOWN, InputError, Problem, Problems
+from finprev.inputs.text import label
 
 Array: TypeAlias = NDArray[Any]
 T = TypeVar("T")
@@ -105,3 +106,23 @@ class Grid:
 
     def check(self) -> None:
         Problems(sorted(self.problems, key=lambda problem: problem.line or 0)).check()
+
+
+def _checked_label(text: str) -> str:
+    if not text:
+        raise ValueError("The name is missing. Fill it in on every row.")
+    if len(text) > limits.LABEL_LENGTH:
+        raise ValueError(f"It is over the limit of {limits.LABEL_LENGTH} characters. Shorten it.")
+    return text
+
+
+def labels(grid: Grid, role: str, limit: int) -> Column:
+    """A column of names. Two that differ only in case are two; the caller may object."""
+    column = grid.column(role)
+    if len(column.values) > limit:
+        message = f"It has over the limit of {limit:,} different {role}s. Is this the right column?"
+        raise InputError(Problem(grid.name, message, key=grid.header[grid.roles[role]]))
+    column = column.recoded([label(value) for value in column.values])
+    if role in grid.roles and column.values != [""]:
+        grid.parse(role, column, _checked_label)
+    return column

@@ -8,9 +8,9 @@ import pandas as pd
 from finprev.inputs import dates
 from finprev.inputs.parameters.settings import Reading, ResultWords
 from finprev.inputs.problems import InputError, Problem, column_option, option, quote
-from finprev.inputs.tables import rows, tallies, total_rows
+from finprev.inputs.tables import furniture, tallies, total_rows
 from finprev.inputs.tables.grid import Array, Column, Grid
-from finprev.inputs.tables.rows import TableRound
+from finprev.inputs.tables.table import TableRound
 from finprev.inputs.text import fold, label
 
 NEGATIVE, POSITIVE, EXCLUDED, BLANK = range(4)
@@ -73,7 +73,7 @@ def _drop_furniture(grid: Grid, meanings: dict[str, int], results: Column) -> No
     if total.any():
         grid.drop(list(at[total]))
         grid.notices.append(total_rows.NOTICE)
-    rows.drop_furniture(grid, np.flatnonzero(np.delete(doubtful, at[total])), ("result",))
+    furniture.drop(grid, np.flatnonzero(np.delete(doubtful, at[total])), ("result",))
 
 
 def _retested(

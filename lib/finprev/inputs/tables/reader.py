@@ -2,7 +2,6 @@
 
 import hashlib
 from collections import Counter
-from dataclasses import dataclass
 from pathlib import Path
 
 from finprev.inputs import limits, text
@@ -11,16 +10,7 @@ from finprev.inputs.problems import InputError, Problem, quote
 from finprev.inputs.tables import counts, delimited, line_list, workbook
 from finprev.inputs.tables.columns import Layout
 from finprev.inputs.tables.grid import Grid
-from finprev.inputs.tables.rows import TableRound
-
-
-@dataclass
-class Table:
-    name: str
-    checksum: str
-    rounds: list[TableRound]
-    notices: list[str]
-    unused_columns: list[str]
+from finprev.inputs.tables.table import Table
 
 
 def grid_of(raw: bytes, name: str, reading: Reading, layout: Layout) -> Grid:

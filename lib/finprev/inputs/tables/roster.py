@@ -7,8 +7,9 @@ import numpy as np
 from finprev.inputs import limits, text
 from finprev.inputs.parameters.settings import Reading
 from finprev.inputs.problems import MOST_SHOWN, InputError, Problem, column_option, quote
-from finprev.inputs.tables import reader, rows
+from finprev.inputs.tables import furniture, reader
 from finprev.inputs.tables.columns import Layout
+from finprev.inputs.tables.grid import labels
 from finprev.inputs.tables.total_rows import says_total
 
 
@@ -38,11 +39,11 @@ def read(path: Path, reading: Reading, stratify: bool, notices: list[str]) -> di
         grid.drop(list(totals))
         grid.notices += ["A total row was left out."] * bool(len(totals))
         last = range(max(len(grid) - 5, 0), len(grid)) if len(grid.header) > 1 else []
-        rows.drop_furniture(grid, {*blank_or_heading(), *last}, ("id",))
+        furniture.drop(grid, {*blank_or_heading(), *last}, ("id",))
     if not len(grid):
         raise InputError(Problem(grid.name, "It lists nobody. Add a row for each person."))
 
-    ids, groups = grid.column("id"), rows.labels(grid, "group", limits.GROUPS)
+    ids, groups = grid.column("id"), labels(grid, "group", limits.GROUPS)
     members: dict[str, list[str]] = {}
     spellings: dict[str, str] = {}
     seen: dict[tuple[str, str], int] = {}

@@ -9,9 +9,9 @@ import numpy as np
 from finprev.inputs import limits, numbers
 from finprev.inputs.parameters.settings import Reading
 from finprev.inputs.problems import column_option, quote
-from finprev.inputs.tables import rows
-from finprev.inputs.tables.grid import Array, Grid
-from finprev.inputs.tables.rows import TableRound, Tally
+from finprev.inputs.tables import periods
+from finprev.inputs.tables.grid import Array, Grid, labels
+from finprev.inputs.tables.table import TableRound, Tally
 
 
 def decimal_mark(grid: Grid, reading: Reading) -> str | None:
@@ -40,8 +40,8 @@ class Sorting:
 
 
 def sort(grid: Grid, reading: Reading, whole: str, pool: bool) -> Sorting:
-    rounds, round_of, days = rows.assign(grid, reading, whole, pool)
-    groups = rows.labels(grid, "group", limits.GROUPS)
+    rounds, round_of, days = periods.assign(grid, reading, whole, pool)
+    groups = labels(grid, "group", limits.GROUPS)
     width = len(groups.values)
     keys = (round_of + 1) * width + groups.codes
     first = np.full((len(rounds) + 1) * width, len(grid))

@@ -1,11 +1,7 @@
-"""What counts tables and line lists share: rows that are not data, and the round of each row."""
+"""The round of each row: from its name, its date, or the period that holds its date."""
 
 import re
-from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,87 +9,11 @@ import pandas as pd
 from finprev.inputs import dates, limits
 from finprev.inputs.parameters.settings import Reading
 from finprev.inputs.problems import InputError, Problem, column_option, option, quote
-from finprev.inputs.tables.grid import Array, Column, Grid
-from finprev.inputs.text import fold, label
+from finprev.inputs.tables.grid import Array, Column, Grid, labels
+from finprev.inputs.tables.table import TableRound
+from finprev.inputs.text import fold
 
 _LONGEST_ROUND = 300
-
-
-@dataclass
-class Tally:
-    """One group's counts in one round, and what the table says of its size and test."""
-
-    group: str
-    line: int | None
-    tested: int = 0
-    positives: int = 0
-    stated: dict[str, Any] = field(default_factory=dict)
-
-
-@dataclass
-class TableRound:
-    id: str
-    start: date | None = None
-    end: date | None = None
-    named: bool = False
-    """Whether a round column gave the id."""
-    tallies: dict[str, Tally] = field(default_factory=dict)
-    rows: int = 0
-    left_out: Counter[str] = field(default_factory=Counter)
-    notices: list[str] = field(default_factory=list)
-
-
-def drop_furniture(grid: Grid, suspects: Iterable[int], data_roles: tuple[str, ...]) -> None:
-    """Leave out blank rows, repeated headers and footnotes among the rows `suspects`."""
-    header, dropped = [fold(heading) for heading in grid.header], []
-    data_columns = {grid.roles[role] for role in data_roles if role in grid.roles}
-    kinds: Counter[str] = Counter()
-    at_end = len(grid)
-    for index in sorted(suspects, reverse=True):
-        cells = grid.row(index)
-        filled = [at for at, cell in enumerate(cells) if cell]
-        if not filled:
-            kind = "blank"
-        elif all(fold(cells[at]) == header[at] != "" for at in grid.roles.values()):
-            kind = "repeat of the header"
-        elif len(filled) == 1 and _is_note(cells[filled[0]], len(cells), index + 1 == at_end):
-            if filled[0] in data_columns and len(cells[filled[0]].split()) < 3:
-                continue
-            kind = "note"
-        else:
-            continue
-        kinds[kind] += 1
-        dropped.append(index)
-        at_end -= index + 1 == at_end
-    grid.drop(dropped)
-    del kinds["blank"]
-    grid.notices += [f"Rows left out as a {kind}: {rows}." for kind, rows in sorted(kinds.items())]
-
-
-def _is_note(text: str, width: int, at_end: bool) -> bool:
-    if width > 1 and any(text.count(mark) == width - 1 for mark in ",;\t|") and text[-1] != ".":
-        return text.startswith("#")  # otherwise a row typed with another separator
-    return text.startswith("#") or (at_end and not text[0].isdigit() and " " in text)
-
-
-def _checked_label(text: str) -> str:
-    if not text:
-        raise ValueError("The name is missing. Fill it in on every row.")
-    if len(text) > limits.LABEL_LENGTH:
-        raise ValueError(f"It is over the limit of {limits.LABEL_LENGTH} characters. Shorten it.")
-    return text
-
-
-def labels(grid: Grid, role: str, limit: int) -> Column:
-    """A column of names. Two that differ only in case are two; the caller may object."""
-    column = grid.column(role)
-    if len(column.values) > limit:
-        message = f"It has over the limit of {limit:,} different {role}s. Is this the right column?"
-        raise InputError(Problem(grid.name, message, key=grid.header[grid.roles[role]]))
-    column = column.recoded([label(value) for value in column.values])
-    if role in grid.roles and column.values != [""]:
-        grid.parse(role, column, _checked_label)
-    return column
 
 
 def _days(grid: Grid, role: str, order: str | None) -> Array:
