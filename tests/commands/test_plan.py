@@ -1,0 +1,22 @@
+import json
+
+import pytest
+
+TEST = "--sensitivity", "90%", "--specificity", 0.95
+
+
+def test_plan_gives_the_size_or_the_best_there_is(finprev):
+    wanted = "plan", *TEST, "--prevalence", "10%"
+    assert "Test 391 of 500" in finprev(*wanted, "--population", 500, "--margin", "3%").stdout
+    assert "3.7 points" in finprev(*wanted, "--population", 200, "--margin", "2%").stderr
+    split = finprev(
+        *wanted, "--group", "A=400", "--group", "B=100", "--margin", 0.05, "--format", "json"
+    )
+    whole, a, b = (row["tested"] for row in json.loads(split.stdout))
+    assert whole == a + b and a == pytest.approx(4 * b, abs=4)
+
+
+def test_plan_gives_the_detection_probability_of_a_design(finprev):
+    design = "--population", 500, "--design-prevalence", "5%", "--tested", 100, "--cutoff", 5
+    done = finprev("plan", *design, "--sensitivity", 0.9, "--specificity", 0.98, "--format", "json")
+    assert json.loads(done.stdout)[0]["detection_probability"] == pytest.approx(0.792148617002725)

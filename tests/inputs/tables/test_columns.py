@@ -1,0 +1,34 @@
+import pytest
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (
+            ("sep=;\nRound;Tested;Positives\nround 10;9;1\nround 2;8;2\n"),
+            {"round 2": (2, 8), "round 10": (1, 9)},
+        ),
+        ('round,No. tested,"% positive",Positive (n)\na,"1,200",3%,36\n', {"a": (36, 1200)}),
+        (
+            ("round,ward,population,tested,positives\na,X,40,9,1\na,Y,40,8,2\n"),
+            {"a": (3, 17), "a X": (1, 9), "a Y": (2, 8)},
+        ),
+    ],
+)
+def test_files_as_people_keep_them_are_read_right(read, text, expected):
+    found, messages = read(text)
+    assert found and list(found.items()) == list(expected.items()), messages
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("round,tested,tested,positives\na,9,8,1\n", "could each be tested"),
+        ("round,n,positives\na,9,1\n", "--column tested=NAME"),
+        ("round,tested,positives,sensitivty\na,9,1,0.7\n", "Is this the sensitivity?"),
+        ("round,tested,positives,sensitivity\na,9,1,70\n", "70% or 0.7"),
+    ],
+)
+def test_doubtful_files_are_refused_with_the_cause(read, text, said):
+    found, messages = read(text)
+    assert found is None and said in messages, messages

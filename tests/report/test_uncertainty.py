@@ -1,0 +1,22 @@
+import re
+
+from rounds import report, text
+
+
+def test_the_cost_of_each_wrong_standard_error():
+    said = text(report().standard_errors())  # 0.02703 and 0.02424, against 0.02565
+    assert "5.4% too large" in said and "5.5% too small" in said
+
+
+def test_intervals_that_treat_estimated_accuracy_as_known_are_labelled():
+    validated = report(specificity={"correct": 95, "total": 100})
+    rows = {
+        line.split("|")[1].split()[0]: line
+        for line in text(validated.intervals()).splitlines()
+        if "|" in line
+    }
+    assert "(headline)" in rows["Melded"] and "estimated" in rows["Lang-Reiczigel"]
+    assert all("known" in rows[name] for name in ("Credible", "Exact", "Wilson", "Blaker"))
+    assert re.search(
+        r"Validation \|.*\| 46%", text(validated.standard_errors())
+    )  # 5.5e-4 of 12.1e-4

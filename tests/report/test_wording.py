@@ -1,0 +1,11 @@
+import pytest
+
+from finprev.report import wording as say
+
+
+@pytest.mark.parametrize(
+    ("value", "shown"),
+    [(0, "0%"), (0.0824, "8.2%"), (0.00003, "0.003%"), (0.99999, "99.999%"), (1, "100%")],
+)
+def test_rounding_never_makes_a_false_0_or_100(value, shown):
+    assert say.percent(value) == shown

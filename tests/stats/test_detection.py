@@ -1,0 +1,53 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import finprev
+import oracles
+
+
+@pytest.mark.parametrize(
+    ("design", "expected"),
+    [
+        ((500, 10, 100, 0.9, 1, 1), 0.864944915515756),
+        ((500, 25, 100, 0.9, 0.98, 5), 0.792148617002725),
+        ((2560, 256, 150, 0.96, 0.89, 24), 0.886894517309113),
+    ],
+)
+def test_detection_probabilities_match_epir_rsu_sep_rsfreecalc(design, expected):
+    names = "population", "cases", "tested", "sensitivity", "specificity", "cutoff"
+    found = finprev.detection_probability(**dict(zip(names, design, strict=True)))
+    assert found == pytest.approx(expected, abs=1e-10)
+
+
+@given(
+    st.integers(1, 45),
+    st.floats(0.05, 0.6),
+    st.sampled_from([0.7, 1]),
+    st.sampled_from([0.9, 0.99, 1]),
+)
+def test_a_detection_plan_is_the_smallest_that_meets_both_error_rates(
+    population, prevalence, sensitivity, specificity
+):
+    def first_that_works():
+        for n in range(1, population + 1):
+            reach = oracles.law(population, n, sensitivity, specificity)[:, ::-1].cumsum(axis=1)
+            for cutoff in range(1, n + 1):
+                chances = reach[[0, max(round(population * prevalence), 1)], n - cutoff]
+                if chances[0] <= 0.051 and chances[1] >= 0.901:
+                    return n, cutoff
+        return None
+
+    try:
+        plan = finprev.detection_sample_size(
+            population=population,
+            prevalence=prevalence,
+            sensitivity=sensitivity,
+            specificity=specificity,
+            power=0.901,
+            false_alarm=0.051,
+        )
+    except finprev.UnreachableError:
+        assert first_that_works() is None
+    else:
+        assert (plan.tested, plan.cutoff) == first_that_works()
