@@ -1,7 +1,10 @@
+from unittest.mock import Mock
+
 import pytest
 
 from finprev.inputs import project
 from finprev.inputs.problems import InputError
+from finprev.inputs.tables import delimited
 from parameter_files import ROUND, load, refusal
 from projects import PROGRAMME, write
 
@@ -82,3 +85,11 @@ def test_rounds_can_each_take_their_week_of_a_growing_table(tmp_path):
     files["t.csv"] = "date,id,result\n2027-01-04,a,neg\n2027-01-11,a,pos\n"
     write(tmp_path, files | {"params/programme.yml": PROGRAMME + "period: iso-week"})
     assert [e.round.groups[0].positives for e in project.load(tmp_path).editions] == [0, 1]
+
+
+def test_a_table_that_many_rounds_name_is_parsed_once(tmp_path, monkeypatch):
+    files = {f"params/rounds/{id}.yml": "data: t.csv" for id in "ab"}
+    write(tmp_path, files | {"params/programme.yml": PROGRAMME, "t.csv": TABLE})
+    monkeypatch.setattr(delimited, "read", parse := Mock(wraps=delimited.read))
+    assert [e.round.groups[0].positives for e in project.load(tmp_path).editions] == [6, 7]
+    assert parse.call_count == 1

@@ -4,19 +4,18 @@ import hashlib
 import json
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from finprev.inputs import dates, limits, resolve, text
+from finprev.inputs import limits, resolve, text
 from finprev.inputs.locate import data_files, display_name, require_project
+from finprev.inputs.own_tables import OwnTables
 from finprev.inputs.parameters import studies, yaml_file
 from finprev.inputs.parameters.layers import Layer, merged
 from finprev.inputs.parameters.settings import Programme, Reading, RoundFile
 from finprev.inputs.parameters.yaml_file import Document
-from finprev.inputs.problems import InputError, Problem, Problems, column_option, quote
+from finprev.inputs.problems import InputError, Problem, Problems
 from finprev.inputs.rounds import Edition
-
-if TYPE_CHECKING:
-    from finprev.inputs.tables.table import Table, TableRound
+from finprev.inputs.tables.table import Table, TableRound
 
 _YAML = (".yml", ".yaml")
 
@@ -39,8 +38,8 @@ class Project:
     checksums: dict[str, str] = field(default_factory=dict)
     data_patterns: list[str] = field(default_factory=list)
     tables_read: dict[Path, tuple[str, str]] = field(default_factory=dict)
-    claimed: dict[tuple[str, str, str], str] = field(default_factory=dict)
-    """The round that took each table's results, to catch a round file copied and not edited."""
+    parsed: dict[tuple[Path, str], Table] = field(default_factory=dict)
+    """By file and way of reading it, since many rounds can name one growing table."""
     notices: list[str] = field(default_factory=list)
     problems: Problems = field(default_factory=Problems)
 
@@ -68,12 +67,14 @@ class Project:
             raise InputError(Problem(folder, message))
         return list(found.values())
 
-    def tables(self, layers: list[Layer], only_round: str | None = None) -> list["Table"]:
+    def tables(self, layers: list[Layer], one_round: bool = False) -> list[Table]:
         """The tables that `layers[0]` names. Faulty reading options leave them unread."""
-        own, found = layers[0], []
+        own, settings, found = layers[0], merged(layers), []
         self.data_patterns += own.settings.data
         if any(layer.faulty & set(Reading.model_fields) for layer in layers):
             return []
+        options = settings.model_dump_json(include={*Reading.model_fields})
+        way = json.dumps([options, [group.name for group in settings.groups], one_round])
         for pattern in own.settings.data:
             from finprev.inputs.tables import reader  # pandas loads only for a table
 
@@ -83,17 +84,18 @@ class Project:
                 self.problems.append(own.document.problem(("data",), message, pattern))
             for path in paths:
                 with self.problems.collecting():
-                    name = display_name(self.root, path)
-                    table = reader.read(path, name, merged(layers), only_round)
-                    self.checksums[name] = table.checksum
-                    self.tables_read[path] = name, table.checksum
-                    self.notices += reader.notices(table)
-                    found.append(table)
+                    if (path, way) not in self.parsed:
+                        name = display_name(self.root, path)
+                        table = self.parsed[path, way] = reader.read(
+                            path, name, settings, one_round
+                        )
+                        self.checksums[name] = table.checksum
+                        self.tables_read[path] = name, table.checksum
+                        self.notices += reader.notices(table)
+                    found.append(self.parsed[path, way])
         return found
 
-    def add(
-        self, layers: list[Layer], id: str, source: tuple["TableRound", "Table"] | None
-    ) -> None:
+    def add(self, layers: list[Layer], id: str, source: tuple[TableRound, Table] | None) -> None:
         if source:
             edition = resolve.table_round(*source, layers, self.problems)
         else:
@@ -110,54 +112,10 @@ class Project:
         self.editions.append(edition)
 
 
-def _own_table(
-    project: Project, layers: list[Layer], id: str
-) -> tuple["TableRound", "Table"] | None:
-    def refusal(message: str) -> InputError:
-        return InputError(layers[0].document.problem(("data",), message))
-
-    tables = project.tables(layers, id)
-    found = [(part, table) for table in tables for part in table.rounds]
-    chosen = [pair for pair in found if pair[0].id == id] or found
-    if len(chosen) > 1:
-        listed = ", ".join(f"{quote(part.id)} in {table.name}" for part, table in chosen[:5])
-        raise refusal(
-            f"This gives several sets of results ({listed}). Put this round's rows, and any late "
-            "ones, in one table."
-        )
-    if not chosen:
-        return None
-    part, table = chosen[0]
-    week = dates.WEEK.fullmatch(id)
-    if dates.tidy_week(part.id) != dates.tidy_week(id) and (part.named or week):
-        remedy = f"set {column_option('round', '')}" if part.named else "rename this file"
-        if not (week and part.id.isdecimal() and int(part.id) == int(week[2])):
-            raise refusal(
-                f"{table.name} holds round {quote(part.id)}, not {quote(id)}. Name the right "
-                f"table or, if this is it, {remedy}."
-            )
-    if week and part.start and part.end and (part.end - part.start).days >= 7:
-        raise refusal(
-            f"{table.name} runs from {part.start} to {part.end}, which is more than the week "
-            f"{id}. Set `period: iso-week` to take that week's rows alone, or rename this file."
-        )
-    options = merged(layers).model_dump_json(include={"columns"})
-    other = project.claimed.setdefault(
-        (table.name, part.id if part.named or part.id != id else "", options), id
-    )
-    if other != id and not merged(layers).period:
-        raise refusal(
-            f"Round {quote(other)} takes the same results from {table.name}. Name this round's "
-            "own table."
-        )
-    part.id = id
-    return part, table
-
-
 def _read_rounds(project: Project) -> None:
     programme, problems = project.programme, project.problems
     shared: dict[str, tuple[TableRound, Table]] = {}
-    before = len(problems)
+    before, own_tables = len(problems), OwnTables()
     for table in project.tables([programme]):
         for part in table.rounds:
             if shared.setdefault(part.id, (part, table))[0] is not part:
@@ -186,7 +144,7 @@ def _read_rounds(project: Project) -> None:
                 message = f"This round has results here and in {other}. Keep one of the two."
                 problems.append(own.document.problem((), message))
             elif own.settings.data:
-                if source := _own_table(project, layers, id):
+                if source := own_tables.part(project.tables(layers, one_round=True), layers, id):
                     project.add(layers, id, source)
             elif source or typed or not (unread or "data" in own.faulty):
                 project.add(layers, id, source)

@@ -3,17 +3,15 @@
 from collections.abc import Iterable
 from datetime import date
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from finprev.inputs import dates
 from finprev.inputs.parameters.layers import Layer, Sourced, lookup, merged
 from finprev.inputs.parameters.yaml_file import Document
 from finprev.inputs.problems import Problem, Problems, column_option, did_you_mean, quote
 from finprev.inputs.rounds import Edition, Group, Round, accuracy_value
+from finprev.inputs.tables.table import Table, TableRound
 from finprev.inputs.text import natural
-
-if TYPE_CHECKING:
-    from finprev.inputs.tables.table import Table, TableRound
 
 _DESIGN = ("population", "sensitivity", "specificity")
 _WORDING = {"title", "subjects", "condition", "simulated", "note", "accuracy_source"}
@@ -145,7 +143,7 @@ def typed_round(id: str, layers: list[Layer], problems: Problems) -> Edition | N
 
 
 def table_round(
-    found: "TableRound", table: "Table", layers: list[Layer], problems: Problems
+    found: TableRound, table: Table, layers: list[Layer], problems: Problems
 ) -> Edition | None:
     groups: list[Group | None] = []
     spellings: dict[str, str] = {}

@@ -102,7 +102,9 @@ def assign(
 
     if not named and not dated:
         _refuse_unread_dates(grid, reading, pool)
-    rounds = [TableRound(name if named else whole, named=named) for name in names.values]
+    rounds = [
+        TableRound(name if named else whole, named=named, whole=not named) for name in names.values
+    ]
     first, last = np.full(len(rounds), date.max.toordinal()), np.zeros(len(rounds), dtype=int)
     np.minimum.at(first, names.codes[days > 0], days[days > 0])
     np.maximum.at(last, names.codes, days)

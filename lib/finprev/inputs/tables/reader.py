@@ -30,15 +30,15 @@ def _find_groups(grid: Grid, names: set[str]) -> None:
             return
 
 
-def read(path: Path, name: str, settings: Settings, only_round: str | None = None) -> Table:
-    """Read a table. With `only_round`, its rows make that round unless they name their own."""
+def read(path: Path, name: str, settings: Settings, one_round: bool = False) -> Table:
+    """Read a table. With `one_round`, its rows make one round unless they name their own."""
     raw = text.read_bytes(path, name, limits.TABLE_BYTES)
     overrides = {str(role): heading for role, heading in settings.columns.items()}
     grid = grid_of(raw, name, settings, Layout(overrides, sized_groups=bool(settings.groups)))
     if settings.groups and "group" not in {*grid.roles, *overrides}:
         _find_groups(grid, {group.name.casefold() for group in settings.groups})
     reader = line_list if "result" in grid.roles else counts
-    rounds = reader.read(grid, settings, only_round or text.label(path.stem), bool(only_round))
+    rounds = reader.read(grid, settings, text.label(path.stem), one_round)
     if not rounds:
         raise InputError(Problem(name, "It has a header but no results. Add them, or remove it."))
     used = [

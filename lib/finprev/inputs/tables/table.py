@@ -24,6 +24,8 @@ class TableRound:
     end: date | None = None
     named: bool = False
     """Whether a round column gave the id."""
+    whole: bool = False
+    """Whether it is the whole file, which has no rounds or periods to give an id."""
     tallies: dict[str, Tally] = field(default_factory=dict)
     rows: int = 0
     left_out: Counter[str] = field(default_factory=Counter)
