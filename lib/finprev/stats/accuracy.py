@@ -37,9 +37,10 @@ def split(name: str, accuracy: Accuracy) -> tuple[Array, Array]:
     """The values, and the sizes of the studies behind them (0 for a value given as known)."""
     if isinstance(accuracy, Validation):
         return np.asarray(accuracy.value), np.asarray(float(accuracy.total))
-    if isinstance(accuracy, list | tuple) and any(isinstance(a, Validation) for a in accuracy):
-        values, sizes = zip(*(split(name, item) for item in accuracy), strict=True)
-        return np.array(values), np.array(sizes)
+    items = np.asarray(accuracy)
+    if items.dtype.kind == "O" and any(isinstance(item, Validation) for item in items.flat):
+        values, sizes = zip(*(split(name, item) for item in items.flat), strict=True)
+        return np.reshape(values, items.shape), np.reshape(sizes, items.shape)
     return checks.proportions(name, accuracy), np.asarray(0.0)
 
 

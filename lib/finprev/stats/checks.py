@@ -1,5 +1,6 @@
 """Checks on the arguments of the public functions."""
 
+from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -25,11 +26,43 @@ def require(holds: ArrayLike, message: str, **values: ArrayLike) -> None:
 
 def _numbers(name: str, value: Any) -> Array:
     array = np.asarray(value)
-    if array.dtype.kind == "O" and all(type(item) in (int, float) for item in array.flat):
+    if array.dtype.kind == "O" and all(
+        isinstance(item, Real) and not isinstance(item, bool) for item in array.flat
+    ):
         array = array.astype(float)
     if array.dtype.kind not in "iuf":
         raise ValueError(f"{name} is {value!r}. Give a number or an array of numbers.")
     return array.astype(float)
+
+
+def aligned(**arguments: Any) -> dict[str, Any]:
+    """The arguments, with pandas objects matched by label to the first of them.
+
+    NumPy would pair them by position, and so give one group another's size.
+    """
+    labelled = {name: value for name, value in arguments.items() if hasattr(value, "reindex_like")}
+    if not labelled:
+        return arguments
+    first, model = next(iter(labelled.items()))
+    unlabelled = [n for n, v in arguments.items() if n not in labelled and np.size(v) > 1]
+    for name, value in labelled.items():
+        if value.ndim != model.ndim:
+            raise ValueError(f"One of {first} and {name} is a DataFrame. Give both alike.")
+        axes = list(zip(value.axes, model.axes, strict=True))
+        if all(own.equals(other) for own, other in axes):
+            continue
+        if not all(a.is_unique and b.is_unique and set(a) == set(b) for a, b in axes):
+            raise ValueError(
+                f"{first} and {name} have different or repeated labels, so their values cannot be "
+                "paired. Give them one index or, to pair them by position, use .to_numpy()."
+            )
+        if unlabelled:
+            raise ValueError(
+                f"{first} and {name} are in different orders, and {unlabelled[0]} has no labels to "
+                "show which it follows. Make it a Series too."
+            )
+        arguments[name] = value.reindex_like(model)
+    return arguments
 
 
 def counts(name: str, value: Any, minimum: int = 0) -> Array:

@@ -56,12 +56,19 @@ class Sample:
         sensitivity: Accuracy,
         specificity: Accuracy,
     ) -> "Sample":
-        sensitivity, cases = accuracy.split("sensitivity", sensitivity)
-        specificity, non_cases = accuracy.split("specificity", specificity)
+        given = checks.aligned(
+            positives=positives,
+            tested=tested,
+            population=population,
+            sensitivity=sensitivity,
+            specificity=specificity,
+        )
+        sensitivity, cases = accuracy.split("sensitivity", given["sensitivity"])
+        specificity, non_cases = accuracy.split("specificity", given["specificity"])
         sample = cls.of(
-            positives=checks.counts("positives", positives),
-            tested=checks.counts("tested", tested),
-            population=checks.counts("population", population, minimum=1),
+            positives=checks.counts("positives", given["positives"]),
+            tested=checks.counts("tested", given["tested"]),
+            population=checks.counts("population", given["population"], minimum=1),
             sensitivity=sensitivity,
             specificity=specificity,
             validation_cases=cases,

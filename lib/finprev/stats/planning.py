@@ -57,14 +57,20 @@ class Precision:
         self.response_rate = (
             1.0 if response_rate == 1 else checks.fraction("response_rate", response_rate)
         )
-        expected = checks.proportions("prevalence", prevalence)
+        given = checks.aligned(
+            population=population,
+            prevalence=prevalence,
+            sensitivity=sensitivity,
+            specificity=specificity,
+        )
+        expected = checks.proportions("prevalence", given.pop("prevalence"))
         checks.require(
             (expected > 0) & (expected < 1),
             "prevalence is {value}. Give the prevalence you expect, above 0 and below 1. To show "
             "that a disease is absent, plan for detection instead.",
             value=expected,
         )
-        sample = Sample.checked(0 * expected, 1, population, sensitivity, specificity)
+        sample = Sample.checked(positives=0 * expected, tested=1, **given)
         if sample.tested.ndim > 1 or not sample.tested.size:
             raise ValueError("Give one population, or a flat list with one for each group.")
         groups = sample.as_groups
