@@ -18,5 +18,6 @@ What users call
 
 Support
     accuracy, checks, search   validation studies, arguments, bisection
+    display                    results at the prompt
     coverage                   the grids on which the extensions are measured
 """

@@ -6,13 +6,14 @@ from typing import Literal
 import numpy as np
 
 from finprev.stats import checks, stratified
+from finprev.stats.display import Brief
 from finprev.stats.equations import Sample
 from finprev.stats.estimates import Figures
 from finprev.stats.intervals import Limits, clopper_pearson_low
 
 
-@dataclass(frozen=True)
-class Change:
+@dataclass(frozen=True, repr=False)
+class Change(Brief):
     """Current minus previous prevalence. It `rose` or `fell` only if the interval excludes 0."""
 
     difference: float

@@ -10,13 +10,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from finprev.stats import checks, search
+from finprev.stats.display import Brief
 from finprev.stats.intervals import binomial_cdf
 from finprev.stats.law import Design
 from finprev.stats.planning import UnreachableError
 
 
-@dataclass(frozen=True)
-class DetectionPlan:
+@dataclass(frozen=True, repr=False)
+class DetectionPlan(Brief):
     """Test `tested` people, and declare disease present at `cutoff` or more positives."""
 
     tested: int

@@ -1,6 +1,9 @@
 """The public estimate for one population."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,15 +11,19 @@ from numpy.typing import ArrayLike
 from finprev.stats import checks, melded, methods
 from finprev.stats.accuracy import Accuracy
 from finprev.stats.checks import Array, Values, unwrap
+from finprev.stats.display import Brief, facts, share
 from finprev.stats.equations import Sample
 from finprev.stats.intervals import binomial_cdf
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 CONFLICT = 0.025
 """Data contradict the stated accuracy when their tail probability is below this."""
 
 
-@dataclass(frozen=True)
-class Interval:
+@dataclass(frozen=True, repr=False)
+class Interval(Brief):
     """Limits for the true prevalence. `approximation` names what stood in at a large size."""
 
     low: Values
@@ -26,8 +33,8 @@ class Interval:
     approximation: str = ""
 
 
-@dataclass(frozen=True)
-class Figures:
+@dataclass(frozen=True, repr=False)
+class Figures(ABC):
     """What an estimate for one population and a total over groups have in common.
 
     Attributes
@@ -63,8 +70,53 @@ class Figures:
         """Whether the count is implausible for the stated test at every prevalence."""
         return unwrap(np.minimum(self.too_few_probability, self.too_many_probability) < CONFLICT)
 
+    @property
+    @abstractmethod
+    def methods(self) -> tuple[str, ...]:
+        """The intervals that apply, with the default first."""
 
-@dataclass(frozen=True)
+    @abstractmethod
+    def interval(self, method: str | None = None, level: float = 0.95) -> Interval: ...
+
+    def intervals(self, level: float = 0.95) -> "pd.DataFrame":
+        """Every interval that applies, the default first, as method, level, low and high.
+
+        For an array of samples, the index is each one's position in it.
+        """
+        return interval_frame([self.interval(method, level) for method in self.methods])
+
+    def __repr__(self) -> str:
+        name, sample = type(self).__name__, self.sample
+        if np.ndim(self.prevalence):
+            shown = np.array2string(self.prevalence, precision=4, separator=", ", threshold=8)
+            return facts(f"{name} of {self.prevalence.size:,} samples", {"prevalence": shown})
+        found = self.interval()
+        lines = {
+            "prevalence": share(self.prevalence),
+            f"95% {found.method} interval": f"{share(found.low)} to {share(found.high)}",
+            "cases": f"{self.cases:,.0f} of {sample.population.sum():,.0f}",
+            "standard error": share(self.standard_error).replace("%", " points"),
+        }
+        if self.contradicts_accuracy:
+            lines["warning"] = "the results contradict the stated accuracy"
+        counts = f"{sample.positives.sum():,.0f} positive of {sample.tested.sum():,.0f} tested"
+        return facts(f"{name} from {counts}", lines)
+
+
+def interval_frame(intervals: Sequence[Interval]) -> "pd.DataFrame":
+    import pandas as pd
+
+    rows = [
+        (position, one.method, one.level, low, high)
+        for one in intervals
+        for position, (low, high) in enumerate(np.broadcast(one.low, one.high))
+    ]
+    frame = pd.DataFrame(rows, columns=["sample", "method", "level", "low", "high"])
+    several = any(np.ndim(one.low) for one in intervals)
+    return frame.set_index("sample") if several else frame.drop(columns="sample")
+
+
+@dataclass(frozen=True, repr=False)
 class Estimate(Figures):
     """The result of `estimate`."""
 
@@ -75,7 +127,6 @@ class Estimate(Figures):
 
     @property
     def methods(self) -> tuple[str, ...]:
-        """The intervals that apply, with the default first."""
         known = "credible", "exact", "wald", "wilson", "clopper-pearson", "blaker"
         return ("melded", "lang-reiczigel", *known) if self.sample.validated else known
 

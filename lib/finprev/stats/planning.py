@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from finprev.stats import checks, search, stratified
 from finprev.stats.accuracy import Accuracy
 from finprev.stats.checks import Array
+from finprev.stats.display import Brief
 from finprev.stats.equations import Sample
 from finprev.stats.intervals import normal_quantile
 from finprev.stats.law import variance_terms
@@ -23,8 +24,8 @@ class UnreachableError(ValueError):
         self.best = best
 
 
-@dataclass(frozen=True)
-class Plan:
+@dataclass(frozen=True, repr=False)
+class Plan(Brief):
     """How many results are needed, how many people to invite, and the margin that gives."""
 
     tested: int

@@ -11,7 +11,7 @@ from finprev.stats.equations import Sample
 from finprev.stats.estimates import Figures, Interval, conflict_tails
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Total(Figures):
     """The result of `total`. `apparent` is all positives over all tested, without weights."""
 
