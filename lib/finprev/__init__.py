@@ -7,6 +7,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from finprev.results.programme import Notice as Notice
+    from finprev.results.programme import estimate_table as estimate_table
+    from finprev.results.programme import load as load
     from finprev.stats.accuracy import Validation as Validation
     from finprev.stats.changes import Change as Change
     from finprev.stats.changes import change as change
@@ -27,22 +30,25 @@ if TYPE_CHECKING:
 __version__ = "1.0.0"
 
 _MODULES = {
-    "Change": "changes",
-    "DetectionPlan": "detection",
-    "Estimate": "estimates",
-    "Interval": "estimates",
-    "Plan": "planning",
-    "Total": "totals",
-    "UnreachableError": "planning",
-    "Validation": "accuracy",
-    "change": "changes",
-    "detection_probability": "detection",
-    "detection_sample_size": "detection",
-    "estimate": "estimates",
-    "operating_characteristics": "performance",
-    "sample_size": "planning",
-    "simulate": "simulation",
-    "total": "totals",
+    "Change": "stats.changes",
+    "DetectionPlan": "stats.detection",
+    "Estimate": "stats.estimates",
+    "Interval": "stats.estimates",
+    "Notice": "results.programme",
+    "Plan": "stats.planning",
+    "Total": "stats.totals",
+    "UnreachableError": "stats.planning",
+    "Validation": "stats.accuracy",
+    "change": "stats.changes",
+    "detection_probability": "stats.detection",
+    "detection_sample_size": "stats.detection",
+    "estimate": "stats.estimates",
+    "estimate_table": "results.programme",
+    "load": "results.programme",
+    "operating_characteristics": "stats.performance",
+    "sample_size": "stats.planning",
+    "simulate": "stats.simulation",
+    "total": "stats.totals",
 }
 __all__ = list(_MODULES)
 
@@ -50,7 +56,7 @@ __all__ = list(_MODULES)
 def __getattr__(name: str) -> Any:
     if name not in _MODULES:
         raise AttributeError(f"module 'finprev' has no attribute {name!r}")
-    return getattr(import_module(f"finprev.stats.{_MODULES[name]}"), name)
+    return getattr(import_module(f"finprev.{_MODULES[name]}"), name)
 
 
 def __dir__() -> list[str]:

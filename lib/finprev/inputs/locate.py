@@ -6,6 +6,13 @@ from pathlib import Path
 from finprev.inputs.problems import InputError, Problem
 
 
+def find_project(folder: Path) -> Path:
+    """`folder`, or the project that it lies in, since Jupyter runs a notebook in analysis/."""
+    folder = folder.resolve()
+    above = folder.parents if folder.is_dir() else ()
+    return next((place for place in (folder, *above) if (place / "params").is_dir()), folder)
+
+
 def require_project(root: Path) -> None:
     if not (root / "params").is_dir():
         message = (

@@ -87,11 +87,11 @@ class Project:
                     if (path, way) not in self.parsed:
                         name = display_name(self.root, path)
                         table = self.parsed[path, way] = reader.read(
-                            path, name, settings, one_round
+                            reader.Source.of(path, name), settings, one_round
                         )
                         self.checksums[name] = table.checksum
                         self.tables_read[path] = name, table.checksum
-                        self.notices += reader.notices(table)
+                        self.notices += table.account()
                     found.append(self.parsed[path, way])
         return found
 

@@ -1,6 +1,7 @@
 """Rounds outside a project: from flags or arguments, with or without a table."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from finprev.inputs import resolve
 from finprev.inputs.parameters.layers import Layer, merged
@@ -8,34 +9,41 @@ from finprev.inputs.parameters.settings import Reading, RoundFile
 from finprev.inputs.parameters.yaml_file import Document
 from finprev.inputs.problems import Problems
 from finprev.inputs.rounds import Round
+from finprev.inputs.tables.table import Table
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
-def rounds(file: Path | None, document: Document, notices: list[str]) -> list[Round]:
+def _table(data: "Path | pd.DataFrame", layer: Layer) -> Table:
+    from finprev.inputs.tables import frames, reader  # pandas loads only for a table
+
+    settings = merged([layer])
+    if isinstance(data, Path):
+        return reader.read(reader.Source.of(data, str(data)), settings)
+    written = {"separator": "comma", "encoding": "utf-8"}
+    source = reader.Source(frames.as_csv(data), "the data frame", "data")
+    return reader.read(source, settings.model_copy(update=written))
+
+
+def rounds(
+    data: "Path | pd.DataFrame | None", document: Document, notices: list[str]
+) -> list[Round]:
     problems = Problems()
     layer = Layer.read(RoundFile, document, problems)
-    keys = set(layer.document.values)
-    for key in sorted(
-        keys & ({"tested", "positives"} if file else {"groups", *Reading.model_fields})
-    ):
-        message = (
-            "The file gives the counts. Leave this out."
-            if file
-            else "This needs a FILE of results."
-        )
-        problems.append(layer.document.problem((key,), message))
-    if not file:
-        editions = [] if "groups" in keys else [resolve.typed_round("", [layer], problems)]
-    else:
-        from finprev.inputs.tables import reader
-
-        editions = []
+    stray, message = {"tested", "positives", "data"}, "The table gives the counts. Leave this out."
+    if data is None:
+        stray, message = {"groups", *Reading.model_fields}, "This needs a FILE of results."
+    for key in sorted(stray & set(document.values)):
+        problems.append(document.problem((key,), message))
+    editions = []
+    if data is None and "groups" not in document.values:
+        editions = [resolve.typed_round("", [layer], problems)]
+    elif data is not None and not layer.faulty & set(Reading.model_fields):
         with problems.collecting():
-            if not layer.faulty & set(Reading.model_fields):
-                table = reader.read(file, str(file), merged([layer]))
-                notices += reader.notices(table)
-                editions = [
-                    resolve.table_round(part, table, [layer], problems) for part in table.rounds
-                ]
+            table = _table(data, layer)
+            notices += table.account()
+            editions = [resolve.table_round(p, table, [layer], problems) for p in table.rounds]
     ordered = resolve.in_order([edition for edition in editions if edition], notices, problems)
     problems.check()
     return [edition.round for edition in ordered]

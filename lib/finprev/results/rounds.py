@@ -8,10 +8,15 @@ from finprev.inputs.rounds import Accuracy, Group, Round, accuracy_value
 from finprev.results import alerts, comparisons
 from finprev.results.alerts import Alert
 from finprev.results.comparisons import Comparison
-from finprev.results.fits import Fit
-from finprev.results.rows import Flag, Row
+from finprev.results.fits import Fit, as_argument
+from finprev.results.rows import Flag, Row, frame
+from finprev.stats.display import facts, share
+from finprev.stats.estimates import Estimate, interval_frame
+from finprev.stats.totals import Total
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from finprev.results.appendix import Appendix
 
 
@@ -79,6 +84,57 @@ class RoundResult:
     @property
     def groups(self) -> tuple[Row, ...]:
         return self.rows[1:]
+
+    @property
+    def estimate(self) -> Estimate | Total | None:
+        """What `finprev.estimate` gives or, over groups, `finprev.total`. None for a gap."""
+        return self.fit.estimate if self.fit else None
+
+    @property
+    def counts(self) -> "pd.DataFrame":
+        """What went in: each group's size, counts and test."""
+        import pandas as pd
+
+        return pd.DataFrame(
+            vars(group)
+            | {key: as_argument(getattr(group, key)) for key in ("sensitivity", "specificity")}
+            for group in self.round.groups
+        ).rename(columns={"name": "group"})
+
+    @property
+    def results(self) -> "pd.DataFrame":
+        """This round's rows of results.csv."""
+        return frame(self.rows)
+
+    def intervals(self) -> "pd.DataFrame":
+        """Every interval that applies, the headline first."""
+        return interval_frame(self.fit.intervals if self.fit else [])
+
+    def standard_errors(self) -> "pd.DataFrame":
+        """The two shortcuts, then the standard error that is used."""
+        import pandas as pd
+
+        errors = self.fit.standard_errors if self.fit else {}
+        return pd.DataFrame(errors.items(), columns=["method", "standard_error"])
+
+    def behaviour(self) -> "pd.DataFrame":
+        """The appendix: how each interval would do in repeated samples, by number of cases."""
+        import pandas as pd
+
+        return self.appendix.rows.copy() if self.appendix else pd.DataFrame()
+
+    def __repr__(self) -> str:
+        row = self.whole
+        lines = {"positive": f"{row.positives:,} of {row.tested:,} tested"}
+        if found := row.estimated:
+            lines["prevalence"] = f"{share(found.prevalence)} of {row.population:,}"
+            name = f"{share(row.level)} {found.method} interval"
+            lines[name] = f"{share(found.low)} to {share(found.high)}"
+        if self.comparison and self.comparison.change:
+            lines[f"since {self.comparison.since}"] = self.comparison.change.verdict
+        lines |= {"alert": self.alert.status} if self.alert else {}
+        lines |= {"flags": ", ".join(row.flags)} if row.flags else {}
+        return facts(f"Round {row.round}", lines)
 
     @cached_property
     def alert(self) -> Alert | None:

@@ -61,7 +61,7 @@ def dialects(draw):
 
 def read_back(folder, content):
     (path := folder.getbasetemp() / "random.csv").write_bytes(content)
-    rounds = reader.read(path, "random.csv", Programme()).rounds
+    rounds = reader.read(reader.Source.of(path, "random.csv"), Programme()).rounds
     return {r.id: (r.tallies[""].positives, r.tallies[""].tested) for r in rounds}
 
 

@@ -4,7 +4,8 @@ YAML's own typing would read NO as false and 010 as 8, so the schema gives value
 """
 
 import re
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, is_dataclass
 from typing import Any
 
 import yaml
@@ -31,6 +32,28 @@ class Document:
 
 
 COMMAND_LINE = "command line"
+
+
+def _as_written(value: Any) -> Any:
+    if is_dataclass(value):  # an accuracy, such as a Validation
+        value = vars(value)
+    if hasattr(value, "items"):  # a dict or a Series
+        return {str(key): _as_written(item) for key, item in value.items()}
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return [_as_written(item) for item in value]
+    return None if value is None else str(value)
+
+
+def of_values(name: str, values: Mapping[str, Any]) -> Document:
+    """Python values as a parameter file would hold them. None leaves a key out."""
+    written = {_key(key): _as_written(value) for key, value in values.items() if value is not None}
+    if isinstance(sizes := written.get("groups"), dict):
+        written["groups"] = [{"name": name, "population": size} for name, size in sizes.items()]
+    return Document(name, written)
+
+
+def _key(text: str) -> str:
+    return re.sub(r"[\s-]+", "_", text.strip().lower())
 
 
 def _tidy(source: str) -> str:
@@ -95,7 +118,7 @@ def parse(raw: bytes, name: str, problems: Problems, notices: list[str]) -> Docu
             line = key_node.start_mark.line + 1
             if not isinstance(key_node, yaml.ScalarNode):
                 raise InputError(Problem(name, "Put quotes around text that starts with {.", line))
-            key = re.sub(r"[\s-]+", "_", key_node.value.strip().lower())
+            key = _key(key_node.value)
             if key == "<<":
                 for part in value.value if isinstance(value, yaml.SequenceNode) else [value]:
                     inherited = convert(part, (*location, key))

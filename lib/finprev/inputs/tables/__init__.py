@@ -1,7 +1,7 @@
 """Tables of results, in the order that they are read. `reader` runs the steps.
 
 Files to cells
-    delimited, workbook   text files and spreadsheets
+    delimited, workbook   text files and spreadsheets; `frames` turns a data frame into text
     columns               the header, and what each column holds
     grid                  the cells as text
 Cells to rows

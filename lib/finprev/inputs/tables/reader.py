@@ -1,7 +1,7 @@
 """The one reader of result tables, for `data:` and for `finprev estimate FILE`."""
 
 import hashlib
-from collections import Counter
+from dataclasses import dataclass
 from pathlib import Path
 
 from finprev.inputs import limits, text
@@ -30,15 +30,28 @@ def _find_groups(grid: Grid, names: set[str]) -> None:
             return
 
 
-def read(path: Path, name: str, settings: Settings, one_round: bool = False) -> Table:
+@dataclass(frozen=True)
+class Source:
+    """`stem` names the round of a table that has no rounds or dates."""
+
+    raw: bytes
+    name: str
+    stem: str
+
+    @classmethod
+    def of(cls, path: Path, name: str) -> "Source":
+        return cls(text.read_bytes(path, name, limits.TABLE_BYTES), name, text.label(path.stem))
+
+
+def read(source: Source, settings: Settings, one_round: bool = False) -> Table:
     """Read a table. With `one_round`, its rows make one round unless they name their own."""
-    raw = text.read_bytes(path, name, limits.TABLE_BYTES)
+    raw, name = source.raw, source.name
     overrides = {str(role): heading for role, heading in settings.columns.items()}
     grid = grid_of(raw, name, settings, Layout(overrides, sized_groups=bool(settings.groups)))
     if settings.groups and "group" not in {*grid.roles, *overrides}:
         _find_groups(grid, {group.name.casefold() for group in settings.groups})
     reader = line_list if "result" in grid.roles else counts
-    rounds = reader.read(grid, settings, text.label(path.stem), one_round)
+    rounds = reader.read(grid, settings, source.stem, one_round)
     if not rounds:
         raise InputError(Problem(name, "It has a header but no results. Add them, or remove it."))
     used = [
@@ -47,16 +60,3 @@ def read(path: Path, name: str, settings: Settings, one_round: bool = False) -> 
     ]  # draw's
     unused = [quote(h.strip()) for at, h in enumerate(grid.header) if h.strip() and at not in used]
     return Table(grid.name, hashlib.sha256(raw).hexdigest(), rounds, grid.notices, unused)
-
-
-def notices(table: Table) -> list[str]:
-    """What the person running the command should know of how a table was read."""
-    said = list(dict.fromkeys(table.notices + [n for r in table.rounds for n in r.notices]))
-    left_out = sum((found.left_out for found in table.rounds), Counter[str]())
-    if left_out:
-        reasons = "; ".join(f"{rows:,} for {reason}" for reason, rows in left_out.items())
-        read = sum(found.rows for found in table.rounds)
-        said.append(f"Excluded {sum(left_out.values()):,} of {read:,} rows: {reasons}.")
-    if table.unused_columns:
-        said.append(f"Columns not used: {', '.join(table.unused_columns)}.")
-    return [f"{table.name}: {notice}" for notice in said]

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
+UNUSED = "Columns not used"
+
 
 @dataclass
 class Tally:
@@ -39,3 +41,15 @@ class Table:
     rounds: list[TableRound]
     notices: list[str]
     unused_columns: list[str]
+
+    def account(self) -> list[str]:
+        """What the person running the command should know of how a table was read."""
+        said = list(dict.fromkeys(self.notices + [n for r in self.rounds for n in r.notices]))
+        left_out = sum((found.left_out for found in self.rounds), Counter[str]())
+        if left_out:
+            reasons = "; ".join(f"{rows:,} for {reason}" for reason, rows in left_out.items())
+            read = sum(found.rows for found in self.rounds)
+            said.append(f"Excluded {sum(left_out.values()):,} of {read:,} rows: {reasons}.")
+        if self.unused_columns:
+            said.append(f"{UNUSED}: {', '.join(self.unused_columns)}.")
+        return [f"{self.name}: {notice}" for notice in said]

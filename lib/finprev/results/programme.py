@@ -1,0 +1,94 @@
+"""The results of a table or of a whole project, for Python."""
+
+import os
+import warnings
+from collections.abc import Iterable
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from finprev.inputs import project, standalone
+from finprev.inputs.locate import find_project
+from finprev.inputs.parameters import yaml_file
+from finprev.inputs.problems import did_you_mean, listed, quote
+from finprev.inputs.tables.table import UNUSED
+from finprev.results import rows
+from finprev.results.rounds import RoundResult, in_sequence
+from finprev.stats.display import facts
+
+
+class Notice(UserWarning):
+    """What the command line would print as a notice."""
+
+
+def _warn(notices: Iterable[str]) -> None:
+    for notice in notices:
+        if UNUSED not in notice:
+            warnings.warn(notice, Notice, stacklevel=3)
+
+
+def estimate_table(data: str | os.PathLike[str] | pd.DataFrame, **settings: Any) -> pd.DataFrame:
+    """Estimate prevalence for each round and group of a counts table or a line list.
+
+    Parameters
+    ----------
+    data
+        A file, or a DataFrame, which is read as its CSV file would be.
+    **settings
+        The keys of a parameter file, such as `population`, `sensitivity`, `specificity`, `columns`
+        and `period`. `groups` can also be a dict or Series of sizes.
+
+    Returns
+    -------
+    The columns of results.csv. `group` is empty for the whole population. What was inferred or
+    left out, and any doubt about a result, is raised as a `Notice` warning.
+
+    Examples
+    --------
+    >>> counts = pd.DataFrame({"round": ["a", "b"], "tested": [200, 200], "positives": [24, 50]})
+    >>> found = estimate_table(counts, population=1000, sensitivity=0.9, specificity=0.95)
+    >>> found.prevalence.round(3).tolist()
+    [0.082, 0.235]
+    """
+    if not isinstance(data, str | os.PathLike | pd.DataFrame):
+        raise ValueError(f"data is a {type(data).__name__}. Give a file's path or a DataFrame.")
+    notices: list[str] = []
+    source = data if isinstance(data, pd.DataFrame) else Path(data)
+    rounds = standalone.rounds(source, yaml_file.of_values("arguments", settings), notices)
+    found = [row for result in in_sequence(rounds) for row in result.rows]
+    _warn(notices + rows.warnings(found))
+    return rows.frame(found)
+
+
+class Programme:
+    """A project's results. `rounds` holds them oldest first; each is computed when first used."""
+
+    def __init__(self, loaded: project.Project) -> None:
+        self.title, self.notices = loaded.programme.settings.title, loaded.notices
+        self.rounds = in_sequence([edition.round for edition in loaded.editions])
+
+    @cached_property
+    def results(self) -> pd.DataFrame:
+        """results.csv: a row for each round and group."""
+        return rows.frame(row for result in self.rounds for row in result.rows)
+
+    def round(self, id: str) -> RoundResult:
+        by_id = {result.round.id: result for result in self.rounds}
+        if str(id) not in by_id:
+            hint = did_you_mean(str(id), by_id) or f" Choose from {listed(list(by_id))}."
+            raise ValueError(f"There is no round {quote(id)}.{hint}")
+        return by_id[str(id)]
+
+    def __repr__(self) -> str:
+        ids = [result.round.id for result in self.rounds]
+        span = f"{len(ids):,}, from {ids[0]} to {ids[-1]}" if ids else "none"
+        return facts(self.title, {"rounds": span, "notices": str(len(self.notices))})
+
+
+def load(folder: str | os.PathLike[str] = ".") -> Programme:
+    """Read and check the project in `folder`, or the one that holds it. Nothing is written."""
+    loaded = project.load(find_project(Path(folder)))
+    _warn(loaded.notices)
+    return Programme(loaded)
