@@ -59,11 +59,8 @@ class _Converter:
         return f"[Download these figures (CSV)]({url})"
 
     def ours(self, data: dict[str, str], details: dict[str, str]) -> str:
-        kind, label, text = (
-            details.get("kind"),
-            details.get("label", ""),
-            data.get("text/markdown", ""),
-        )
+        kind, label = details.get("kind"), details.get("label", "")
+        text = details.get("source", data.get("text/markdown", ""))
         if kind == "lead":
             return f"::: {{.main-points}}\n{text}\n:::"
         if kind == "callout":

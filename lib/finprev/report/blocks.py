@@ -6,6 +6,7 @@ and download travel in the output's metadata, from which the build dresses it fo
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -14,6 +15,8 @@ from finprev.inputs.text import inert
 from finprev.report.wording import escape
 
 Records = Sequence[Mapping[Any, Any]]
+MARKDOWN = "text/markdown"
+_REFERENCE = re.compile(r"(?P<bracket>\()?(?<!\\)@(?P<kind>tbl|fig)-[\w-]+")
 
 
 class Markdown(str):
@@ -36,13 +39,31 @@ class Section:
             if isinstance(part, Section):
                 self.blocks += part.blocks
             elif part:
-                self.blocks.append(Block("text/markdown", part) if isinstance(part, str) else part)
+                self.blocks.append(Block(MARKDOWN, part) if isinstance(part, str) else part)
 
     def _ipython_display_(self) -> None:
         from IPython.display import publish_display_data
 
         for block in self.blocks:
-            publish_display_data({block.mime: block.content}, {"finprev": block.details})
+            shown, details = _for_jupyter(block), block.details
+            if shown != block.content:
+                details = details | {"source": block.content}
+            publish_display_data({block.mime: shown}, {"finprev": details})
+            if details.get("kind") == "figure":
+                caption = {MARKDOWN: f"*{details['caption']}*"}
+                publish_display_data(caption, {"finprev": {"source": ""}})
+
+
+def _for_jupyter(block: Block) -> str:
+    """Jupyter numbers nothing, so a table takes its caption and a reference becomes words."""
+
+    def words(found: re.Match[str]) -> str:
+        thing = "table" if found["kind"] == "tbl" else "chart"
+        return f"(see the {thing} below" if found["bracket"] else f"The {thing} below"
+
+    if block.details.get("kind") == "table":
+        return f"*{block.details['caption']}*\n\n{block.content}"
+    return _REFERENCE.sub(words, block.content) if block.mime == MARKDOWN else block.content
 
 
 def to_csv(records: Records, columns: Sequence[str] | None = None) -> str:
@@ -63,7 +84,7 @@ def bullets(items: Iterable[str | None]) -> str:
 
 def callout(kind: Literal["note", "warning", "important"], title: str, text: str) -> Block:
     return Block(
-        "text/markdown",
+        MARKDOWN,
         f"**{title}**\n\n{text}",
         {"kind": "callout", "callout": kind, "title": title},
     )
@@ -88,7 +109,7 @@ def table(
     details = {"kind": "table", "label": label, "caption": caption}
     if data:
         details["csv"] = to_csv(data)
-    return Block("text/markdown", pipe_table(shown, text_columns), details)
+    return Block(MARKDOWN, pipe_table(shown, text_columns), details)
 
 
 def figure(
