@@ -77,10 +77,11 @@ def history(root):
     return [json.loads(line) for line in (root / "history.jsonl").read_text().splitlines()[1:]]
 
 
-def add_cell(root, source, notebook="round", kind=nbformat.v4.new_code_cell):
+def add_cell(root, source, notebook="round", kind="python"):
     """Append a cell, and return its number."""
     path = root / "analysis" / f"{notebook}.ipynb"
     node = nbformat.read(path, as_version=4)
-    node.cells.append(kind(source))
+    make = nbformat.v4.new_code_cell if kind == "python" else nbformat.v4.new_markdown_cell
+    node.cells.append(make(source))
     nbformat.write(node, path)
     return len(node.cells)

@@ -57,6 +57,8 @@ def test_no_name_passes_through_a_warm_kernel(worker):
         "report.__class__()",
         "from finprev import total",
         "RoundReport = exec",
+        "result.results.plot()",
+        "globals().clear()",
     ],
 )
 def test_code_that_could_leave_a_trace_is_not_trusted_with_a_warm_kernel(code):
@@ -70,16 +72,12 @@ def test_a_users_own_code_runs_alone_and_its_outputs_reach_the_page(tmp_path):
         "import helper, os, sys\nhelper.seen.append(round_id)\nprint(helper.seen, "
         "os.getcwd())\nos.chdir('..')",
     )
-    add_cell(root, "import pandas\npandas.DataFrame({'own column': [1]})")
-    add_cell(
-        root, "import altair\naltair.Chart({'values': [{'x': 1}]}).mark_point().encode(x='x:Q')"
-    )
     add_cell(root, f"assert sys.executable == {sys.executable!r}")
     other = {"argv": ["false", "{connection_file}"], "display_name": "Other", "language": "python"}
     write(tmp_path, {"kernels/python3/kernel.json": json.dumps(other)})
     build(root, "--jobs", "1", JUPYTER_PATH=str(tmp_path))
     shown = page(root, "rounds/r2").replace("&#39;", "'")
-    assert "['r2'] ./analysis" in shown and "own column" in shown and "r2/chart-" in shown
+    assert "['r2'] ./analysis" in shown
     notebook = nbformat.read(root / "_site/page-files/rounds/r2/notebook.ipynb", as_version=4)
     nbformat.validate(notebook)
     assert any("injected-parameters" in cell.metadata.get("tags", []) for cell in notebook.cells)

@@ -8,7 +8,6 @@ import tempfile
 import zipfile
 from pathlib import Path
 
-import nbformat
 import pytest
 
 import finprev
@@ -52,7 +51,7 @@ def editing(name, text):
 
 
 def add_prose(root):
-    add_cell(root, "Checked weekly.", kind=nbformat.v4.new_markdown_cell)
+    add_cell(root, "Checked weekly.", kind="markdown")
 
 
 EDITS = {

@@ -19,7 +19,7 @@ _PLAIN = (
 
 
 def _only_reports(cells: list[str]) -> bool:
-    """Whether the code does nothing but name values and call the sections of a report.
+    """Whether the code does nothing but name values, and ask a report or its result for theirs.
 
     Such code cannot change a module, the folder or the environment, so a kernel that ran it and
     was cleared is as good as new. Any other code gets a kernel of its own.
@@ -30,7 +30,8 @@ def _only_reports(cells: list[str]) -> bool:
         nodes = [node for cell in cells for node in ast.walk(ast.parse(cell))]
     except SyntaxError:
         return False
-    calls = [node.func for node in nodes if isinstance(node, ast.Call)]
+    called = [node.func for node in nodes if isinstance(node, ast.Call)]
+    callables = {*report.__all__, "globals"}
 
     def allowed(node: ast.AST) -> bool:
         if isinstance(node, ast.ImportFrom):
@@ -38,10 +39,13 @@ def _only_reports(cells: list[str]) -> bool:
                 a.name in report.__all__ and not a.asname for a in node.names
             )
         if isinstance(node, ast.Attribute):
-            on_report = isinstance(node.value, ast.Name) and node.value.id == "report"
-            return node in calls and on_report and not node.attr.startswith("_")
+            owner = node.value.id if isinstance(node.value, ast.Name) else None
+            public = isinstance(node.ctx, ast.Load) and not node.attr.startswith("_")
+            return public and owner in ("report", "result", *report.__all__)
         if isinstance(node, ast.Name):
-            return (node.id in report.__all__) == (node in calls)
+            if node.id in callables:
+                return isinstance(node.ctx, ast.Load)
+            return node not in called
         return isinstance(node, _PLAIN)
 
     return all(map(allowed, nodes))

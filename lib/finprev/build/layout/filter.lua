@@ -31,7 +31,7 @@ end
 -- Word does not size columns to their text, so give each a share by its longest line.
 local function widths(tbl)
   local longest, sum = {}, 0
-  for _, row in ipairs(tbl.head.rows .. tbl.bodies[1].body) do
+  for _, row in ipairs(tbl.head.rows .. (tbl.bodies[1] or { body = {} }).body) do
     for column, cell in ipairs(row.cells) do
       local text = pandoc.utils.stringify(cell.contents:walk({ LineBreak = function() return pandoc.Str("\n") end }))
       for line in text:gmatch("[^\n]+") do
@@ -72,6 +72,13 @@ local function Image(image)
   return image
 end
 
+-- A data frame in a user's cell arrives as HTML, which PDF and Word would drop.
+local function RawBlock(raw)
+  if not web and raw.format == "html" and raw.text:match("</table>") then
+    return pandoc.read(raw.text, "html").blocks
+  end
+end
+
 local function RawInline(raw)
   if raw.text == "<br>" then return pandoc.LineBreak() end
 end
@@ -88,7 +95,7 @@ local function Cite(cite)
 end
 
 return {
-  { Div = Div, Image = Image, RawInline = RawInline, Link = Link },
+  { Div = Div, Image = Image, RawBlock = RawBlock, RawInline = RawInline, Link = Link },
   { Table = Table, Figure = Figure },
   { Cite = Cite },
 }
