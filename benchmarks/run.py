@@ -7,7 +7,7 @@ import measure
 
 if __name__ == "__main__":
     print(measure.machine())
-    for name in sys.argv[1:] or ["sums", "reading", "builds", "grids"]:
+    for name in sys.argv[1:] or ["sums", "reading", "builds", "grids", "designs"]:
         module = import_module(name)
         print(f"\n{name}: {module.__doc__.splitlines()[0]}")
         module.main()

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import stats
 
 import finprev
 
@@ -69,3 +70,50 @@ def test_a_higher_level_never_gives_a_narrower_total(data):
     )
     narrow, wide = result.interval(level=0.9), result.interval(level=0.99)
     assert wide.low <= narrow.low and narrow.high <= wide.high
+
+
+def test_groups_of_two_are_as_uncertain_as_their_pooled_counts():
+    positives = [0] * 49 + [1] * 42 + [2] * 9
+    found = finprev.total(
+        positives=positives, tested=2, population=50, sensitivity=0.95, specificity=0.99
+    ).interval()
+    pooled = (np.array(stats.binomtest(60, 200).proportion_ci()) - 0.01) / 0.94
+    assert [found.low, found.high] == pytest.approx(pooled, abs=0.004)
+
+
+@pytest.mark.parametrize(("population", "tested"), [(100, 25), (500, 100), (100, 80)])
+def test_four_like_groups_cost_little_against_the_pooled_exact_interval(population, tested):
+    rng = np.random.default_rng(4)
+    drawn = rng.hypergeometric(population // 10, population - population // 10, tested, (40, 4))
+    positives = rng.binomial(drawn, 0.9) + rng.binomial(tested - drawn, 0.05)
+    totals = [
+        finprev.total(positives=x, tested=tested, population=population, **TEST).interval()
+        for x in positives
+    ]
+    pooled = finprev.estimate(
+        positives=positives.sum(axis=1), tested=4 * tested, population=4 * population, **TEST
+    ).interval("exact")
+    assert sum(i.high - i.low for i in totals) <= 1.1 * (pooled.high - pooled.low).sum()
+
+
+@pytest.mark.parametrize("mirrored", [False, True])
+def test_a_shortage_in_one_group_cannot_cancel_an_outbreak_in_another(mirrored):
+    positives, test = ([15, 495], (0.96, 0.9)) if mirrored else ([85, 5], (0.9, 0.96))
+    found = finprev.total(
+        positives=positives,
+        tested=[100, 500],
+        population=[100, 3000],
+        sensitivity=test[0],
+        specificity=test[1],
+    )
+    limits = np.array([found.interval().low, found.prevalence, found.interval().high])
+    low, cases, high = 3100 * (1 - limits[::-1] if mirrored else limits)
+    assert 0.02 * 3100 < low < cases < 100 < high
+    tail = found.too_many_probability if mirrored else found.too_few_probability
+    assert found.contradicts_accuracy and tail == pytest.approx(2 * stats.binom.cdf(5, 500, 0.04))
+
+
+def test_one_low_group_among_many_is_no_contradiction():
+    many = {"tested": 100, "population": 500, **TEST}
+    assert finprev.estimate(positives=0, **many).contradicts_accuracy
+    assert not finprev.total(positives=[0] + [6] * 19, **many).contradicts_accuracy

@@ -8,7 +8,9 @@ The paper
 
 Beyond it
     exact, melded   intervals for one population, with known and with estimated accuracy
+    contrasts       the score interval for any weighted sum of groups
     stratified      the total over groups
+    naming          which groups have cases, or are above a threshold
     methods         the intervals by name
 
 What users call

@@ -5,11 +5,12 @@ from typing import Literal
 
 import numpy as np
 
-from finprev.stats import checks, stratified
+from finprev.stats import checks, contrasts, stratified
+from finprev.stats.checks import Array
 from finprev.stats.display import Brief
 from finprev.stats.equations import Sample
 from finprev.stats.estimates import Figures
-from finprev.stats.intervals import Limits, clopper_pearson_low
+from finprev.stats.intervals import Limits
 
 
 @dataclass(frozen=True, repr=False)
@@ -23,49 +24,40 @@ class Change(Brief):
     verdict: Literal["rose", "fell", "uncertain"]
 
 
-def _square_and_add(previous: Sample, current: Sample, level: float, finite: bool) -> Limits:
-    """Newcombe's way to join two intervals into one for their difference."""
-    before, after = stratified.prevalence(previous), stratified.prevalence(current)
-    low_before, high_before = stratified.unrounded_limits(previous, level, finite)
-    low_after, high_after = stratified.unrounded_limits(current, level, finite)
-    return (
-        after - before - np.hypot(after - low_after, high_before - before),
-        after - before + np.hypot(high_after - after, before - low_before),
-    )
+def _estimate(groups: Sample, other: Sample, level: float) -> Array:
+    """A round's estimate, to set against that of `other`.
+
+    An error in a study that both share shifts them alike, so thresholding must leave room for it:
+    two rounds that both show 0% can differ plainly in their share of positives.
+    """
+    own, weights = groups.tested.shape[-1], stratified.weights(groups) / groups.youden
+    true, false = contrasts.rates(Sample.joined([groups, other]), level)
+    room = []
+    for rate, error in ((false, false.value - false.low), (true, true.high - true.value)):
+        members = contrasts.studies(rate.value, rate.study)
+        shared = members[:own] @ members[own:].any(axis=0)
+        room.append((weights * shared * error[..., :own]).sum(axis=-1))
+    thresholded = stratified.prevalence(groups)
+    widened = np.clip(stratified.unthresholded(groups), -room[0], 1 + room[1])
+    return np.where((thresholded > 0) & (thresholded < 1), thresholded, widened)
 
 
-def _share_one_study(previous: Sample, current: Sample) -> bool:
-    tests = zip(previous.test, current.test, strict=True)
-    return current.validated and all(
-        np.all(np.concatenate([a, b], axis=-1) == a[..., :1]) for a, b in tests
-    )
+def difference(previous: Sample, current: Sample) -> Array:
+    moved = _estimate(current, previous, 0.95) - _estimate(previous, current, 0.95)
+    return np.asarray(np.clip(moved, -1, 1))
 
 
 def limits(previous: Sample, current: Sample, level: float) -> Limits:
     """Limits for the difference; groups lie along the last axis of each sample."""
-    if not _share_one_study(previous, current):
-        return _square_and_add(previous, current, level, finite=True)
-
-    # One validation error shifts both rounds alike, so it can scale a change but not make one.
-    # The finite population correction is given up: it rests on knowing the false positive rate.
-    apparent = (sample.as_known.but(sensitivity=1, specificity=1) for sample in (previous, current))
-    low, high = _square_and_add(next(apparent), next(apparent), level, finite=False)
-    test = current[..., 0]
-    fall, rise = [], []
-    for value, size in (
-        (test.sensitivity, test.validation_cases),
-        (test.specificity, test.validation_non_cases),
-    ):
-        right = np.round(value * size)
-        fall.append((size > 0) * (value - clopper_pearson_low(right, size, level)))
-        rise.append((size > 0) * (1 - clopper_pearson_low(size - right, size, level) - value))
-    weakest = np.maximum(test.youden - np.hypot(*fall), 1e-9)
-    strongest = test.youden + np.hypot(*rise)
-    difference = stratified.prevalence(current) - stratified.prevalence(previous)
-    return (
-        np.clip(low / np.where(low > 0, strongest, weakest), -1, difference),
-        np.clip(high / np.where(high < 0, strongest, weakest), difference, 1),
-    )
+    before, after = stratified.weights(previous), stratified.weights(current)
+    low, high = contrasts.Contrast(
+        Sample.joined([previous, current]),
+        np.concatenate([-before, after], axis=-1),
+        np.repeat([0, 1], [before.shape[-1], after.shape[-1]]),
+        level,
+    ).limits()
+    moved = difference(previous, current)
+    return np.clip(low, -1, moved), np.clip(high, moved, 1)
 
 
 def change(*, previous: Figures, current: Figures, level: float = 0.95) -> Change:
@@ -87,4 +79,4 @@ def change(*, previous: Figures, current: Figures, level: float = 0.95) -> Chang
     low, high = map(float, limits(before, after, level))
     verdict: Literal["rose", "fell", "uncertain"]
     verdict = "rose" if low > 1e-12 else "fell" if high < -1e-12 else "uncertain"
-    return Change(current.prevalence - previous.prevalence, low, high, level, verdict)
+    return Change(float(difference(before, after)), low, high, level, verdict)

@@ -6,7 +6,7 @@ Ge, Zhang, Waller and Lyles. Enhanced inference for finite population sampling-b
 estimation with misclassification errors.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -103,6 +103,12 @@ class Sample:
 
     def __getitem__(self, index: Any) -> "Sample":
         return self.map(lambda field: field[index])
+
+    @staticmethod
+    def joined(samples: "Sequence[Sample]") -> "Sample":
+        """The groups of all the samples, side by side."""
+        fields = vars(samples[0])
+        return Sample(**{f: np.concatenate([vars(s)[f] for s in samples], axis=-1) for f in fields})
 
     @property
     def as_groups(self) -> "Sample":

@@ -58,8 +58,11 @@ def wilson(sample: Sample, level: float) -> Limits:
 
 def clopper_pearson_low(successes: Array, size: Array, level: float) -> Array:
     """The lower limit for a binomial proportion; the upper is 1 minus that of the failures."""
-    quantile = special.betaincinv(np.maximum(successes, 1), size - successes + 1, (1 - level) / 2)
-    return np.where(successes > 0, quantile, 0.0)
+    # Simulations repeat a few pairs of counts many times, and each quantile is slow.
+    pairs, where = np.unique(successes + 1j * size, return_inverse=True)
+    x, n = pairs.real, pairs.imag
+    quantile = special.betaincinv(np.maximum(x, 1e-9), n - x + 1, (1 - level) / 2)
+    return np.asarray(np.where(x > 1e-9, quantile, 0.0)[where])
 
 
 def clopper_pearson(sample: Sample, level: float) -> Limits:

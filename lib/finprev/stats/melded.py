@@ -136,3 +136,8 @@ def limits(sample: Sample, level: float, thin: bool = True) -> tuple[int, int]:
 def conflict_tails(sample: Sample) -> tuple[float, float]:
     """The chance of so few positives with no cases, and of so many with nothing but cases."""
     return _LowerTail(sample)(0), _LowerTail(sample.mirror)(0)
+
+
+def upper_tail(sample: Sample, cases: int) -> float:
+    """P(X >= x | D), for a single sample: the exact test of `cases` or fewer against more."""
+    return _LowerTail(sample.mirror)(int(sample.population) - cases)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from finprev.stats import changes, checks, stratified
+from finprev.stats import changes, checks, contrasts, stratified
 from finprev.stats import conventions as scoring
 from finprev.stats.accuracy import Validation
 from finprev.stats.checks import Array
@@ -63,7 +63,7 @@ def draw(rng: np.random.Generator, truth: Sample, cases: ArrayLike, replicates: 
     ):
         value, size = np.atleast_1d(value, size)
         estimated = np.tile(value, (replicates, 1))
-        for members in stratified.studies(value, size):
+        for members in contrasts.studies(value, size).T:
             studied = int(size[members][0])
             right = rng.binomial(studied, value[members][0], size=(replicates, 1))
             estimated[:, members] = right / studied

@@ -31,13 +31,17 @@ class Total(Figures):
         return Interval(float(low), float(high), method, level)
 
 
-def _pooled_tails(groups: Sample) -> list[float]:
-    """With no cases, or only cases, groups that share a test pool exactly into one sample."""
+def _conflict_tails(groups: Sample) -> list[float]:
+    """The worst of the tests, each over all its groups, and the worst of the groups alone.
+
+    With no cases, or only cases, groups that share a test pool exactly into one sample. But cases
+    in one group can hide a shortage in another. Each chance is multiplied by the number of tries.
+    """
     _, first, which = np.unique(groups.test, axis=1, return_index=True, return_inverse=True)
     counts = ("positives", "tested", "population")
     sums = {name: np.bincount(which.ravel(), getattr(groups, name)) for name in counts}
-    tails = conflict_tails(groups[first].but(**sums))
-    return [min(float(tail.min()) * len(tail), 1.0) for tail in tails]
+    tries = zip(conflict_tails(groups[first].but(**sums)), conflict_tails(groups), strict=True)
+    return [min(1.0, *(float(tail.min()) * len(tail) for tail in side)) for side in tries]
 
 
 def total(
@@ -67,7 +71,7 @@ def total(
         raise ValueError("A group has nobody tested, so nothing is known of it. Leave it out.")
     prevalence = float(stratified.prevalence(groups))
     sampling = float(stratified.combine(groups, groups.sampling_variance))
-    too_few, too_many = _pooled_tails(groups)
+    too_few, too_many = _conflict_tails(groups)
     return Total(
         apparent=float(groups.positives.sum() / groups.tested.sum()),
         prevalence=prevalence,
