@@ -51,3 +51,11 @@ def test_a_detection_plan_is_the_smallest_that_meets_both_error_rates(
         assert first_that_works() is None
     else:
         assert (plan.tested, plan.cutoff) == first_that_works()
+
+
+def test_the_best_detection_need_not_be_a_census():
+    with pytest.raises(finprev.UnreachableError, match="testing 82 with a cut-off of 3") as error:
+        finprev.detection_sample_size(
+            population=90, prevalence=0.05, sensitivity=0.9, specificity=0.99
+        )
+    assert error.value.best == pytest.approx(oracles.law(90, 82, 0.9, 0.99)[4, 3:].sum())

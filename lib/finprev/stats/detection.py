@@ -102,17 +102,21 @@ def detection_sample_size(
     def of(tested: int) -> Design:
         return replace(census, tested=tested)
 
-    def could_do(tested: int) -> bool:
+    def at_most(tested: int) -> float:
         # Power zigzags with n. A randomised cut-off's does not, and no whole cut-off beats it.
         design = of(tested)
         cutoff = lowest_cutoff(design, false_alarm)
         used, next_up = _false_alarm(design, cutoff), _false_alarm(design, cutoff - 1)
         spare = (false_alarm - used) / (next_up - used)
-        return _reaches(design, cases, cutoff - spare) >= power - 1e-9
+        return _reaches(design, cases, cutoff - spare)
+
+    def largest_with(cutoff: int) -> int:
+        """The largest n at which the cut-off gives few enough false alarms; 0 if none does."""
+        return search.first(lambda n: _false_alarm(of(n), cutoff) > false_alarm, 1, population) - 1
 
     def smallest_with(cutoff: int, start: int) -> tuple[int, int]:
         """From `start` on, the first n with enough power and the first with too many alarms."""
-        stop = search.first(lambda n: _false_alarm(of(n), cutoff) > false_alarm, start, population)
+        stop = largest_with(cutoff) + 1
         if _reaches(of(stop - 1), cases, cutoff) < power:
             return stop, stop
         enough = search.first_near(
@@ -120,7 +124,7 @@ def detection_sample_size(
         )
         return enough, stop
 
-    tested = search.first_near(lambda n: n > 0 and could_do(n), 1, 1, population)
+    tested = search.first_near(lambda n: n > 0 and at_most(n) >= power - 1e-9, 1, 1, population)
     while tested <= population:
         cutoff = lowest_cutoff(of(tested), false_alarm)
         tested, stop = smallest_with(cutoff, tested)
@@ -128,11 +132,18 @@ def detection_sample_size(
             design = of(tested)
             found = _reaches(design, cases, cutoff)
             return DetectionPlan(tested, cutoff, cases, found, _false_alarm(design, cutoff))
-    best = _reaches(census, cases, lowest_cutoff(census, false_alarm))
+    # The best need not be a census: each lower cut-off has its own largest sample.
+    best, tested = (0.0, population), population
+    while tested > 0 and at_most(tested) > best[0]:
+        cutoff = lowest_cutoff(of(tested), false_alarm)
+        best = max(best, (_reaches(of(tested), cases, cutoff), tested))
+        tested = largest_with(cutoff - 1)
+    chance, tested = best
     raise UnreachableError(
         f"Detecting {cases:,} in {population:,} with probability {100 * power:g}% is impossible: "
-        f"even testing everyone gives {math.floor(1000 * best) / 10}%. What would help: a more "
+        f"the best is {math.floor(1000 * chance) / 10}%, by testing {tested:,} with a cut-off of "
+        f"{lowest_cutoff(of(tested), false_alarm):,}. What would help: a more "
         f"{'specific' if specificity < 1 else 'sensitive'} test, a higher design prevalence, or "
         "looser error rates.",
-        best,
+        chance,
     )
