@@ -76,7 +76,7 @@ def test_the_walkthrough_does_what_it_says(installed, tmp_path):
         ("East", "180"),
         ("West", "120"),
     ]
-    assert (rows[0]["tested"], rows[0]["positives"]) == ("116", "11")
+    assert (rows[0]["tested"], rows[0]["positives"]) == ("125", "12")
     assert "rounds/2027-W01.pdf" in published
     pages = [
         content

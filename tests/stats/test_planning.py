@@ -37,7 +37,7 @@ def test_the_plan_meets_its_margin_by_enumeration_and_no_smaller_sample_does(cas
     assert min(margins[:-1]) > margin >= margins[-1] == pytest.approx(plan.margin)
 
 
-def test_no_split_of_a_smaller_sample_meets_the_margin():
+def test_no_other_split_of_the_plan_has_less_variance():
     sizes, cases = [20, 12, 8], [2, 6, 1]
     changes = {"population": sizes, "prevalence": np.divide(cases, sizes), "margin": 0.15}
     plan = finprev.sample_size(**EXAMPLE | changes)
@@ -45,12 +45,50 @@ def test_no_split_of_a_smaller_sample_meets_the_margin():
         {n: (size / 40) ** 2 * enumerated_variance(size, d, n) for n in range(2, size + 1)}
         for size, d in zip(sizes, cases, strict=True)
     ]
-    enough = [
-        split
+    variances = {
+        split: sum(part[n] for part, n in zip(parts, split, strict=True))
         for split in product(*parts)
-        if Z * sum(part[n] for part, n in zip(parts, split, strict=True)) ** 0.5 <= 0.15
-    ]
-    assert plan.tested_by_group in enough and plan.tested == min(map(sum, enough))
+        if sum(split) == plan.tested
+    }
+    assert plan.tested_by_group == min(variances, key=variances.get)
+
+
+STUDIES = {
+    "sensitivity": finprev.Validation(correct=44, total=50),
+    "specificity": finprev.Validation(correct=198, total=200),
+}
+
+
+@pytest.mark.parametrize(
+    "design",
+    [
+        {"population": 3000, "margin": 0.03, **STUDIES},
+        {"population": 500, "margin": 0.05, "interval": "exact"},
+        {"population": [180, 120], "margin": 0.05},
+        {"population": [50] * 40, "margin": 0.04},
+    ],
+)
+def test_the_published_interval_has_the_planned_margin(design):
+    design = {"prevalence": 0.05, "sensitivity": 0.88, "specificity": 0.99} | design
+    plan, rng = finprev.sample_size(**design), np.random.default_rng(1)
+    sizes, tested = np.atleast_1d(design["population"]), np.array(plan.tested_by_group)
+    widths = []
+    for _ in range(40):
+        cases = np.floor(0.05 * sizes + rng.random(len(sizes))).astype(int)
+        drawn = rng.hypergeometric(cases, sizes - cases, tested)
+        found = (finprev.total if len(sizes) > 1 else finprev.estimate)(
+            positives=rng.binomial(drawn, 0.88) + rng.binomial(tested - drawn, 0.01),
+            tested=tested,
+            population=sizes,
+            **{key: design[key] for key in STUDIES},
+        ).interval(design.get("interval"))
+        widths.append(found.high - found.low)
+    assert 0.85 <= np.mean(widths) / 2 / design["margin"] <= 1.03
+
+
+def test_a_margin_that_the_melded_interval_cannot_reach_is_not_promised():
+    with pytest.raises(finprev.UnreachableError, match=r"2\.3 points"):
+        finprev.sample_size(population=3000, prevalence=0.05, margin=0.02, **STUDIES)
 
 
 def test_non_response_raises_the_invitations_or_ends_the_plan():
@@ -63,7 +101,7 @@ def test_estimated_accuracy_uses_up_part_of_the_margin():
     extra = 0.9**2 * 0.95 * 0.05 / 2000 / 0.85**2
     expected = finprev.sample_size(**EXAMPLE | {"margin": (0.03**2 - Z**2 * extra) ** 0.5})
     validated = EXAMPLE | {"specificity": finprev.Validation(correct=1900, total=2000)}
-    assert finprev.sample_size(**validated).tested == expected.tested > 391
+    assert finprev.sample_size(**validated).tested >= expected.tested > 391
     with pytest.raises(finprev.UnreachableError, match="larger validation study"):
         finprev.sample_size(**EXAMPLE | {"specificity": finprev.Validation(correct=95, total=100)})
 

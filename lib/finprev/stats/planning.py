@@ -1,4 +1,4 @@
-"""The smallest sample that gives a margin of error, from the variance of the sampling law."""
+"""The smallest sample that gives a margin of error, in the interval that will be published."""
 
 import heapq
 import math
@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from finprev.stats import checks, search, stratified
+from finprev.stats import checks, melded, methods, search, stratified
 from finprev.stats.accuracy import Accuracy
 from finprev.stats.checks import Array
 from finprev.stats.display import Brief
@@ -43,7 +43,11 @@ def _fallible(value: Array, study: Array) -> Array:
 
 
 class Precision:
-    """The margin of error, z times the estimator's true SD, as the sample size varies."""
+    """The margin of error as the sample size varies.
+
+    It is z times the estimator's true SD, which is what the paper's two intervals aim at. For any
+    other interval it is half that interval's width at the expected counts, if that is more.
+    """
 
     def __init__(
         self,
@@ -53,6 +57,7 @@ class Precision:
         specificity: Accuracy,
         level: float = 0.95,
         response_rate: float = 1.0,
+        interval: str | None = None,
     ) -> None:
         self.level = checks.fraction("level", level)
         self.response_rate = (
@@ -74,7 +79,9 @@ class Precision:
         sample = Sample.checked(positives=0 * expected, tested=1, **given)
         if sample.tested.ndim > 1 or not sample.tested.size:
             raise ValueError("Give one population, or a flat list with one for each group.")
-        groups = sample.as_groups
+        groups = self.stated = sample.as_groups
+        default = "melded" if sample.validated else "credible"
+        self.method = "stratified" if groups.tested.size > 1 else interval or default
         self.groups = replace(
             groups,
             sensitivity=_fallible(groups.sensitivity, groups.validation_cases),
@@ -90,9 +97,28 @@ class Precision:
         drawn, test = variance_terms(replace(self.groups, tested=tested), self.prevalence)
         return np.asarray(stratified.weights(self.groups) ** 2 * (drawn + test))
 
-    def margin(self, tested: Array, validation: bool = True) -> float:
+    def normal_margin(self, tested: Array, validation: bool = True) -> float:
         variance = self.variances(tested).sum() + validation * self.validation
         return normal_quantile(self.level) * math.sqrt(variance)
+
+    def _half_width(self, tested: Array) -> float:
+        test = self.stated
+        expected = tested * (1 - test.specificity + test.youden * self.prevalence)
+        # With very many tested, melded is slow and the score interval is as wide.
+        slow = self.method == "melded" and tested[0] > melded.EVERY_TERM_UP_TO
+        if self.method == "stratified" or slow:
+            low, high = stratified.limits(test.but(positives=expected, tested=tested), self.level)
+            return float(high - low) / 2
+        counts = np.minimum(np.floor(expected) + np.arange(2), tested)
+        low, high = methods.limits(
+            self.method, test.but(positives=counts, tested=tested), self.level
+        )
+        return float(np.interp(expected[0], counts, high - low)) / 2
+
+    def margin(self, tested: Array) -> float:
+        if self.method in ("credible", "wald"):
+            return self.normal_margin(tested)
+        return max(self.normal_margin(tested), self._half_width(tested))
 
     def split(self, tested: int) -> Array:
         """The split of `tested` over the groups that gives the smallest margin."""
@@ -126,7 +152,7 @@ class Precision:
             helps.append("a higher response rate")
         if self.validation:
             helps.append("a larger validation study")
-        if not helps or self.margin(self.groups.population, validation=False) > margin:
+        if not helps or self.normal_margin(self.groups.population, validation=False) > margin:
             g, p = self.groups, self.prevalence
             missed = np.sum(g.population * p * g.sensitivity * (1 - g.sensitivity))
             false = np.sum(g.population * (1 - p) * g.specificity * (1 - g.specificity))
@@ -143,6 +169,7 @@ def sample_size(
     specificity: Accuracy,
     level: float = 0.95,
     response_rate: float = 1.0,
+    interval: str | None = None,
 ) -> Plan:
     """The smallest sample whose margin of error is at most `margin`.
 
@@ -154,6 +181,8 @@ def sample_size(
         The prevalence expected, for all groups or for each.
     response_rate
         The share of those invited who give a valid result.
+    interval
+        The method that will be published, if not the default. A total has only its own.
 
     Raises
     ------
@@ -167,7 +196,9 @@ def sample_size(
     391
     """
     margin = checks.fraction("margin", margin)
-    precision = Precision(population, prevalence, sensitivity, specificity, level, response_rate)
+    precision = Precision(
+        population, prevalence, sensitivity, specificity, level, response_rate, interval
+    )
     best = precision.margin(precision.most)
     if best > margin:
         decimals = 1
@@ -179,10 +210,15 @@ def sample_size(
             f"{100 * best:.{decimals}f} points at best. {precision.advice(margin)}",
             best,
         )
-    tested = search.first(
-        lambda n: precision.margin(precision.split(n)) <= margin,
-        int(precision.fewest.sum()),
-        int(precision.most.sum()),
+    fewest, most = int(precision.fewest.sum()), int(precision.most.sum())
+    least = search.first(
+        lambda n: precision.normal_margin(precision.split(n)) <= margin, fewest, most
+    )
+    tested = search.first_near(
+        lambda n: n >= least and precision.margin(precision.split(n)) <= margin,
+        least,
+        least // 8 + 1,
+        most,
     )
     sizes = precision.split(tested)
     invited = precision.invited(sizes)
