@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from projects import RENDERERS, build, page, project
+from projects import RENDERERS, build, history, page, project
 
 STORED = Path(__file__).with_name("stored")
 RELEASE = STORED / "release-1.0"
@@ -26,11 +26,20 @@ def results(folder):
         return list(csv.DictReader(file))
 
 
+def assert_only_totals_were_revised(root, stored):
+    """Release 1.0 gave totals another interval. That is shown as a correction, not as new data."""
+    before = (stored / "history.jsonl").read_bytes()
+    assert (root / "history.jsonl").read_bytes().startswith(before)
+    for entry in history(root)[before.count(b"\n") - 1 :]:
+        assert entry["groups"]
+        assert "a corrected method, not new data" in page(root, f"rounds/{entry['round']}")
+
+
 def test_a_format_1_project_builds_with_its_history_and_no_false_revision(tmp_path):
     root = project(tmp_path / "p", {})
     shutil.copytree(STORED / "format-1", root, dirs_exist_ok=True)
     build(root)
-    assert (root / "history.jsonl").read_bytes() == (STORED / "format-1/history.jsonl").read_bytes()
+    assert_only_totals_were_revised(root, STORED / "format-1")
     assert "Reason: Late results" in page(root, "rounds/2026-W03")
     assert "1,000 cattle were seropositive" in page(root, "rounds/2026-W02")
 
@@ -50,11 +59,15 @@ def test_a_released_grouped_project_keeps_its_addresses_figures_and_revision(tmp
     site, before = root / "_site", root / "published"
     addresses = (before / "addresses.txt").read_text().split()
     assert [name for name in addresses if not (site / name).exists()] == []
-    assert (root / "history.jsonl").read_bytes() == (RELEASE / "grouped/history.jsonl").read_bytes()
-    assert "Reason: Two late results from Elm." in page(root, "rounds/2026-W11")
-    assert results(site) == results(before)
+    assert_only_totals_were_revised(root, RELEASE / "grouped")
+    assert len(history(root)) > len(history(RELEASE / "grouped"))
+    assert "Two late results from Elm." in page(root, "rounds/2026-W11")
+    for old, new in zip(results(before), results(site), strict=True):
+        moved = ("low", "high") if old["method"] == "stratified" else ()
+        assert old | {key: new[key] for key in moved} == new
     old, new = (json.loads((folder / "latest.json").read_text()) for folder in (before, site))
-    assert old.items() <= new.items()
+    assert old.keys() <= new.keys() and old["alert"] == new["alert"]
+    assert old["change"].keys() == new["change"].keys()
 
 
 def test_a_script_that_uses_every_released_name_and_flag_runs(tmp_path):

@@ -183,6 +183,7 @@ def plan(
     sensitivity: Sensitivity = None,
     specificity: Specificity = None,
     level: Level = None,
+    interval: Annotated[Text, _flag("The interval to be published, if not the default.")] = None,
     response_rate: Annotated[Text, _flag("The share of those invited who give a result.")] = None,
     group: Groups = None,
     design_prevalence: Annotated[Text, _flag("Plan instead to detect this prevalence.")] = None,

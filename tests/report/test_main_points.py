@@ -40,7 +40,7 @@ def test_a_collapsed_interval_is_never_certainty():
         "contradict the stated accuracy",
         "0.59%",
         "must not be read as certainty",
-        "exact upper limit is 1.6%",
+        "guaranteed (exact) interval is 0% to 1.6%",
     ):
         assert words in said
 
@@ -78,11 +78,10 @@ def test_a_group_that_joins_is_not_a_rise_and_thin_groups_are_explained():
 def test_an_outbreak_in_one_group_is_not_put_down_to_false_positives():
     groups = [group("A", 100, 1) | {"population": 5000}, group("B", 100, 40) | {"population": 100}]
     said = text(report(groups=groups, specificity=0.98).main_points())
-    assert "An estimated 0%" in said and "evidence of cases in B" in said
-    assert "false positives alone" not in said
-    assert "evidence of cases" not in text(
-        report(groups=[group("A", 200, 40), groups[1]]).main_points()
+    assert (
+        "least that the groups with clear cases allow" in said and "cases in B (40 of 100" in said
     )
+    assert "false positives alone" not in said
 
 
 def test_a_contradiction_quotes_only_the_groups_that_use_the_doubted_test():
@@ -92,3 +91,50 @@ def test_a_contradiction_quotes_only_the_groups_that_use_the_doubted_test():
         ).main_points()
     )
     assert "the test used in A. None of 100" in said and "0.59%" in said
+
+
+def test_an_outbreak_beside_a_group_that_contradicts_the_test_raises_the_alert():
+    groups = [group("Ward", 100, 85, 100), group("Campus", 500, 5, 3000)]
+    page = report(groups=groups, specificity=0.96, alert_threshold=0.02)
+    assert "contradicts_specificity" in page.result.whole.flags and page.result.alert.raised
+    said = text(page.main_points())
+    assert "the test used in Campus. Only 5 of 500" in said
+    assert "above the threshold in Ward (85 of 100 positive)" in said
+
+
+def test_a_small_group_in_trouble_is_named_whatever_the_total_shows_and_a_stray_positive_is_not():
+    wings = [group("A", 200, 20), group("B", 30, 1, 60), group("Healthcare", 4, 4, 6)]
+    page = report(groups=wings, specificity=0.995, alert_threshold=0.2)
+    assert vars(page.result.named) == {
+        "with_cases": ("Healthcare", "A"),
+        "above_threshold": ("Healthcare",),
+    }
+    assert "threshold in Healthcare (4 of 4 positive)" in text(page.main_points())
+
+
+def test_a_headline_that_wrongly_rules_out_zero_says_so():
+    page = report(positives=1, tested=108, population=120, specificity=0.999)
+    assert page.result.whole.flags == ("differs_from_guaranteed",)
+    assert "may have been no cases at all" in text(page.main_points())
+    assert report().result.whole.flags == ()
+
+
+def test_a_melded_interval_that_nearly_closes_is_flagged_and_not_decided_on():
+    studies = {"correct": 90, "total": 100}, {"correct": 388, "total": 400}
+    page = report(
+        positives=1, sensitivity=studies[0], specificity=studies[1], alert_threshold=0.005
+    )
+    assert page.result.whole.flags == ("collapsed",) and page.result.alert.status == "not-ruled-out"
+    assert "nearly closes" in text(page.main_points())
+
+
+def test_an_interval_that_starts_at_the_threshold_does_not_include_values_below_it():
+    said = text(report(interval="exact", alert_threshold=0.036).main_points())
+    assert "starts at it" in said and "below" not in said
+
+
+def test_a_rise_between_two_estimates_of_zero_is_explained():
+    design = {"tested": 500, "population": 5000, "specificity": {"correct": 19, "total": 20}}
+    page = report(**design, positives=25, previous=EXAMPLE | design | {"positives": 2})
+    said = text(page.main_points())
+    assert "rose" in said and "+5.4 percentage points" in said and "shift both rounds alike" in said

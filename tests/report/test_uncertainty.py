@@ -20,3 +20,8 @@ def test_intervals_that_treat_estimated_accuracy_as_known_are_labelled():
     assert re.search(
         r"Validation \|.*\| 46%", text(validated.standard_errors())
     )  # 5.5e-4 of 12.1e-4
+
+
+def test_a_share_of_the_variance_is_a_whole_percentage():
+    said = text(report(positives=2, tested=500, population=5000).standard_errors())
+    assert "| 100% |" in said and not re.search(r"\.\d{4}", said)

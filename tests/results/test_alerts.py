@@ -22,3 +22,10 @@ def test_the_alert_follows_the_estimate_and_its_interval(threshold, positives, s
     page = report(alert_threshold=threshold, positives=positives)
     assert page.result.alert.status == status
     assert ("Alert:" in text(page.main_points())) == status.endswith("above")
+
+
+@pytest.mark.parametrize(("threshold", "raised"), [(0.03, True), (0.037, False), (0.08, False)])
+def test_on_the_interval_only_the_guaranteed_limit_raises_the_alert(threshold, raised):
+    # The credible interval starts at 3.8%, and the exact one at 3.6%.
+    page = report(alert_threshold=threshold, account={"rules": {"alert_on": "interval"}})
+    assert page.result.alert.raised == raised == ("Alert:" in text(page.main_points()))

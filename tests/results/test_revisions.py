@@ -1,25 +1,52 @@
-from dataclasses import replace
-
 import pytest
 
 from finprev.inputs.history import History
 from finprev.results import revisions
-from rounds import result
+from rounds import group, result
 
 
 @pytest.mark.parametrize(
     ("simulated", "shift", "versions"), [(True, 1e-14, 1), (True, 0.01, 2), (False, 0.01, 1)]
 )
 def test_only_a_real_change_to_the_same_kind_of_data_is_a_revision(simulated, shift, versions):
-    row, history = result().whole, History()
-    moved = replace(row, estimated=replace(row.estimated, low=row.estimated.low + shift))
-    revisions.record(history, [row], True, None, "2026-01-05")
-    assert len(revisions.record(history, [moved], simulated, None, "2026-01-12")) == versions
+    history = History()
+    [entry] = revisions.record(history, result(), True, None, "2026-01-05")
+    entry["low"] += shift
+    assert len(revisions.record(history, result(), simulated, None, "2026-01-12")) == versions
 
 
 def test_an_old_reason_does_not_explain_a_new_revision():
     history = History()
     for positives in (1, 2, 3):
-        rows = result(positives=positives).rows
-        versions = revisions.record(history, rows, False, "Late", "2026-01-05")
+        versions = revisions.record(
+            history, result(positives=positives), False, "Late", "2026-01-05"
+        )
     assert [version["reason"] for version in versions] == [None, "Late", None]
+
+
+A, B = group("A", 100, 20), group("B", 100, 30)
+STUDY = {"sensitivity": {"correct": 9, "total": 10}}
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "causes"),
+    [
+        ({}, {"positives": 25}, ["counts"]),
+        ({}, {"population": 900, "specificity": 0.99}, ["sizes", "accuracy"]),
+        ({}, {"interval": "exact"}, ["settings"]),
+        ({}, STUDY, ["accuracy"]),
+        (STUDY, {"sensitivity": {"correct": 900, "total": 1000}}, ["accuracy"]),
+        (
+            {"groups": [A, B]},
+            {"groups": [A | {"positives": 30}, B | {"positives": 20}]},
+            ["counts"],
+        ),
+        ({"groups": [A, group("B", 0, 0)]}, {"groups": [A, B]}, ["counts"]),
+        ({"groups": [A, B]}, {"groups": [A, B | {"sensitivity": 0.8}]}, ["accuracy"]),
+    ],
+)
+def test_a_revision_knows_what_changed(before, after, causes):
+    history = History()
+    for changes in (before, after):
+        versions = revisions.record(history, result(**changes), False, None, "2026-01-05")
+    assert revisions.causes(*versions) == causes

@@ -7,11 +7,21 @@ from finprev.build.pages import Page
 from finprev.inputs.rounds import Edition
 from finprev.report.blocks import to_csv
 from finprev.results.rounds import RoundResult
-from finprev.results.rows import COLUMNS
+from finprev.results.rows import COLUMNS, Row
+
+
+def _row(row: Row) -> dict[str, Any]:
+    found = row.estimated
+    guaranteed = found and {
+        "method": found.guaranteed_method,
+        "low": found.guaranteed_low,
+        "high": found.guaranteed_high,
+    }
+    return row.columns() | {"flags": list(row.flags), "guaranteed": guaranteed}
 
 
 def _latest(edition: Edition, result: RoundResult, page: Page) -> dict[str, Any]:
-    whole, *groups = (row.columns() | {"flags": list(row.flags)} for row in result.rows)
+    whole, *groups = map(_row, result.rows)
     del whole["group"]
     return {
         "format": 1,
@@ -21,6 +31,9 @@ def _latest(edition: Edition, result: RoundResult, page: Page) -> dict[str, Any]
         **whole,
         "revised": bool(page.parameters["history"]),
         "alert": result.alert and vars(result.alert),
+        "alert_on": result.round.alert_on,
+        "groups_with_cases": result.named.with_cases,
+        "groups_above_threshold": result.named.above_threshold,
         "change": result.comparison and result.comparison.plain(),
         "groups": groups,
     }

@@ -67,11 +67,12 @@ def _round_pages(editions: list[Edition], versions: list[list[Entry]]) -> list[P
     pages, previous = [], None
     for edition, history in zip(editions, versions, strict=True):
         round = edition.round
-        parameters = round.parameters() | {
+        parameters = round.parameters()
+        parameters["account"] |= edition.account or {}
+        parameters |= {
             "previous": previous,
             # A first publication date would make the page depend on the clock.
             "history": history if len(history) > 1 else [],
-            "account": edition.account,
             "wording": edition.wording,
         }
         pages.append(
@@ -125,7 +126,7 @@ class Contents:
         cls, project: Project, results: list[RoundResult], history: History, today: str
     ) -> "Contents":
         versions = [
-            revisions.record(history, result.rows, e.wording["simulated"], e.revision_reason, today)
+            revisions.record(history, result, e.wording["simulated"], e.revision_reason, today)
             for e, result in zip(project.editions, results, strict=True)
         ]
         rounds, further = _round_pages(project.editions, versions), _further_pages(project)

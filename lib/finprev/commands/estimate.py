@@ -50,6 +50,8 @@ def _in_full(fit: Fit, row: Row) -> str:
             f"{say.points(estimate.standard_error_fpc_only, decimals)} points"
         ),
     }
+    if fit.guaranteed not in (fit.headline, fit.exact):
+        facts["Guaranteed interval"] = say.span(fit.guaranteed.low, fit.guaranteed.high)
     if estimate.standard_error and estimate.standard_error_infinite:
         parts = {
             "sampling": estimate.variance_sampling,
@@ -57,7 +59,7 @@ def _in_full(fit: Fit, row: Row) -> str:
             "validation": estimate.variance_validation,
         }
         shares = (
-            f"{name} {say.percent(part / estimate.standard_error**2, 0)}"
+            f"{name} {say.share(part / estimate.standard_error**2)}"
             for name, part in parts.items()
             if part > 1e-9 * estimate.standard_error**2
         )

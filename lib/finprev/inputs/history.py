@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 from finprev.inputs import limits, text
 from finprev.inputs.problems import InputError, Problem, Problems
@@ -39,6 +39,8 @@ class Entry(Figures):
     reason: str | None
     simulated: bool
     groups: dict[str, Figures]
+    studies: NotRequired[list[str]]
+    """The validation studies behind the accuracy. Release 1.0 did not record them."""
 
 
 FIGURES = tuple(Figures.__annotations__)

@@ -14,6 +14,7 @@ from finprev.inputs.tables.table import Table, TableRound
 from finprev.inputs.text import natural
 
 _DESIGN = ("population", "sensitivity", "specificity")
+_RULES = {"level", "interval", "alert_threshold", "alert_on"}
 _WORDING = {"title", "subjects", "condition", "simulated", "note", "accuracy_source"}
 
 
@@ -97,7 +98,7 @@ def _edition(
         problems.append(own.document.problem(("population",), message, stated))
     first, last = (day.isoformat() if day else None for day in span)
     return Edition(
-        Round(id, sound, first, last, settings.level, settings.interval, settings.alert_threshold),
+        Round(id, sound, first, last, **settings.model_dump(include=_RULES)),
         wording=settings.model_dump(include=_WORDING),
         documents=sorted(set(settings.documents)),
         revision_reason=settings.revision_reason,
@@ -215,9 +216,10 @@ def plan(programme: Layer, problems: Problems) -> dict[str, Any] | None:
 
 
 def planned_groups(layers: list[Layer], problems: Problems) -> list[dict[str, Any]]:
-    """The size and test of each group of the programme, or of its undivided population."""
+    """The size, test and rules of each group of the programme, or of its undivided population."""
     nobody = dict.fromkeys(("tested", "positives"), Sourced(0, layers[-1].document, ()))
     place = layers[-1].document.problem(("plan",), "")
     names = [listed.name for listed in merged(layers).groups] or [""]
     groups = (group(name, nobody, layers, place, problems) for name in names)
-    return [{key: getattr(g, key) for key in ("name", *_DESIGN)} for g in groups if g]
+    rules = merged(layers).model_dump(include=_RULES - {"level"})
+    return [{key: getattr(g, key) for key in ("name", *_DESIGN)} | rules for g in groups if g]

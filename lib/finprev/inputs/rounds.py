@@ -5,6 +5,7 @@ from typing import Any, TypeAlias
 
 Accuracy: TypeAlias = float | dict[str, int]
 """A proportion, or {"correct": ..., "total": ...} from a validation study."""
+_RULES = ("alert_on",)
 
 
 def accuracy_value(accuracy: Accuracy) -> float:
@@ -32,6 +33,7 @@ class Round:
     level: float = 0.95
     interval: str | None = None
     alert_threshold: float | None = None
+    alert_on: str = "estimate"
 
     @property
     def grouped(self) -> bool:
@@ -42,7 +44,11 @@ class Round:
         return [group for group in self.groups if group.tested]
 
     def parameters(self) -> dict[str, Any]:
-        """The round as a notebook's parameters, which `from_parameters` turns back."""
+        """The round as a notebook's parameters, which `from_parameters` turns back.
+
+        Users' copies of the round's notebook hand on a fixed list of names, so the later settings
+        travel inside `account`.
+        """
         whole = asdict(self.groups[0])
         del whole["name"]
         return {
@@ -54,6 +60,7 @@ class Round:
             "level": self.level,
             "interval": self.interval,
             "alert_threshold": self.alert_threshold,
+            "account": {"rules": {name: getattr(self, name) for name in _RULES}},
         }
 
     @classmethod
@@ -67,12 +74,16 @@ class Round:
         level: float = 0.95,
         interval: str | None = None,
         alert_threshold: float | None = None,
+        account: dict[str, Any] | None = None,
         **whole: Any,
     ) -> "Round":
         """`whole` holds population, tested, positives and the accuracy, or defaults for groups."""
         defaults: dict[str, Any] = {"name": "", **whole}
         members = tuple(Group(**defaults | group) for group in groups or [{}])
-        return cls(str(round_id), members, date, end_date, level, interval, alert_threshold)
+        rules = (account or {}).get("rules", {})
+        return cls(
+            str(round_id), members, date, end_date, level, interval, alert_threshold, **rules
+        )
 
 
 @dataclass

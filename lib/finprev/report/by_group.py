@@ -14,26 +14,28 @@ def section(result: RoundResult) -> Section:
     shown, data = [], []
     for row in rows:
         fit = result.group_fits.get(row.group)
-        exact = fit.exact if fit else None
+        exact, safe = (fit.exact, fit.guaranteed) if fit else (None, None)
         shown.append(
             {"Group": row.group or "Total"}
             | estimate_cells(row)
             | {"Positives": f"{row.positives:,}", "Tested": f"{row.tested:,}"}
             | {"Population": f"{row.population:,}"}
-            | {"Exact interval": say.span(exact.low, exact.high) if exact else say.NONE}
+            | {"Guaranteed interval": say.span(safe.low, safe.high) if safe else say.NONE}
         )
         data.append(
             row.columns()
             | {"exact_low": exact and exact.low, "exact_high": exact and exact.high}
             | {"exact_approximation": exact and exact.approximation}
+            | {"guaranteed_low": safe and safe.low, "guaranteed_high": safe and safe.high}
         )
     drawn = [(row.group, row.estimated) for row in result.groups if row.estimated]
     methods = say.listed(sorted({say.method_name(found.method) for _, found in drawn}))
     text = (
         f"@tbl-groups gives each group's {say.stated(round.level)} {methods} interval, and its "
-        "exact interval, which treats the accuracy as known. The total weights each group by "
-        "its size. A group whose positives are fewer than false positives would give shows 0%, "
-        "but counts in the total at its value below zero, so that the total is not pushed up."
+        "guaranteed one: exact, or melded where the accuracy is estimated. The total weights "
+        "each group by its size. A group whose positives are fewer than false positives would "
+        "give shows 0%, but counts in the total at its value below zero, so that the total is "
+        "not pushed up."
     )
     if stand_ins := sorted({row["exact_approximation"] or "" for row in data} - {""}):
         text += (
@@ -46,6 +48,12 @@ def section(result: RoundResult) -> Section:
         f"The groups' estimates run from {estimates}. Where intervals overlap much, the order "
         "may be chance."
     )
+    if len({say.estimated(found) for _, found in drawn}) == 1:
+        each = "every group" if len(drawn) > 1 else "the one group tested"
+        caption = (
+            f"The estimate is {say.estimated(drawn[0][1])} in {each}. The bars show how uncertain "
+            "that is."
+        )
     if len(drawn) > 100:
         drawn = drawn[:50] + drawn[-50:]
         caption += " The 50 highest and 50 lowest are shown."

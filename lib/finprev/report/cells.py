@@ -10,6 +10,7 @@ _NOTES = {
     Flag.CONTRADICTS_SPECIFICITY: "accuracy in doubt",
     Flag.CONTRADICTS_SENSITIVITY: "accuracy in doubt",
     Flag.COLLAPSED: "exact interval shown",
+    Flag.DIFFERS_FROM_GUARANTEED: "see the guaranteed interval",
     Flag.SINGLE_TEST: "one test",
     Flag.GROUPS_MISSING: "groups missing",
 }

@@ -2,21 +2,16 @@
 
 from collections.abc import Iterable, Sequence
 
-from finprev.inputs.history import Entry
 from finprev.report import wording as say
 from finprev.report.blocks import Block, Section, bullets, callout
 from finprev.report.wording import Wording, escape
-from finprev.results.alerts import Status
+from finprev.results.alerts import Alert, Status
 from finprev.results.comparisons import Comparison
 from finprev.results.fits import Fit
 from finprev.results.rounds import RoundResult
 from finprev.results.rows import Flag, Row
 
 _ALERTS = {
-    Status.ABOVE: "**Alert: prevalence is above the threshold of {}.** The whole interval is "
-    "above it.",
-    Status.LIKELY_ABOVE: "**Alert: the estimate has reached the threshold of {}.** The interval "
-    "also includes values below it.",
     Status.NOT_RULED_OUT: "The estimate is below the alert threshold of {}, but the results do "
     "not rule that level out.",
     Status.BELOW: "Prevalence is below the alert threshold of {}, and so is the whole interval.",
@@ -25,30 +20,38 @@ _ALERTS = {
 }
 
 
+def _alert(alert: Alert, fit: Fit | None) -> str:
+    threshold = say.stated(alert.threshold)
+    if not fit or alert.status in _ALERTS:
+        text = _ALERTS[alert.status].format(threshold)
+        return text.replace("whole", "whole guaranteed") if fit and _caveat(fit) else text
+    interval = "guaranteed interval" if _caveat(fit) else "interval"
+    if alert.status == Status.ABOVE:
+        return (
+            f"**Alert: prevalence is above the threshold of {threshold}.** The whole {interval} "
+            "is above it."
+        )
+    lower = (
+        "starts at it" if fit.guaranteed.low == alert.threshold else "also includes values below it"
+    )
+    if alert.raised:
+        return (
+            f"**Alert: the estimate has reached the threshold of {threshold}.** The {interval} "
+            f"{lower}."
+        )
+    return (
+        f"The estimate has reached the threshold of {threshold}, but no alert is raised, since "
+        f"the {interval} {lower}."
+    )
+
+
+def _caveat(fit: Fit) -> bool:
+    return fit.collapsed or fit.differs_from_guaranteed
+
+
 def simulated(wording: Wording) -> Block | None:
     text = "These results are simulated, to show what the report looks like."
     return callout("note", "Simulated data", text) if wording.simulated else None
-
-
-def summary(entry: Entry) -> str:
-    """A published estimate with its interval."""
-    prevalence, low, high = entry["prevalence"], entry["shown_low"], entry["shown_high"]
-    if prevalence is None or low is None or high is None:
-        return "no estimate"
-    return f"{say.estimate(prevalence, low, high)} ({say.span(low, high)})"
-
-
-def revised(history: list[Entry]) -> Block | None:
-    if len(history) < 2:
-        return None
-    first, last = history[0], history[-1]
-    reason = f" Reason: {escape(last['reason'])}" if last["reason"] else ""
-    text = (
-        f"First published on {say.day(first['recorded'])} as {summary(first)}, from "
-        f"{first['positives']:,} positive of {first['tested']:,} tested. It is now "
-        f"{summary(last)}, from {last['positives']:,} of {last['tested']:,}.{reason}"
-    )
-    return callout("important", f"Revised on {say.day(last['recorded'])}", text)
 
 
 def contradiction(whole: Fit) -> Block | None:
@@ -75,7 +78,7 @@ def contradiction(whole: Fit) -> Block | None:
             f"many is {say.chance(estimate.too_many_probability)} even if everyone were a case. "
             "Check the sensitivity, and that positives and negatives have not been swapped."
         )
-    if fit is not whole:
+    if len(fit.groups) < len(whole.groups):
         text = (
             "This concerns the test used in "
             f"{say.listed([escape(g.name) for g in fit.groups])}. {text}"
@@ -93,6 +96,11 @@ def _estimate(fit: Fit, groups: Sequence[Row], wording: Wording, when: str) -> l
         count = say.whole(estimate.cases, width * size)
         count = "fewer than one" if estimate.cases < 0.5 else f"about {count} of them"
         first += f". That is {count}, or {say.one_in(estimate.prevalence)}."
+        if fit.is_the_least_possible:
+            first += (
+                " It is the least that the groups with clear cases allow, since the others have "
+                "fewer positives than false positives would give."
+            )
     elif any(row.estimated and row.estimated.prevalence for row in groups):
         first += (
             ": groups with fewer positives than false positives would give cancel out those with "
@@ -112,27 +120,32 @@ def _estimate(fit: Fit, groups: Sequence[Row], wording: Wording, when: str) -> l
         f"{subjects}."
     )
     if fit.collapsed:
-        second = (
-            f"The {name} collapses here ({say.span(interval.low, interval.high)}) and must not be "
-            "read as certainty."
+        closes = "collapses" if interval.low == interval.high else "nearly closes"
+        span = (
+            "to a point"
+            if interval.low == interval.high
+            else f"({say.span(interval.low, interval.high)})"
         )
+        second = f"The {name} {closes} {span} here, and must not be read as certainty."
     if Flag.ACCURACY_TREATED_AS_KNOWN in fit.flags:
         second += " It treats the estimated accuracy as known, so it is too narrow."
-    if fit.collapsed or estimate.contradicts_accuracy:
-        second += f" {_exact_limit(fit, subjects)}"
-    elif fit.doubtfully_narrow:
-        second += f" With so few cases it can be too narrow. {_exact_limit(fit, subjects)}"
+    if _caveat(fit):
+        second += f" {_guaranteed(fit, subjects)}"
+    elif estimate.contradicts_accuracy:
+        second += " It holds only if the stated accuracy is right."
     return [first, second]
 
 
-def _exact_limit(fit: Fit, subjects: str) -> str:
-    exact, size = fit.exact, fit.population
-    if exact.method != "exact":
-        return "It holds only if the stated accuracy is right."
-    side, limit = ("lower", exact.low) if fit.estimate.prevalence == 1 else ("upper", exact.high)
-    return (
-        f"If the stated accuracy is right, the **exact {side} limit is {say.rough(limit)}**, or "
-        f"{say.whole(limit * size)} of the {size:,} {subjects}."
+def _guaranteed(fit: Fit, subjects: str) -> str:
+    safe = fit.guaranteed
+    counts = " to ".join(say.whole(limit * fit.population) for limit in (safe.low, safe.high))
+    lead = "If the stated accuracy is right, the" if fit.estimate.contradicts_accuracy else "The"
+    text = (
+        f"{lead} **guaranteed ({safe.method}) interval is {say.span(safe.low, safe.high)}**, or "
+        f"{counts} {subjects}, and decisions should rest on it."
+    )
+    return text + (
+        " There may have been no cases at all." if safe.low == 0 < fit.headline.low else ""
     )
 
 
@@ -156,9 +169,14 @@ def _change(comparison: Comparison, before: Fit, fit: Fit) -> str:
         f": {difference} percentage points, with a {say.stated(change.level)} interval of {low} "
         f"to {high}."
     )
+    if abs(change.difference - comparison.later + comparison.earlier) > 1e-9:
+        text += (
+            " This is not the gap between the two estimates, which stop at 0% and 100%: an error "
+            "in the validation study would shift both rounds alike."
+        )
     if comparison.only:
         names = say.listed([escape(name) for name in comparison.only], 5)
-        moved = say.span(comparison.earlier, comparison.earlier + change.difference, decimals)
+        moved = say.span(comparison.earlier, comparison.later, decimals)
         text += (
             f" This compares only the groups tested in both rounds ({names}), where the estimate "
             f"went from {moved}."
@@ -170,6 +188,26 @@ def _change(comparison: Comparison, before: Fit, fit: Fit) -> str:
 
 def _names(rows: Iterable[Row]) -> str:
     return say.listed([escape(row.group) for row in rows])
+
+
+def _attention(result: RoundResult) -> list[str]:
+    rows, named = {row.group: row for row in result.groups}, result.named
+
+    def described(names: Iterable[str]) -> str:
+        return say.listed(
+            [f"{escape(n)} ({rows[n].positives:,} of {rows[n].tested:,} positive)" for n in names],
+            5,
+        )
+
+    points = []
+    if named.above_threshold:
+        points.append(
+            f"**Prevalence is above the threshold in** {described(named.above_threshold)}."
+        )
+    if others := [name for name in named.with_cases if name not in named.above_threshold]:
+        also = "also " * bool(points)
+        points.append(f"There is {also}evidence of cases in {described(others)}.")
+    return points
 
 
 def _cautions(result: RoundResult, fit: Fit) -> list[str]:
@@ -186,12 +224,6 @@ def _cautions(result: RoundResult, fit: Fit) -> list[str]:
             f"There was only one test{f' in {single}' if single else ''}. One test says very "
             "little, and no finite population correction applies to it."
         )
-    infected = _names(row for row in groups if row.estimated and row.estimated.low)
-    if infected and not fit.shown.low:
-        points.append(
-            f"**There is evidence of cases in {infected}**, though the interval for "
-            "the total includes zero. See the estimates by group."
-        )
     if doubted := _names(row for row in groups if row.contradicts_accuracy):
         points.append(f"The results for {doubted} contradict the stated accuracy of the test.")
     return points
@@ -199,9 +231,7 @@ def _cautions(result: RoundResult, fit: Fit) -> list[str]:
 
 def main_points(result: RoundResult, wording: Wording) -> Section:
     dates, fit = say.period(result.round.date, result.round.end), result.fit
-    alert = None
-    if result.alert:
-        alert = _ALERTS[result.alert.status].format(say.stated(result.alert.threshold))
+    alert = _alert(result.alert, fit) if result.alert else None
     note = f"Note: {escape(wording.note)}" if wording.note else None
     if not fit:
         gap = (
@@ -219,6 +249,7 @@ def main_points(result: RoundResult, wording: Wording) -> Section:
     points = [
         *_estimate(fit, result.groups, wording, when),
         alert,
+        *_attention(result),
         _change(result.comparison, before, fit) if result.comparison and before else None,
         counts,
         *_cautions(result, fit),

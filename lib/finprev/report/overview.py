@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from finprev.inputs.rounds import Round
-from finprev.report import charts, main_points
+from finprev.report import charts, main_points, revised
 from finprev.report import wording as say
 from finprev.report.blocks import Markdown, Section, bullets, callout, figure, table
 from finprev.report.cells import estimate_cells, notes, with_notes
@@ -64,7 +64,7 @@ class OverviewReport:
             gap = callout("warning", "The newest round is a gap", text)
         return Section(
             gap,
-            main_points.revised(self.given[at].get("history", [])),
+            revised.notice(self.given[at].get("history", [])),
             main_points.main_points(self.results[at], self.wording),
             self._link(at, f"Read the full report for {escape(say.round_name(round.id))}") + ".",
         )

@@ -6,7 +6,7 @@ from finprev.inputs.rounds import accuracy_value
 from finprev.report import charts
 from finprev.report import wording as say
 from finprev.report.blocks import Block, Section, bullets, figure, table
-from finprev.results import plans
+from finprev.results import alert_rules, plans
 
 
 class PlanningReport:
@@ -59,7 +59,7 @@ class PlanningReport:
             "set by the test's "
             f"errors{' and the size of its validation study' if precision.validation else ''}.",
             f"The plan assumes a prevalence of {say.stated(self.prevalence)}, a "
-            f"{say.stated(precision.level)} level, and "
+            f"{say.stated(precision.level)} {say.method_name(precision.method)} interval, and "
             f"{tests.pop() if len(tests) == 1 else 'the stated test in each group'}.",
         ]
         return Section(Block("text/markdown", bullets(points), {"kind": "lead"}))
@@ -99,6 +99,42 @@ class PlanningReport:
         return Section(table("split", caption, shown, self.rows[1:]) if shown else None)
 
     def detection(self) -> Section:
+        return Section(self._alerts(), self._survey())
+
+    def _alerts(self) -> Section:
+        if not (threshold := self.groups[0].get("alert_threshold")):
+            return Section()
+        round, rule = self.plan.round(), self.groups[0]["alert_on"]
+        found = alert_rules.chances(round, threshold)
+        shown = [
+            {
+                "True prevalence": say.rough(row.prevalence),
+                "Cases": f"{row.cases:,}",
+                "An alert would be": "right" if row.prevalence >= threshold - 1e-12 else "false",
+                "Alert on the estimate": say.share(row.estimate),
+                "Alert on the interval": say.share(row.interval),
+            }
+            for row in found
+        ]
+        runs = alert_rules.replicates(round)
+        method = (
+            f"come from {runs:,} simulated rounds, with cases spread evenly"
+            if runs
+            else "are exact sums"
+        )
+        text = (
+            f"The alert threshold is {say.stated(threshold)}, and this programme raises the alert "
+            f"on the {rule}. With {sum(group.tested for group in round.groups):,} tested and no "
+            "cases at all, the chance of a false alarm in a round is "
+            f"**{say.share(found[0].estimate)} on the estimate and {say.share(found[0].interval)} "
+            "on the interval**. Waiting for the whole interval gives fewer false alarms, but "
+            f"detects less (@tbl-alerts). The chances {method}, and take the accuracy to be as "
+            "stated."
+        )
+        caption = "The chance that a round raises the alert, under each rule."
+        return Section(text, table("alerts", caption, shown, [vars(row) for row in found]))
+
+    def _survey(self) -> Section:
         if not self.design_prevalence:
             return Section()
         points = []

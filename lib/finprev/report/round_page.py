@@ -5,7 +5,7 @@ from typing import Any
 
 from finprev.inputs.history import Entry
 from finprev.inputs.rounds import Round
-from finprev.report import appendix, by_group, main_points, uncertainty
+from finprev.report import appendix, by_group, main_points, revised, uncertainty
 from finprev.report import wording as say
 from finprev.report.blocks import Section, bullets, table
 from finprev.report.wording import Wording, escape
@@ -23,17 +23,17 @@ class RoundReport:
         wording: dict[str, Any] | None = None,
         **parameters: Any,
     ) -> None:
-        self.round = Round.from_parameters(**parameters)
+        self.round = Round.from_parameters(account=account, **parameters)
         before = RoundResult(Round.from_parameters(**previous)) if previous else None
         self.result = RoundResult(self.round, before)
-        self.history, self.account = history or [], account
+        self.history, self.account = history or [], account or {}
         self.wording = Wording(**wording or {})
 
     def _with_results(self, section: Callable[[Fit], Section]) -> Section:
         return section(self.result.fit) if self.result.fit else Section()
 
     def notices(self) -> Section:
-        return Section(main_points.simulated(self.wording), main_points.revised(self.history))
+        return Section(main_points.simulated(self.wording), revised.notice(self.history))
 
     def main_points(self) -> Section:
         return main_points.main_points(self.result, self.wording)
@@ -94,7 +94,7 @@ class RoundReport:
         return Section("The figures rest on these assumptions:", bullets(points))
 
     def data(self) -> Section:
-        if not self.account:
+        if "file" not in self.account:
             return Section(
                 "The counts were typed into this round's parameter file. No table was read."
             )
@@ -114,22 +114,7 @@ class RoundReport:
         )
 
     def revisions(self) -> Section:
-        shown = [
-            {
-                "Published": say.day(entry["recorded"]),
-                "Reason": entry.get("reason") or say.NONE,
-                "Positive of tested": f"{entry['positives']:,} of {entry['tested']:,}",
-                "Estimate (interval)": main_points.summary(entry),
-                "Method": f"{say.stated(entry['level'])} {say.method_name(entry['method'])}"
-                if entry["method"]
-                else say.NONE,
-            }
-            for entry in self.history
-        ]
-        caption = "Every published version of this round."
-        return Section(
-            table("revisions", caption, shown, text_columns=2) if len(shown) > 1 else None
-        )
+        return revised.versions(self.history)
 
     def standard_errors(self) -> Section:
         return self._with_results(uncertainty.standard_errors)

@@ -87,7 +87,7 @@ def _sources(fit: Fit) -> Section:
         {
             "Source": name,
             "What would reduce it": _SPEND[name],
-            "Share of variance": say.percent(part / sum(parts.values()), 0)
+            "Share of variance": say.share(part / sum(parts.values()))
             if name != "Validation" or estimate.sample.validated
             else "not counted",
         }
@@ -98,7 +98,7 @@ def _sources(fit: Fit) -> Section:
     text = (
         f"The largest part of the variance comes from {largest.lower()} (@tbl-variance). "
         "Testing more would shrink both sampling and test error, but even testing everyone "
-        f"would leave {say.percent(floor / estimate.standard_error**2, 0)} of the variance."
+        f"would leave {say.share(floor / estimate.standard_error**2)} of the variance."
     )
     sample = estimate.sample
     if np.any((sample.validation_non_cases > 0) & (sample.specificity == 1)) or np.any(
@@ -193,7 +193,7 @@ def accuracy(fit: Fit) -> Section:
     ]
     specificities, estimates = say.by_specificity(what_if)
     caption = (
-        f"With specificity anywhere from {specificities}, the estimate would run from "
+        f"With specificity anywhere from {specificities}, the estimate would be "
         f"{estimates}. The dot marks the stated values."
     )
     sensitivity, lower = say.by_sensitivity(what_if)

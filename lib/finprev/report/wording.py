@@ -41,7 +41,7 @@ def decimals_for(width: float) -> int:
 
 def points(value: float, decimals: int = 1) -> str:
     """Hundredths, with more decimals where rounding would give a false 0 or 100."""
-    if value in (0, 1):
+    if min(abs(value), abs(abs(value) - 1)) < 1e-12:  # rounding error aside
         return f"{100 * abs(value):.0f}"
     while decimals < 9 and round(100 * abs(value), decimals) in (0, 100):
         decimals += 1
@@ -50,6 +50,13 @@ def points(value: float, decimals: int = 1) -> str:
 
 def percent(value: float | None, decimals: int = 1) -> str:
     return NONE if value is None or math.isnan(value) else f"{points(value, decimals)}%"
+
+
+def share(value: float) -> str:
+    """A part of a whole, in whole percentages."""
+    if 1e-9 < min(value, 1 - value) <= 0.005:
+        return "under 1%" if value < 0.5 else "over 99%"
+    return f"{round(100 * value)}%"
 
 
 def estimate(value: float, low: float, high: float) -> str:
@@ -72,7 +79,7 @@ def stated(value: float) -> str:
 
 
 def span(low: float, high: float, decimals: int | None = None) -> str:
-    decimals = decimals or decimals_for(high - low)
+    decimals = decimals or decimals_for(high - low if high - low > 1e-12 else high)
     return f"{percent(low, decimals)} to {percent(high, decimals)}"
 
 
@@ -102,7 +109,7 @@ def by_specificity(what_if: WhatIf) -> tuple[str, str]:
     """The range of specificities tried, and the range of estimates that it gives."""
     low, *_, high = what_if.specificities
     first, *_, last = next(iter(what_if.estimates.values()))
-    return span(low, high), f"{rough(first)} to {rough(last)}"
+    return span(low, high), " to ".join(dict.fromkeys([rough(first), rough(last)]))
 
 
 def by_sensitivity(what_if: WhatIf) -> tuple[str, str]:

@@ -6,6 +6,6 @@ rounds                    all of that for one round
 programme                 `finprev.load` and `finprev.estimate_table`
 revisions                 results against what was published
 what_if, appendix         other accuracies, and repeated samples of a round's design
-plans                     the planning page and command
+plans, alert_rules        the planning page and command
 supplements, paper        the supplements' grids, and the paper's printed tables
 """

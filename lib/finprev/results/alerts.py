@@ -1,9 +1,10 @@
-"""A round's estimate against the alert threshold."""
+"""A round's estimate against the alert threshold, and the groups that need attention."""
 
 from dataclasses import dataclass
 from enum import StrEnum
 
 from finprev.results.fits import Fit
+from finprev.stats import naming
 
 
 class Status(StrEnum):
@@ -22,17 +23,39 @@ class Alert:
     raised: bool
 
 
+@dataclass(frozen=True)
+class Named:
+    """The groups that exact tests single out, allowing for their number; the highest first."""
+
+    with_cases: tuple[str, ...] = ()
+    above_threshold: tuple[str, ...] = ()
+
+
 def _status(fit: Fit | None, threshold: float) -> Status:
     if not fit:
         return Status.NO_DATA
+    if fit.guaranteed.low > threshold:
+        return Status.ABOVE
     if fit.estimate.prevalence >= threshold:
-        return Status.ABOVE if fit.shown.low > threshold else Status.LIKELY_ABOVE
+        return Status.LIKELY_ABOVE
     if fit.estimate.contradicts_accuracy:
         return Status.UNRELIABLE
-    high = fit.exact.high if fit.doubtfully_narrow else fit.shown.high
-    return Status.NOT_RULED_OUT if high >= threshold else Status.BELOW
+    return Status.NOT_RULED_OUT if fit.guaranteed.high >= threshold else Status.BELOW
 
 
-def judge(fit: Fit | None, threshold: float) -> Alert:
+def judge(fit: Fit | None, threshold: float, alert_on: str) -> Alert:
     status = _status(fit, threshold)
-    return Alert(threshold, status, status in (Status.ABOVE, Status.LIKELY_ABOVE))
+    reached = status == Status.LIKELY_ABOVE and alert_on == "estimate"
+    return Alert(threshold, status, status == Status.ABOVE or reached)
+
+
+def name_groups(fit: Fit) -> Named:
+    groups, threshold = fit.estimate.sample.as_groups, fit.round.alert_threshold
+
+    def above(prevalence: float) -> tuple[str, ...]:
+        found = naming.above(groups, prevalence, fit.round.level)
+        return tuple(
+            fit.groups[at].name for at in sorted(found, key=lambda at: -groups.prevalence[at])
+        )
+
+    return Named(above(0), above(threshold) if threshold else ())

@@ -9,7 +9,7 @@ import pandas as pd
 from finprev.results.fits import Fit
 from finprev.stats.law import Design
 from finprev.stats.performance import enumerate_design
-from finprev.stats.simulation import LARGEST_POPULATION, simulate_total
+from finprev.stats.simulation import LARGEST_POPULATION, simulate_total, spread_evenly
 
 MOST_TESTED = 1_000_000
 """Past this, a round's appendix is left out."""
@@ -40,13 +40,7 @@ def _grids(fit: Fit, wide: int, close: int) -> tuple[list[int], list[int]]:
 
 
 def _summed(fit: Fit, cases: Sequence[int]) -> pd.DataFrame:
-    sample, headline = fit.estimate.sample, fit.headline
-    design = Design(
-        fit.population,
-        fit.tested,
-        float(sample.sensitivity),
-        float(sample.specificity),
-    )
+    design, headline = Design.of(fit.estimate.sample), fit.headline
     methods = ["credible", "exact", "wald"]
     if headline.method in ("wilson", "clopper-pearson"):
         methods.append(headline.method)
@@ -62,8 +56,8 @@ def _simulated(fit: Fit, cases: Sequence[int], replicates: int) -> pd.DataFrame:
     truth, size = fit.estimate.sample, fit.population
     known = truth.as_known
     rows = []
-    for count in cases:  # spread over the groups as evenly as whole numbers allow
-        spread = np.diff(np.round(np.cumsum(truth.population) * count / size), prepend=0)
+    for count in cases:
+        spread = spread_evenly(truth, count)
         found = simulate_total(known, spread, fit.round.level, replicates, seed=0)
         rows += [{"cases": count, "prevalence": count / size, **row} for row in found]
     return pd.DataFrame(rows)

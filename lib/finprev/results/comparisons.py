@@ -11,13 +11,14 @@ from finprev.stats.changes import Change, change
 class Comparison:
     """`change` is None when the rounds share no group.
 
-    `only` lists the shared groups if that is not all; `earlier` is their previous prevalence.
+    `only` lists the shared groups if that is not all; `earlier` and `later` are their estimates.
     """
 
     since: str
     change: Change | None
     only: tuple[str, ...] = ()
     earlier: float = 0.0
+    later: float = 0.0
 
     def plain(self) -> dict[str, object] | None:
         return {"since": self.since, **vars(self.change)} if self.change else None
@@ -48,4 +49,6 @@ def compare(previous: Fit, current: Fit) -> Comparison:
     found = change(previous=before.estimate, current=after.estimate, level=current.round.level)
     whole = before is previous and after is current
     only = () if whole else tuple(group.name for group in after.groups)
-    return Comparison(previous.round.id, found, only, before.estimate.prevalence)
+    return Comparison(
+        previous.round.id, found, only, before.estimate.prevalence, after.estimate.prevalence
+    )

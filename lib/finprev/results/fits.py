@@ -7,13 +7,13 @@ from typing import Any
 
 from finprev.inputs.rounds import Accuracy, Group, Round
 from finprev.results.rows import Estimated, Flag
+from finprev.stats import stratified
 from finprev.stats.accuracy import Validation
 from finprev.stats.estimates import CONFLICT, Estimate, Interval, estimate
 from finprev.stats.intervals import normal_quantile
 from finprev.stats.totals import Total, total
 
 CARRY_VALIDATION = ("wald", "melded", "lang-reiczigel", "stratified", "stratified-infinite")
-_FEW_CASES_IN_SAMPLE = 5
 
 
 def as_argument(accuracy: Accuracy) -> float | Validation:
@@ -90,21 +90,48 @@ class Fit:
         return normal_quantile(self.round.level) * standard_error * self.population
 
     @cached_property
-    def collapsed(self) -> bool:
-        """Whether the headline is under one person wide when the data do not bear that out."""
-        width = self.headline.high - self.headline.low
-        return bool(width * self.population < 1 - 1e-9 and self.exact.high - self.exact.low > width)
+    def _safe(self) -> Interval:
+        """The method that holds its level for this kind of accuracy."""
+        if len(self.groups) > 1 or not self.estimate.sample.validated:
+            return self.exact
+        if self.headline.method == "melded":
+            return self.headline
+        return self.estimate.interval("melded", self.round.level)
+
+    def _nearly_closes(self, interval: Interval) -> bool:
+        """Whether it is far narrower than the data bear out even with the accuracy known."""
+        width, due = (one.high - one.low for one in (interval, self.exact))
+        return bool(width < due / 2 or (width < due and width * self.population < 1 - 1e-9))
+
+    @cached_property
+    def guaranteed(self) -> Interval:
+        """What decisions rest on. A melded interval that nearly closes takes in the exact one."""
+        safe, exact = self._safe, self.exact
+        if not self._nearly_closes(safe):
+            return safe
+        return replace(exact, low=min(safe.low, exact.low), high=max(safe.high, exact.high))
 
     @property
-    def doubtfully_narrow(self) -> bool:
-        """Whether few cases were sampled and the exact interval reaches above the headline."""
-        few = self.estimate.prevalence * self.tested < _FEW_CASES_IN_SAMPLE
-        return bool(few and self.exact.high > self.headline.high)
+    def collapsed(self) -> bool:
+        return self._nearly_closes(self.headline)
+
+    @property
+    def differs_from_guaranteed(self) -> bool:
+        """Whether the headline would lead to another conclusion, or misses much of the range."""
+        ours, safe, threshold = self.headline, self.guaranteed, self.round.alert_threshold
+
+        def conclusions(one: Interval) -> list[bool]:
+            sides = [one.low > threshold, one.high < threshold] if threshold else []
+            return [one.low > 0, one.high < 1, *sides]
+
+        short = max(ours.low - safe.low, safe.high - ours.high)
+        much = max(1 / self.population, (safe.high - safe.low) / 10)
+        return bool(conclusions(ours) != conclusions(safe) or short >= much - 1e-12)
 
     @property
     def shown(self) -> Interval:
         """The interval for trends and summary tables, where 0% to 0% would pass for certainty."""
-        return self.exact if self.collapsed else self.headline
+        return self.guaranteed if self.collapsed else self.headline
 
     @property
     def flags(self) -> tuple[Flag, ...]:
@@ -113,6 +140,7 @@ class Fit:
             Flag.CONTRADICTS_SPECIFICITY: found.too_few_probability < CONFLICT,
             Flag.CONTRADICTS_SENSITIVITY: found.too_many_probability < CONFLICT,
             Flag.COLLAPSED: self.collapsed,
+            Flag.DIFFERS_FROM_GUARANTEED: self.differs_from_guaranteed and not self.collapsed,
             Flag.SINGLE_TEST: any(group.tested == 1 for group in self.groups),
             Flag.ACCURACY_TREATED_AS_KNOWN: found.sample.validated
             and self.headline.method not in CARRY_VALIDATION,
@@ -133,6 +161,17 @@ class Fit:
             high=self.headline.high,
             shown_low=self.shown.low,
             shown_high=self.shown.high,
+            guaranteed_method=self.guaranteed.method,
+            guaranteed_low=self.guaranteed.low,
+            guaranteed_high=self.guaranteed.high,
+        )
+
+    @property
+    def is_the_least_possible(self) -> bool:
+        """Whether the groups' sum was so low that the total stands at what some of them prove."""
+        groups = self.estimate.sample.as_groups
+        return bool(
+            self.estimate.prevalence > max(float(stratified.unthresholded(groups)), 0) + 1e-12
         )
 
     @property
@@ -145,15 +184,21 @@ class Fit:
         return Fit(self.round, [replace(group, specificity=1.0) for group in self.groups])
 
     def most_in_doubt(self) -> "Fit":
-        """The groups that share the test whose accuracy the results contradict most."""
+        """The groups of one test, or the one group, whose results contradict the accuracy most."""
         by_test: dict[str, list[Group]] = {}
         for group in self.groups:
             by_test.setdefault(str((group.sensitivity, group.specificity)), []).append(group)
-        if len(by_test) == 1:
-            return self
-        return min(
-            (Fit(self.round, groups) for groups in by_test.values()),
-            key=lambda fit: min(
-                fit.estimate.too_few_probability, fit.estimate.too_many_probability
-            ),
-        )
+        tries = [(groups, len(by_test)) for groups in by_test.values()]
+        tries += [([group], len(self.groups)) for group in self.groups]
+
+        def chance(groups: list[Group], times: int) -> float:
+            found = Fit(self.round, [_pooled(groups)]).estimate
+            return float(min(found.too_few_probability, found.too_many_probability)) * times
+
+        return Fit(self.round, min(tries, key=lambda one: chance(*one))[0])
+
+
+def _pooled(groups: Sequence[Group]) -> Group:
+    counts = ("population", "tested", "positives")
+    sums: dict[str, Any] = {key: sum(getattr(group, key) for group in groups) for key in counts}
+    return replace(groups[0], **sums)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from finprev.inputs.rounds import accuracy_value
+from finprev.inputs.rounds import Group, Round, accuracy_value
 from finprev.results.fits import as_argument
 from finprev.stats import detection
 from finprev.stats.law import Design
@@ -19,6 +19,7 @@ def design(groups: list[Row]) -> dict[str, Any]:
         "population": [group["population"] for group in groups],
         "sensitivity": [as_argument(group["sensitivity"]) for group in groups],
         "specificity": [as_argument(group["specificity"]) for group in groups],
+        "interval": groups[0].get("interval"),
     }
 
 
@@ -90,7 +91,7 @@ class MarginPlan:
     """A plan for a margin, or why there is none, with what other sample sizes would give."""
 
     def __init__(self, groups: list[Row], margin: float, **options: Any) -> None:
-        self.precision = Precision(**design(groups), **options)
+        self.groups, self.precision = groups, Precision(**design(groups), **options)
         self.floor = self.precision.margin(self.precision.groups.population)
         """The margin if everyone were tested."""
         self.rows, self.refusal = [], ""
@@ -107,3 +108,12 @@ class MarginPlan:
         end = min(most, 10 * planned[0]) if planned else most
         sizes = sorted({*np.geomspace(start, end, 25).round().astype(int).tolist(), *planned})
         return {size: self.precision.margin(self.precision.split(size)) for size in sizes}
+
+    def round(self) -> Round:
+        """A round of the planned size or, with no plan, of as many as can be tested."""
+        sizes = self.precision.split(self.rows[0]["tested"]) if self.rows else self.precision.most
+        groups = tuple(
+            Group(g["name"], g["population"], int(size), 0, g["sensitivity"], g["specificity"])
+            for g, size in zip(self.groups, sizes, strict=True)
+        )
+        return Round("", groups, level=self.precision.level)

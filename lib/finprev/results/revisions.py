@@ -1,10 +1,12 @@
 """A round's results against what was published before."""
 
 import math
-from collections.abc import Sequence
+from enum import StrEnum
 from typing import Any, cast
 
-from finprev.inputs.history import FIGURES, Entry, History
+from finprev.inputs.history import FIGURES, Entry, Figures, History
+from finprev.inputs.rounds import Round
+from finprev.results.rounds import RoundResult
 from finprev.results.rows import Row
 
 
@@ -22,21 +24,58 @@ def _figures(row: Row) -> dict[str, Any]:
     return {key: plain[key] for key in FIGURES}
 
 
+class Cause(StrEnum):
+    COUNTS = "counts"
+    SIZES = "sizes"
+    ACCURACY = "accuracy"
+    SETTINGS = "settings"
+    METHOD = "method"
+    """The inputs are the same, so finprev's calculation changed."""
+
+
+def causes(old: Entry, new: Entry) -> list[Cause]:
+    """What differs between two versions of a round."""
+    regrouped = old["groups"].keys() != new["groups"].keys()
+    # A total's size, test and method follow from its groups', so the groups alone are compared.
+    pairs: list[tuple[Figures, Figures]] = [(old, new)]
+    if old["groups"] and not regrouped:
+        pairs = [(figures, new["groups"][name]) for name, figures in old["groups"].items()]
+
+    def differs(key: str) -> bool:
+        values = [(a.get(key), b.get(key)) for a, b in pairs]
+        return any(None not in pair and not _same(*pair) for pair in values)
+
+    restudied = "studies" in old and old["studies"] != new.get("studies")
+    found = {
+        Cause.COUNTS: differs("tested") or differs("positives"),
+        Cause.SIZES: regrouped or differs("population"),
+        Cause.ACCURACY: restudied or differs("sensitivity") or differs("specificity"),
+        Cause.SETTINGS: differs("level") or (differs("method") and not (restudied or regrouped)),
+    }
+    return [cause for cause, holds in found.items() if holds] or [Cause.METHOD]
+
+
+def _studies(round: Round) -> list[str]:
+    """Two validation studies can give one value, and yet different intervals."""
+    given = (value for g in round.groups for value in (g.sensitivity, g.specificity))
+    return sorted({f"{v['correct']}/{v['total']}" for v in given if isinstance(v, dict)})
+
+
 def record(
-    history: History, rows: Sequence[Row], simulated: bool, reason: str | None, today: str
+    history: History, result: RoundResult, simulated: bool, reason: str | None, today: str
 ) -> list[Entry]:
     """Note a round's rows if they are new, and return all its versions.
 
     Simulated and real results are kept apart, so that real data never revise the example.
     """
-    whole, *groups = rows
+    whole, *groups = result.rows
     versions = [
         e for e in history.entries if e["round"] == whole.round and e["simulated"] == simulated
     ]
     now = _figures(whole) | {"groups": {row.group: _figures(row) for row in groups}}
     if not versions or not _same(now, {key: versions[-1].get(key) for key in now}):
         about = {"round": whole.round, "recorded": today, "reason": None, "simulated": simulated}
-        versions.append(cast(Entry, about | now))
+        versions.append(cast(Entry, about | now | {"studies": _studies(result.round)}))
         history.entries.append(versions[-1])
         history.changed = True
     # A reason left over from an earlier revision does not explain this one.

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from finprev.inputs.rounds import Accuracy, Group, Round, accuracy_value
 from finprev.results import alerts, comparisons
-from finprev.results.alerts import Alert
+from finprev.results.alerts import Alert, Named
 from finprev.results.comparisons import Comparison
 from finprev.results.fits import Fit, as_argument
 from finprev.results.rows import Flag, Row, frame
@@ -138,8 +138,12 @@ class RoundResult:
 
     @cached_property
     def alert(self) -> Alert | None:
-        threshold = self.round.alert_threshold
-        return None if threshold is None else alerts.judge(self.fit, threshold)
+        threshold, rule = self.round.alert_threshold, self.round.alert_on
+        return None if threshold is None else alerts.judge(self.fit, threshold, rule)
+
+    @cached_property
+    def named(self) -> Named:
+        return alerts.name_groups(self.fit) if self.fit and self.round.grouped else Named()
 
     @cached_property
     def comparison(self) -> Comparison | None:

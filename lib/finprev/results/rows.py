@@ -21,6 +21,7 @@ class Flag(StrEnum):
     CONTRADICTS_SPECIFICITY = "contradicts_specificity"
     CONTRADICTS_SENSITIVITY = "contradicts_sensitivity"
     COLLAPSED = "collapsed"
+    DIFFERS_FROM_GUARANTEED = "differs_from_guaranteed"
     SINGLE_TEST = "single_test"
     ACCURACY_TREATED_AS_KNOWN = "accuracy_treated_as_known"
     APPROXIMATE = "approximate"
@@ -32,7 +33,13 @@ _WARNINGS = {
     "data contradict it and the estimate is probably too low",
     Flag.CONTRADICTS_SENSITIVITY: "More positives than the stated sensitivity allows, so the "
     "data contradict it",
-    Flag.COLLAPSED: "The headline interval collapses, which is not certainty; see the exact one",
+    Flag.COLLAPSED: (
+        "The headline interval closes or nearly does, which is not certainty; see the exact one"
+    ),
+    Flag.DIFFERS_FROM_GUARANTEED: (
+        "The headline interval differs from the guaranteed one in a way that matters; see the "
+        "exact or melded one"
+    ),
     Flag.SINGLE_TEST: "Only one test, to which no finite population correction applies",
     Flag.GROUPS_MISSING: "Some groups had nobody tested and are left out of the total",
     Flag.NO_DATA: "Nobody tested, so there is a gap and no estimate",
@@ -44,7 +51,7 @@ class Estimated:
     """The part of a row that needs results.
 
     `low` and `high` are the headline's. Trends and summaries take `shown_low` and `shown_high`,
-    which differ where 0% to 0% would pass for certainty.
+    which differ where 0% to 0% would pass for certainty. Decisions take the guaranteed limits.
     """
 
     apparent: float
@@ -56,6 +63,9 @@ class Estimated:
     high: float
     shown_low: float
     shown_high: float
+    guaranteed_method: str
+    guaranteed_low: float
+    guaranteed_high: float
 
 
 @dataclass(frozen=True)

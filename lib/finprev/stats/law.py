@@ -102,6 +102,12 @@ class Design:
             checks.single("specificity", sample.specificity),
         )
 
+    @classmethod
+    def of(cls, sample: Sample) -> "Design":
+        """The design of a single sample, with its accuracy as if known."""
+        test = float(sample.sensitivity), float(sample.specificity)
+        return cls(int(sample.population), int(sample.tested), *test)
+
     def checked_cases(self, cases: int) -> int:
         cases = checks.count("cases", cases)
         if cases > self.population:

@@ -39,7 +39,7 @@ def generator(seed: int, truth: Sample, cases: ArrayLike) -> np.random.Generator
     return np.random.default_rng([int(seed), *setting.astype(float).view(np.uint64).tolist()])
 
 
-def _draw_positives(rng: np.random.Generator, truth: Sample, cases: ArrayLike, times: int) -> Array:
+def draw_positives(rng: np.random.Generator, truth: Sample, cases: ArrayLike, times: int) -> Array:
     if truth.population.max() > LARGEST_POPULATION:
         raise ValueError(f"A simulated population can have {LARGEST_POPULATION:,} people at most.")
     tested, cases = truth.tested.astype(int), np.asarray(cases, dtype=int)
@@ -49,13 +49,19 @@ def _draw_positives(rng: np.random.Generator, truth: Sample, cases: ArrayLike, t
     return np.asarray(true + rng.binomial(tested - drawn, 1 - truth.specificity))
 
 
+def spread_evenly(groups: Sample, cases: int) -> Array:
+    """Cases in proportion to the groups' sizes, as nearly as whole numbers allow."""
+    running = np.cumsum(groups.population) * cases / groups.population.sum()
+    return np.asarray(np.diff(np.round(running), prepend=0))
+
+
 def draw(rng: np.random.Generator, truth: Sample, cases: ArrayLike, replicates: int) -> Sample:
     """Repeat the survey, and any validation study. Groups that share a study share its result.
 
     A replicate whose validation finds the test no better than chance has no estimate and is
     dropped.
     """
-    positives = _draw_positives(rng, truth, cases, replicates)
+    positives = draw_positives(rng, truth, cases, replicates)
     observed = []
     for value, size in (
         (truth.sensitivity, truth.validation_cases),
@@ -136,7 +142,7 @@ def false_verdict_rate(
     """How often two rounds with the same cases and the same test are said to differ."""
     rng = generator(seed, truth, cases)
     previous = draw(rng, truth, cases, replicates)
-    again = _draw_positives(rng, truth, cases, len(previous.tested))
+    again = draw_positives(rng, truth, cases, len(previous.tested))
     low, high = changes.limits(previous, previous.but(positives=again), level)
     return float(np.mean((low > 1e-12) | (high < -1e-12)))
 

@@ -33,6 +33,7 @@ _Separator = Literal["comma", "semicolon", "tab", "pipe", "space"]
 _Decimal = Literal["point", "comma"]
 _Order = Literal["dmy", "mdy", "ymd"]
 _Retests = Literal["first", "last", "any-positive"]
+_AlertOn = Literal["estimate", "interval"]
 _Ids = Literal["unique", "per-group"]
 
 
@@ -100,6 +101,8 @@ class Settings(Reading):
     """The headline interval. The default is credible, or melded when accuracy is estimated."""
     alert_threshold: Fraction | None = None
     """Raise an alert when estimated prevalence reaches this."""
+    alert_on: Annotated[_AlertOn, spelled(_AlertOn)] = "estimate"
+    """interval raises the alert only when the whole guaranteed interval is above the threshold."""
     groups: Annotated[list[GroupSettings], Field(max_length=limits.GROUPS)] = Field(
         default_factory=list
     )

@@ -1,0 +1,59 @@
+"""What a page says of its earlier versions."""
+
+from finprev.inputs.history import Entry
+from finprev.report import wording as say
+from finprev.report.blocks import Block, Section, callout, table
+from finprev.report.wording import escape
+from finprev.results.revisions import Cause, causes
+
+_CAUSES = {
+    Cause.COUNTS: "the counts",
+    Cause.SIZES: "the population or its groups",
+    Cause.ACCURACY: "the stated accuracy of the test",
+    Cause.SETTINGS: "the choice of interval",
+    Cause.METHOD: "a corrected method, not new data",
+}
+
+
+def what_changed(old: Entry, new: Entry) -> str:
+    return say.listed([_CAUSES[cause] for cause in causes(old, new)])
+
+
+def summary(entry: Entry) -> str:
+    """A published estimate with its interval."""
+    prevalence, low, high = entry["prevalence"], entry["shown_low"], entry["shown_high"]
+    if prevalence is None or low is None or high is None:
+        return "no estimate"
+    return f"{say.estimate(prevalence, low, high)} ({say.span(low, high)})"
+
+
+def notice(history: list[Entry]) -> Block | None:
+    if len(history) < 2:
+        return None
+    first, last = history[0], history[-1]
+    reason = f" Reason: {escape(last['reason'])}" if last["reason"] else ""
+    text = (
+        f"First published on {say.day(first['recorded'])} as {summary(first)}, from "
+        f"{first['positives']:,} positive of {first['tested']:,} tested. It is now "
+        f"{summary(last)}, from {last['positives']:,} of {last['tested']:,}. What changed"
+        f"{' this time' * (len(history) > 2)}: {what_changed(history[-2], last)}.{reason}"
+    )
+    return callout("important", f"Revised on {say.day(last['recorded'])}", text)
+
+
+def versions(history: list[Entry]) -> Section:
+    shown = [
+        {
+            "Published": say.day(entry["recorded"]),
+            "What changed": say.capital(what_changed(before, entry)) if before else say.NONE,
+            "Reason": entry["reason"] or say.NONE,
+            "Positive of tested": f"{entry['positives']:,} of {entry['tested']:,}",
+            "Estimate (interval)": summary(entry),
+            "Method": f"{say.stated(entry['level'])} {say.method_name(entry['method'])}"
+            if entry["method"]
+            else say.NONE,
+        }
+        for before, entry in zip([None, *history], history, strict=False)
+    ]
+    caption = "Every published version of this round."
+    return Section(table("revisions", caption, shown, text_columns=3) if len(shown) > 1 else None)
