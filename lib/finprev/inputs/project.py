@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from finprev.inputs import limits, resolve, text
+from finprev.inputs import limits, order, resolve, text
 from finprev.inputs.locate import data_files, display_name, require_project
 from finprev.inputs.own_tables import OwnTables
 from finprev.inputs.parameters import studies, yaml_file
@@ -76,7 +76,7 @@ class Project:
         options = settings.model_dump_json(include={*Reading.model_fields})
         way = json.dumps([options, [group.name for group in settings.groups], one_round])
         for pattern in own.settings.data:
-            from finprev.inputs.tables import reader  # pandas loads only for a table
+            from finprev.inputs.tables import formats, reader
 
             paths = data_files(self.root, pattern)
             if not paths:
@@ -87,7 +87,7 @@ class Project:
                     if (path, way) not in self.parsed:
                         name = display_name(self.root, path)
                         table = self.parsed[path, way] = reader.read(
-                            reader.Source.of(path, name), settings, one_round
+                            formats.Source.of(path, name), settings, one_round
                         )
                         self.checksums[name] = table.checksum
                         self.tables_read[path] = name, table.checksum
@@ -153,7 +153,7 @@ def _read_rounds(project: Project) -> None:
     if len(project.editions) > limits.ROUNDS:
         message = f"It has over the limit of {limits.ROUNDS:,} rounds. Start a new project."
         problems.append(Problem("params", message))
-    project.editions = resolve.in_order(project.editions, project.notices, problems)
+    project.editions = order.in_order(project.editions, project.notices, problems)
 
 
 def _is_programme(path: Path) -> bool:

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from finprev.inputs import resolve
+from finprev.inputs import order, resolve
 from finprev.inputs.parameters.layers import Layer, merged
 from finprev.inputs.parameters.settings import Reading, RoundFile
 from finprev.inputs.parameters.yaml_file import Document
@@ -16,13 +16,13 @@ if TYPE_CHECKING:
 
 
 def _table(data: "Path | pd.DataFrame", layer: Layer) -> Table:
-    from finprev.inputs.tables import frames, reader  # pandas loads only for a table
+    from finprev.inputs.tables import formats, frames, reader
 
     settings = merged([layer])
     if isinstance(data, Path):
-        return reader.read(reader.Source.of(data, str(data)), settings)
+        return reader.read(formats.Source.of(data, str(data)), settings)
     written = {"separator": "comma", "encoding": "utf-8"}
-    source = reader.Source(frames.as_csv(data), "the data frame", "data")
+    source = formats.Source(frames.as_csv(data), "the data frame", "data")
     return reader.read(source, settings.model_copy(update=written))
 
 
@@ -44,6 +44,6 @@ def rounds(
             table = _table(data, layer)
             notices += table.account()
             editions = [resolve.table_round(p, table, [layer], problems) for p in table.rounds]
-    ordered = resolve.in_order([edition for edition in editions if edition], notices, problems)
+    ordered = order.in_order([edition for edition in editions if edition], notices, problems)
     problems.check()
     return [edition.round for edition in ordered]

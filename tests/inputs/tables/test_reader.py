@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from finprev.inputs import limits
 from finprev.inputs.parameters.settings import Programme
-from finprev.inputs.tables import reader
+from finprev.inputs.tables import formats, reader
 from projects import DEFAULTS
 
 AWKWARD = Path(__file__).with_name("awkward")
@@ -61,7 +61,7 @@ def dialects(draw):
 
 def read_back(folder, content):
     (path := folder.getbasetemp() / "random.csv").write_bytes(content)
-    rounds = reader.read(reader.Source.of(path, "random.csv"), Programme()).rounds
+    rounds = reader.read(formats.Source.of(path, "random.csv"), Programme()).rounds
     return {r.id: (r.tallies[""].positives, r.tallies[""].tested) for r in rounds}
 
 

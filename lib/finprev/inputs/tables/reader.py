@@ -1,23 +1,15 @@
 """The one reader of result tables, for `data:` and for `finprev estimate FILE`."""
 
 import hashlib
-from dataclasses import dataclass
-from pathlib import Path
 
-from finprev.inputs import limits, text
-from finprev.inputs.parameters.settings import Reading, Settings
+from finprev.inputs import text
+from finprev.inputs.parameters.settings import Settings
 from finprev.inputs.problems import InputError, Problem, quote
-from finprev.inputs.tables import counts, delimited, line_list, workbook
+from finprev.inputs.tables import counts, line_list
 from finprev.inputs.tables.columns import Layout
+from finprev.inputs.tables.formats import Source, grid_of
 from finprev.inputs.tables.grid import Grid
 from finprev.inputs.tables.table import Table
-
-
-def grid_of(raw: bytes, name: str, reading: Reading, layout: Layout) -> Grid:
-    """The kind of file is told by its content, since exports often carry the wrong extension."""
-    if raw.startswith(workbook.SIGNATURES):
-        return workbook.read(raw, name, reading.sheet, layout)
-    return delimited.read(raw, name, reading, layout)
 
 
 def _find_groups(grid: Grid, names: set[str]) -> None:
@@ -28,19 +20,6 @@ def _find_groups(grid: Grid, names: set[str]) -> None:
             grid.roles["group"] = at
             grid.notices.append(f"The column {quote(grid.header[at])} was taken as the group.")
             return
-
-
-@dataclass(frozen=True)
-class Source:
-    """`stem` names the round of a table that has no rounds or dates."""
-
-    raw: bytes
-    name: str
-    stem: str
-
-    @classmethod
-    def of(cls, path: Path, name: str) -> "Source":
-        return cls(text.read_bytes(path, name, limits.TABLE_BYTES), name, text.label(path.stem))
 
 
 def read(source: Source, settings: Settings, one_round: bool = False) -> Table:

@@ -7,7 +7,7 @@ import numpy as np
 from finprev.inputs import limits, text
 from finprev.inputs.parameters.settings import Reading
 from finprev.inputs.problems import MOST_SHOWN, InputError, Problem, column_option, quote
-from finprev.inputs.tables import furniture, reader
+from finprev.inputs.tables import formats, furniture
 from finprev.inputs.tables.columns import Layout
 from finprev.inputs.tables.grid import labels
 from finprev.inputs.tables.total_rows import says_total
@@ -19,7 +19,7 @@ def read(path: Path, reading: Reading, stratify: bool, notices: list[str]) -> di
     layout = Layout(
         overrides | ({} if stratify else {"group": None}), roster=True, sized_groups=True
     )
-    grid = reader.grid_of(
+    grid = formats.grid_of(
         text.read_bytes(path, str(path), limits.TABLE_BYTES), str(path), reading, layout
     )
     if stratify and "group" not in grid.roles:
