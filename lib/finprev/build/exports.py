@@ -6,22 +6,19 @@ from typing import Any
 from finprev.build.pages import Page
 from finprev.inputs.rounds import Edition
 from finprev.report.blocks import to_csv
+from finprev.results.fits import Fit
 from finprev.results.rounds import RoundResult
 from finprev.results.rows import COLUMNS, Row
 
 
-def _row(row: Row) -> dict[str, Any]:
-    found = row.estimated
-    guaranteed = found and {
-        "method": found.guaranteed_method,
-        "low": found.guaranteed_low,
-        "high": found.guaranteed_high,
-    }
-    return row.columns() | {"flags": list(row.flags), "guaranteed": guaranteed}
+def _row(row: Row, fit: Fit | None) -> dict[str, Any]:
+    safe = fit and {key: getattr(fit.guaranteed, key) for key in ("method", "low", "high")}
+    return row.columns() | {"flags": list(row.flags), "guaranteed": safe}
 
 
 def _latest(edition: Edition, result: RoundResult, page: Page) -> dict[str, Any]:
-    whole, *groups = map(_row, result.rows)
+    whole = _row(result.whole, result.fit)
+    groups = [_row(row, result.group_fits.get(row.group)) for row in result.groups]
     del whole["group"]
     return {
         "format": 1,

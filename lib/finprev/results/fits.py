@@ -111,13 +111,31 @@ class Fit:
             return safe
         return replace(exact, low=min(safe.low, exact.low), high=max(safe.high, exact.high))
 
+    @cached_property
+    def nearly_normal(self) -> bool:
+        """Whether the counts are so large that no interval could part from the exact one.
+
+        That spares its cost where it is greatest.
+        """
+        found, ours, threshold = self.estimate, self.headline, self.round.alert_threshold
+        error, limits = found.standard_error, (ours.low, ours.high)
+        return bool(
+            ours.method == "credible"
+            and not found.sample.validated
+            and error * self.tested * found.sample.youden > 10
+            and min(found.prevalence, 1 - found.prevalence) > 10 * error
+            and not (threshold and any(abs(limit - threshold) < error for limit in limits))
+        )
+
     @property
     def collapsed(self) -> bool:
-        return self._nearly_closes(self.headline)
+        return not self.nearly_normal and self._nearly_closes(self.headline)
 
     @property
     def differs_from_guaranteed(self) -> bool:
         """Whether the headline would lead to another conclusion, or misses much of the range."""
+        if self.nearly_normal:
+            return False
         ours, safe, threshold = self.headline, self.guaranteed, self.round.alert_threshold
 
         def conclusions(one: Interval) -> list[bool]:
@@ -161,9 +179,6 @@ class Fit:
             high=self.headline.high,
             shown_low=self.shown.low,
             shown_high=self.shown.high,
-            guaranteed_method=self.guaranteed.method,
-            guaranteed_low=self.guaranteed.low,
-            guaranteed_high=self.guaranteed.high,
         )
 
     @property

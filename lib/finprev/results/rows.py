@@ -51,7 +51,7 @@ class Estimated:
     """The part of a row that needs results.
 
     `low` and `high` are the headline's. Trends and summaries take `shown_low` and `shown_high`,
-    which differ where 0% to 0% would pass for certainty. Decisions take the guaranteed limits.
+    which differ where 0% to 0% would pass for certainty.
     """
 
     apparent: float
@@ -63,9 +63,6 @@ class Estimated:
     high: float
     shown_low: float
     shown_high: float
-    guaranteed_method: str
-    guaranteed_low: float
-    guaranteed_high: float
 
 
 @dataclass(frozen=True)
