@@ -41,4 +41,4 @@ def main():
         report("start-up", start_up, unit="s")
         report("a million rows, less start-up / read_csv", (whole - start_up) / baseline, at_most=3)
         report("a million rows / 100,000", whole / tenth, at_most=12)
-        report("a million rows", watched(commands[10**6])[1], at_most=1024, unit="MB")
+        report("a million rows", watched(commands[10**6])[1], at_most=400, unit="MB")

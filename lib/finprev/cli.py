@@ -49,6 +49,7 @@ Groups = Annotated[Texts, _flag("A group and its population. Repeat for each.", 
 Columns = Annotated[
     Texts, _flag("Our name for a column and the file's; tested= for none.", "OURS=THEIRS")
 ]
+Where = Annotated[Texts, _flag("Keep rows with this value; NAME!=VALUE drops them.", "NAME=VALUE")]
 Sheet = Annotated[Text, _flag("The sheet of a workbook, by name or number.", "NAME")]
 Encoding = Annotated[Text, _flag("The code page of a file that is not UTF-8 or UTF-16.", "NAME")]
 Separator = Annotated[Text, _flag("comma, semicolon, tab, pipe or space.")]
@@ -135,7 +136,9 @@ def check() -> None:
 @app.command()
 def estimate(
     context: typer.Context,
-    file: Annotated[Path | None, typer.Argument(help="A counts table or a line list.")] = None,
+    files: Annotated[
+        list[Path] | None, typer.Argument(metavar="[FILE]...", help="Counts tables or line lists.")
+    ] = None,
     positives: Annotated[Text, _flag("The number who tested positive.", "N")] = None,
     tested: Annotated[Text, _flag("The number with a valid result.", "N")] = None,
     population: Population = None,
@@ -156,6 +159,17 @@ def estimate(
     format: OutputFormat = Format.table,
     group: Groups = None,
     column: Columns = None,
+    where: Where = None,
+    ignore: Annotated[Texts, _flag("A column with no bearing on who is counted.", "NAME")] = None,
+    distinct: Annotated[
+        bool, typer.Option("--distinct", help="Every row counts different people.")
+    ] = False,
+    cumulative: Annotated[
+        bool | None, typer.Option(help="Whether the counts are running totals.", show_default=False)
+    ] = None,
+    cutoff: Annotated[Text, _flag('Which numeric results are positive, like ">=1.1".')] = None,
+    year: Annotated[Text, _flag("The year of the earliest date that has none.")] = None,
+    order: Annotated[Text, _flag("Of rounds with no dates: file, reverse, name or A,B,C.")] = None,
     period: Annotated[Text, _flag("Gather dates by iso-week, mmwr-week, month or day.")] = None,
     sheet: Sheet = None,
     encoding: Encoding = None,
@@ -163,7 +177,7 @@ def estimate(
     decimal: Annotated[Text, _flag("point or comma.")] = None,
     date_order: DateOrder = None,
     result: Annotated[
-        Texts, _flag("A word for positive, negative or excluded.", "WORD=KIND")
+        Texts, _flag("A word for positive, negative, excluded or refused.", "WORD=KIND")
     ] = None,
     retests: Annotated[Text, _flag("Which result counts: first, last or any-positive.")] = None,
     ids: Ids = None,
@@ -171,7 +185,7 @@ def estimate(
     """Estimate prevalence from counts, or for each round in a file."""
     from finprev.commands.estimate import run
 
-    run(file, _given(context, "file", "format"), format).show(format)
+    run(files or [], _given(context, "files", "format"), format).show(format)
 
 
 @app.command()
@@ -217,6 +231,7 @@ def draw(
         Texts, _flag("How many to draw from a group. Repeat for each.", "NAME=N")
     ] = None,
     column: Columns = None,
+    where: Where = None,
     sheet: Sheet = None,
     encoding: Encoding = None,
     separator: Separator = None,

@@ -34,7 +34,8 @@ def hostile(root):
     words = "".join(f"{key}: {text}\n" for key in ("title", "note", "subjects", "accuracy_source"))
     table = LABELS.read_text() + "".join(f"{id},NA,100,20,2\n" for id in IDS)
     settings = (
-        PROGRAMME.replace("title: Trial\n", words) + "data: results.csv\nalert_threshold: 2%\n"
+        PROGRAMME.replace("title: Trial\n", words)
+        + "data: results.csv\norder: name\nalert_threshold: 2%\n"
     )
     files = {"params/programme.yml": settings, "results.csv": table, "data/list.csv": PEOPLE}
     files["params/rounds/r1.yml"] = "documents: [pdf, docx]\n"

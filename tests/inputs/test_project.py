@@ -7,6 +7,7 @@ from finprev.inputs.problems import InputError
 from finprev.inputs.tables import delimited
 from parameter_files import ROUND, load, refusal
 from projects import PROGRAMME, write
+from rounds import report, text
 
 TABLE = "round,tested,positives\na,60,6\nb,60,7\n"
 
@@ -46,7 +47,7 @@ def test_a_round_file_adjusts_a_round_of_the_shared_table(tmp_path):
     assert "results here and in data/t.csv" in refusal(
         tmp_path, ROUND, PROGRAMME + "data: data/*.csv\n"
     )
-    assert "has this round too" in refusal(
+    assert "delivered twice" in refusal(
         tmp_path, "", PROGRAMME + "data: data/*.csv\n", **{"data/u.csv": TABLE}
     )
 
@@ -93,3 +94,19 @@ def test_a_table_that_many_rounds_name_is_parsed_once(tmp_path, monkeypatch):
     monkeypatch.setattr(delimited, "read", parse := Mock(wraps=delimited.read))
     assert [e.round.groups[0].positives for e in project.load(tmp_path).editions] == [6, 7]
     assert parse.call_count == 1
+
+
+def test_a_round_takes_several_files_and_its_page_says_how_they_were_read(tmp_path):
+    files = {
+        f"data/{day}.csv": (
+            f"id,kind,result\na,serum,{first}\n{day},serum,0.2\nc,saliva,9\nd,saliva,9\n"
+        )
+        for day, first in (("mon", 3), ("tue", 0.1))
+    }
+    settings = 'data: data/*.csv\nwhere: {kind: serum, id: {not: [SECRET]}}\ncutoff: ">=1.1"\n'
+    [edition] = load(tmp_path, settings, **files).editions
+    assert (edition.round.groups[0].positives, edition.round.groups[0].tested) == (1, 3)
+    said = text(report(account=edition.account).data())
+    for words in ("mon.csv and data/tue.csv", 'kind is "serum"', ">=1.1", "counts once", "added"):
+        assert words in said
+    assert "SECRET" not in said

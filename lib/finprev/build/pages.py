@@ -68,7 +68,7 @@ def _round_pages(editions: list[Edition], versions: list[list[Entry]]) -> list[P
     for edition, history in zip(editions, versions, strict=True):
         round = edition.round
         parameters = round.parameters()
-        parameters["account"] |= edition.account or {}
+        parameters["account"] |= (edition.account or {}) | {"warnings": edition.warnings}
         parameters |= {
             "previous": previous,
             # A first publication date would make the page depend on the clock.
@@ -136,6 +136,7 @@ class Contents:
                     "parameters": result.round.parameters(),
                     "rows": [row.plain() for row in result.rows],
                     "url": page.url,
+                    "warnings": page.parameters["account"]["warnings"],
                     "history": page.parameters["history"],
                 }
                 for result, page in zip(results, rounds, strict=True)

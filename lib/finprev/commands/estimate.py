@@ -77,9 +77,9 @@ def _in_full(fit: Fit, row: Row) -> str:
     return "\n".join(f"{name:<30}{value}" for name, value in facts.items())
 
 
-def run(file: Path | None, given: dict[str, Any], format: str) -> Output:
+def run(files: list[Path], given: dict[str, Any], format: str) -> Output:
     notices: list[str] = []
-    results = in_sequence(standalone.rounds(file, flags.document(given), notices))
+    results = in_sequence(standalone.rounds(files or None, flags.document(given), notices))
     records, lines = [], []
     for result in results:
         comparison = result.comparison if format != "csv" else None
@@ -87,7 +87,7 @@ def run(file: Path | None, given: dict[str, Any], format: str) -> Output:
         records += [row.columns() for row in result.groups]
         lines += [_line(result.whole, comparison.change if comparison else None)]
         lines += map(_line, result.groups)
-    fit = None if file else results[0].fit
+    fit = None if files else results[0].fit
     text = _in_full(fit, results[0].whole) if fit else aligned(lines)
     notices += warnings([row for result in results for row in result.rows])
     return Output(records, COLUMNS + ["change"] * (format != "csv"), text, notices)

@@ -27,9 +27,19 @@ def document(flags: dict[str, Any]) -> Document:
     results: dict[str, list[str]] = {}
     for word, meaning in pairs("--result", flags.pop("result", None), "weak=positive", last=True):
         results.setdefault(meaning.strip().lower(), []).append(word)
+    where: dict[str, dict[str, list[str]]] = {}
+    for text in flags.pop("where", None) or []:
+        [(name, value)] = pairs("--where", [text], "assay=RSV")
+        kind = "not" if name.endswith("!") else "only"
+        where.setdefault(name.removesuffix("!"), {}).setdefault(kind, []).append(value)
+    order = flags.get("order")
     flags |= {
         "columns": {role: heading or None for role, heading in columns} or None,
         "groups": [{"name": name, "population": size} for name, size in groups] or None,
         "results": results or None,
+        "where": where or None,
+        "ignore": list(flags.get("ignore") or []) or None,
+        "distinct": flags.get("distinct") or None,
+        "order": order.split(",") if order and "," in order else order,
     }
     return Document(COMMAND_LINE, {key: value for key, value in flags.items() if value is not None})

@@ -45,7 +45,7 @@ def _make(year: str, month: int | str, day: int | str) -> date | None:
         return None
 
 
-def _named_month(text: str) -> tuple[int, list[str]] | None:
+def named_month(text: str) -> tuple[int, list[str]] | None:
     words = [w for w in map(fold, re.findall(r"[^\W\d_]+", text)) if not _FILLERS.fullmatch(w)]
     if len(words) != 1 or len(words[0]) < 3:
         return None
@@ -72,13 +72,13 @@ def period_start(text: str) -> date | None:
             return None
     if month := re.fullmatch(r"(\d{4})-(\d\d)", text):
         return _make(month[1], month[2], 1)
-    named = _named_month(text)
+    named = named_month(text)
     if named and len(named[1]) == 1 and re.search(r"\d{4}|[^\W\d]-\d\d$", text):
         return _make(named[1][0], named[0], 1)
     return None
 
 
-def readings(text: str) -> dict[str, date]:
+def readings(text: str, serial_shift: int = 0) -> dict[str, date]:
     """The dates that `text` can mean, by order of its parts; under "" when order plays no part."""
     text = TIME.sub("", text).strip().lstrip("'")
     found: dict[str, date | None] = {}
@@ -94,8 +94,8 @@ def readings(text: str) -> dict[str, date]:
     elif re.fullmatch(r"\d{8}", text):
         found = {"": _make(text[:4], text[4:6], text[6:])}
     elif re.fullmatch(r"[2-7]\d{4}", text):  # an Excel serial, from 1954 on
-        found = {"": date(1899, 12, 30) + timedelta(int(text))}
-    elif (named := _named_month(text)) and len(named[1]) == 2:
+        found = {"": date(1899, 12, 30) + timedelta(int(text) + serial_shift)}
+    elif (named := named_month(text)) and len(named[1]) == 2:
         day, year = named[1][::-1] if len(named[1][0]) == 4 else named[1]
         found = {"": _make(year, named[0], day)}
     return {order: day for order, day in found.items() if day}
@@ -104,8 +104,8 @@ def readings(text: str) -> dict[str, date]:
 class DateReader:
     """Reads a column of dates in the one order of day and month that fits most of them."""
 
-    def __init__(self, texts: Iterable[str], order: str | None) -> None:
-        self.readings = {text: readings(text) for text in texts}
+    def __init__(self, texts: Iterable[str], order: str | None, serial_shift: int = 0) -> None:
+        self.readings = {text: readings(text, serial_shift) for text in texts}
         self.orders = [order] if order else []
         self.notice = ""
         open_ = {text: found for text, found in self.readings.items() if found and "" not in found}

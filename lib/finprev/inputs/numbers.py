@@ -39,6 +39,11 @@ def decimal_mark(counts: Iterable[str], others: Iterable[str], separator: str) -
     return marks.pop() if len(marks) == 1 else None
 
 
+def is_missing(text: str) -> bool:
+    """Blank, or what statistics packages write for that. A dash could mean none, so is not."""
+    return text.strip().casefold() in ("", "na", "n/a", "nan", "null", ".")
+
+
 def count(text: str, decimal: str | None = None) -> int:
     text = text.translate(_FULL_WIDTH).strip()
     if _SPACED.fullmatch(text):
@@ -60,6 +65,34 @@ def count(text: str, decimal: str | None = None) -> int:
     if number is None or number != number.to_integral_value() or number > 10**12:
         raise ValueError("This is not a count. Give a whole number, 0 or more.")
     return int(number)
+
+
+def size(text: str, decimal: str | None = None) -> tuple[int, bool]:
+    """A population, which may be an estimate with a fraction; and whether it was rounded."""
+    parts = re.fullmatch(r"(.*\d)([.,])(\d*[1-9]\d*)", text.strip())
+    if parts and (len(parts[3]) != 3 or parts[2] == decimal or not _GROUPED.fullmatch(text)):
+        return count(parts[1], parts[2]) + (parts[3] >= "5"), True
+    return count(text, decimal), False
+
+
+def compared(text: str) -> tuple[str, str]:
+    """Any leading <, <=, > or >=, and the rest."""
+    text = text.translate(_FULL_WIDTH).replace("\u2264", "<=").replace("\u2265", ">=").strip()
+    rest = re.sub(r"^[<>]=?", "", text)
+    return text.removesuffix(rest), rest.strip()
+
+
+def measurements(text: str, decimal: str | None = None) -> list[float]:
+    """What a measured value can mean: two things for 1,200, and nothing for a word.
+
+    A titre of 1:160 is 160.
+    """
+    text = re.sub(r"^1 ?[:/] ?(?=\d)", "", text.replace("\u2212", "-"))
+    sign, digits = (-1, text[1:]) if text.startswith("-") else (1, text)
+    readings = [_plain(digits)]
+    if (grouped := _GROUPED.fullmatch(digits)) and grouped[1] != (decimal or "."):
+        readings = readings * (decimal is None) + [_plain(digits.replace(grouped[1], ""))]
+    return [sign * float(number) for number in readings if number is not None]
 
 
 def proportion(text: str, in_percent: bool = False) -> float:

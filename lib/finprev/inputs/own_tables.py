@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from finprev.inputs import dates
 from finprev.inputs.parameters.layers import Layer, merged
-from finprev.inputs.problems import InputError, column_option, quote
-from finprev.inputs.tables.table import Table, TableRound
+from finprev.inputs.problems import InputError, column_option, listed, quote
+from finprev.inputs.tables.table import TableRound
 
 
 class OwnTables:
@@ -13,49 +13,43 @@ class OwnTables:
         self.claimed: dict[tuple[str, str, str], str] = {}
         """The round that took each table's results."""
 
-    def part(
-        self, tables: list[Table], layers: list[Layer], id: str
-    ) -> tuple[TableRound, Table] | None:
-        """The part of `tables` that is the round `id`."""
+    def part(self, parts: list[TableRound], layers: list[Layer], id: str) -> TableRound | None:
+        """The one of `parts` that is the round `id`."""
 
         def refusal(message: str) -> InputError:
             return InputError(layers[0].document.problem(("data",), message))
 
-        found = [
-            (replace(part, id=id) if part.whole else part, table)
-            for table in tables
-            for part in table.rounds
-        ]
-        chosen = [pair for pair in found if pair[0].id == id] or found
+        found = [replace(part, id=id) if part.whole else part for part in parts]
+        chosen = [part for part in found if part.id == id] or found
         if len(chosen) > 1:
-            listed = ", ".join(f"{quote(part.id)} in {table.name}" for part, table in chosen[:5])
+            held = listed([f"{quote(part.id)} in {part.files[0]}" for part in chosen], 5)
             raise refusal(
-                f"This gives several sets of results ({listed}). Put this round's rows, and any "
-                "late ones, in one table."
+                f"This gives several rounds ({held}), and not one {quote(id)}. Choose its rows "
+                "with `where` or `period`, or name the tables in programme.yml."
             )
         if not chosen:
             return None
-        part, table = chosen[0]
+        [part], name = chosen, listed(chosen[0].files, 3)
         week = dates.WEEK.fullmatch(id)
         if dates.tidy_week(part.id) != dates.tidy_week(id) and (part.named or week):
             remedy = f"set {column_option('round', '')}" if part.named else "rename this file"
             if not (week and part.id.isdecimal() and int(part.id) == int(week[2])):
                 raise refusal(
-                    f"{table.name} holds round {quote(part.id)}, not {quote(id)}. Name the right "
+                    f"{name} holds round {quote(part.id)}, not {quote(id)}. Name the right "
                     f"table or, if this is it, {remedy}."
                 )
         if week and part.start and part.end and (part.end - part.start).days >= 7:
             raise refusal(
-                f"{table.name} runs from {part.start} to {part.end}, which is more than the week "
+                f"{name} runs from {part.start} to {part.end}, which is more than the week "
                 f"{id}. Set `period: iso-week` to take that week's rows alone, or rename this file."
             )
-        options = merged(layers).model_dump_json(include={"columns"})
+        options = merged(layers).model_dump_json(include={"columns", "where", "sheet"})
         other = self.claimed.setdefault(
-            (table.name, part.id if part.named or part.id != id else "", options), id
+            (name, part.id if part.named or part.id != id else "", options), id
         )
         if other != id and not merged(layers).period:
             raise refusal(
-                f"Round {quote(other)} takes the same results from {table.name}. Name this round's "
+                f"Round {quote(other)} takes the same results from {name}. Name this round's "
                 "own table."
             )
-        return replace(part, id=id), table
+        return replace(part, id=id)

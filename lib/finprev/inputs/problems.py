@@ -1,6 +1,6 @@
 """Faults in a user's files, collected so that all of them are reported at once."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -30,8 +30,15 @@ class InputError(ValueError):
 
     def __init__(self, *problems: Problem) -> None:
         self.problems = list(dict.fromkeys(problems))
-        lines = [f"- {problem}" for problem in self.problems[:MOST_SHOWN]]
-        if len(self.problems) > MOST_SHOWN:
+        causes: dict[tuple[str, str, str], list[Problem]] = {}
+        for problem in self.problems:
+            cause = problem.file, problem.key, problem.message if problem.line else str(problem)
+            causes.setdefault(cause, []).append(problem)
+        lines = [
+            f"- {first}{also_on([other.line for other in others if other.line])}"
+            for first, *others in list(causes.values())[:MOST_SHOWN]
+        ]
+        if len(causes) > MOST_SHOWN:
             lines.append("- and more, which will be shown once these are mended")
         super().__init__("\n".join(lines))
 
@@ -48,6 +55,13 @@ class Problems(list[Problem]):
     def check(self) -> None:
         if self:
             raise InputError(*self)
+
+
+def also_on(lines: Sequence[int]) -> str:
+    shown = listed(
+        [str(line) for line in lines[:8]] + [f"{len(lines) - 8:,} more"] * (len(lines) > 8), 9
+    )
+    return f" The same goes for line{'s' * (len(lines) > 1)} {shown}." if len(lines) else ""
 
 
 def quote(value: object) -> str:

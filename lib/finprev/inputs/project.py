@@ -13,9 +13,9 @@ from finprev.inputs.parameters import studies, yaml_file
 from finprev.inputs.parameters.layers import Layer, merged
 from finprev.inputs.parameters.settings import Programme, Reading, RoundFile
 from finprev.inputs.parameters.yaml_file import Document
-from finprev.inputs.problems import InputError, Problem, Problems
+from finprev.inputs.problems import InputError, Problem, Problems, listed
 from finprev.inputs.rounds import Edition
-from finprev.inputs.tables.table import Table, TableRound
+from finprev.inputs.tables.table import TableRound
 
 _YAML = (".yml", ".yaml")
 
@@ -38,8 +38,8 @@ class Project:
     checksums: dict[str, str] = field(default_factory=dict)
     data_patterns: list[str] = field(default_factory=list)
     tables_read: dict[Path, tuple[str, str]] = field(default_factory=dict)
-    parsed: dict[tuple[Path, str], Table] = field(default_factory=dict)
-    """By file and way of reading it, since many rounds can name one growing table."""
+    parsed: dict[str, list[TableRound]] = field(default_factory=dict)
+    """By files and way of reading them, since many rounds can name one growing table."""
     notices: list[str] = field(default_factory=list)
     problems: Problems = field(default_factory=Problems)
 
@@ -67,37 +67,41 @@ class Project:
             raise InputError(Problem(folder, message))
         return list(found.values())
 
-    def tables(self, layers: list[Layer], one_round: bool = False) -> list[Table]:
-        """The tables that `layers[0]` names. Faulty reading options leave them unread."""
-        own, settings, found = layers[0], merged(layers), []
+    def table(self, layers: list[Layer], one_round: bool = False) -> list[TableRound]:
+        """The rounds in the tables that `layers[0]` names. Faulty options leave them unread."""
+        own, settings = layers[0], merged(layers)
         self.data_patterns += own.settings.data
-        if any(layer.faulty & set(Reading.model_fields) for layer in layers):
-            return []
-        options = settings.model_dump_json(include={*Reading.model_fields})
-        way = json.dumps([options, [group.name for group in settings.groups], one_round])
+        paths: dict[Path, None] = {}
         for pattern in own.settings.data:
-            from finprev.inputs.tables import formats, reader
-
-            paths = data_files(self.root, pattern)
-            if not paths:
+            if not (found := data_files(self.root, pattern)):
                 message = "There is no such file. Give its path from the project folder."
                 self.problems.append(own.document.problem(("data",), message, pattern))
-            for path in paths:
-                with self.problems.collecting():
-                    if (path, way) not in self.parsed:
-                        name = display_name(self.root, path)
-                        table = self.parsed[path, way] = reader.read(
-                            formats.Source.of(path, name), settings, one_round
-                        )
-                        self.checksums[name] = table.checksum
-                        self.tables_read[path] = name, table.checksum
-                        self.notices += table.account()
-                    found.append(self.parsed[path, way])
-        return found
+            paths |= dict.fromkeys(sorted(found, key=lambda path: text.natural(str(path))))
+        if not paths or any(layer.faulty & set(Reading.model_fields) for layer in layers):
+            return []
+        options = {
+            key: repr(getattr(settings, key))
+            for key in Reading.model_fields
+            if key in settings.model_fields_set
+        }
+        way = repr([list(paths), options, [group.name for group in settings.groups], one_round])
+        if way not in self.parsed:
+            from finprev.inputs.tables import formats, reader  # pandas loads only for a table
 
-    def add(self, layers: list[Layer], id: str, source: tuple[TableRound, Table] | None) -> None:
+            self.parsed[way] = []
+            with self.problems.collecting():
+                sources = [formats.Source.of(path, display_name(self.root, path)) for path in paths]
+                for path, source in zip(paths, sources, strict=True):
+                    self.checksums[source.name] = hashlib.sha256(source.raw).hexdigest()
+                    self.tables_read[path] = source.name, self.checksums[source.name]
+                table = reader.read(sources, settings, one_round)
+                self.parsed[way] = table.rounds
+                self.notices += table.account
+        return self.parsed[way]
+
+    def add(self, layers: list[Layer], id: str, source: TableRound | None) -> None:
         if source:
-            edition = resolve.table_round(*source, layers, self.problems)
+            edition = resolve.table_round(source, layers, self.problems)
         else:
             edition = resolve.typed_round(id, layers, self.problems)
         if not edition:
@@ -107,23 +111,16 @@ class Project:
         if source:
             # Only this round's part of a table, so that next week's rows leave this page alone.
             part = json.dumps([edition.account, [vars(group) for group in edition.round.groups]])
-            key = f"{source[1].name}, this round's counts"
+            key = f"{listed(source.files, 3)}, this round's counts"
             edition.checksums[key] = hashlib.sha256(part.encode()).hexdigest()
         self.editions.append(edition)
 
 
 def _read_rounds(project: Project) -> None:
     programme, problems = project.programme, project.problems
-    shared: dict[str, tuple[TableRound, Table]] = {}
     before, own_tables = len(problems), OwnTables()
-    for table in project.tables([programme]):
-        for part in table.rounds:
-            if shared.setdefault(part.id, (part, table))[0] is not part:
-                message = (
-                    f"{shared[part.id][1].name} has this round too. Put all its rows, and any "
-                    "late ones, in one table."
-                )
-                problems.append(Problem(table.name, message, key="round", value=part.id))
+    shared = {part.id: part for part in project.table([programme])}
+    in_file = {id: part.files[0] for id, part in shared.items() if part.named}
     unread = "data" in programme.document.values and (len(problems) > before or not shared)
 
     for path in project.parameter_files("params/rounds"):
@@ -140,11 +137,11 @@ def _read_rounds(project: Project) -> None:
                     )
                     problems.append(own.document.problem((key,), message))
             if typed + bool(source) + bool(own.settings.data) > 1:
-                other = source[1].name if source else "the table under `data:`"
+                other = source.files[0] if source else "the table under `data:`"
                 message = f"This round has results here and in {other}. Keep one of the two."
                 problems.append(own.document.problem((), message))
             elif own.settings.data:
-                if source := own_tables.part(project.tables(layers, one_round=True), layers, id):
+                if source := own_tables.part(project.table(layers, one_round=True), layers, id):
                     project.add(layers, id, source)
             elif source or typed or not (unread or "data" in own.faulty):
                 project.add(layers, id, source)
@@ -153,7 +150,9 @@ def _read_rounds(project: Project) -> None:
     if len(project.editions) > limits.ROUNDS:
         message = f"It has over the limit of {limits.ROUNDS:,} rounds. Start a new project."
         problems.append(Problem("params", message))
-    project.editions = order.in_order(project.editions, project.notices, problems)
+    project.editions = order.in_order(
+        project.editions, in_file, programme.settings.order, project.notices, problems
+    )
 
 
 def _is_programme(path: Path) -> bool:

@@ -7,9 +7,9 @@ from typing import Any
 from finprev.inputs import dates
 from finprev.inputs.parameters.layers import Layer, Sourced, lookup, merged
 from finprev.inputs.parameters.yaml_file import Document
-from finprev.inputs.problems import Problem, Problems, column_option, did_you_mean, quote
+from finprev.inputs.problems import Problem, Problems, column_option, did_you_mean, listed, quote
 from finprev.inputs.rounds import Edition, Group, Round, accuracy_value
-from finprev.inputs.tables.table import Table, TableRound
+from finprev.inputs.tables.table import TableRound
 
 _DESIGN = ("population", "sensitivity", "specificity")
 _RULES = {"level", "interval", "alert_threshold", "alert_on"}
@@ -109,10 +109,10 @@ def _untested(
     """Groups of the programme that a round does not mention, so that its page can say so."""
     nobody = dict.fromkeys(("tested", "positives"), Sourced(0, layers[-1].document, ()))
     present = {name.casefold() for name in names}
-    listed = next((layer.settings.groups for layer in layers[::-1] if layer.settings.groups), [])
+    declared = next((layer.settings.groups for layer in layers[::-1] if layer.settings.groups), [])
     return [
         group(g.name, nobody, layers, place, problems)
-        for g in listed
+        for g in declared
         if g.name.casefold() not in present and lookup("population", g.name, layers)
     ]
 
@@ -125,9 +125,9 @@ def _declared(name: str, layers: list[Layer]) -> str:
 def typed_round(id: str, layers: list[Layer], problems: Problems) -> Edition | None:
     """A round whose counts are written in its own file, `layers[0]`."""
     own, groups = layers[0], []
-    for index, listed in enumerate(own.settings.groups):
+    for index, declared in enumerate(own.settings.groups):
         place = own.document.problem(("groups", index), "")
-        groups.append(group(_declared(listed.name, layers), {}, layers, place, problems))
+        groups.append(group(_declared(declared.name, layers), {}, layers, place, problems))
     place = own.document.problem((), "")
     if groups:
         for key in sorted({"tested", "positives"} & set(own.given())):
@@ -141,37 +141,37 @@ def typed_round(id: str, layers: list[Layer], problems: Problems) -> Edition | N
     )
 
 
-def table_round(
-    found: TableRound, table: Table, layers: list[Layer], problems: Problems
-) -> Edition | None:
+def table_round(found: TableRound, layers: list[Layer], problems: Problems) -> Edition | None:
     groups: list[Group | None] = []
     spellings: dict[str, str] = {}
-    for tally in sorted(found.tallies.values(), key=lambda tally: tally.line or 0):
+    for tally in sorted(found.tallies.values(), key=lambda t: (found.files.index(t.file), t.line)):
         values = {"tested": tally.tested, "positives": tally.positives, **tally.stated}
-        row = Document(table.name, {}, {(key,): tally.line or 0 for key in values})
+        row = Document(tally.file, {}, {(key,): tally.line for key in values})
         own = {key: Sourced(value, row, (key,)) for key, value in values.items()}
         if spellings.setdefault(tally.group.casefold(), tally.group) != tally.group:
             other = quote(spellings[tally.group.casefold()])
             message = f"This differs from {other} only in case. Spell each group one way."
-            problems.append(Problem(table.name, message, tally.line, "group", tally.group))
+            problems.append(Problem(tally.file, message, tally.line, "group", tally.group))
         for key, value in tally.stated.items():
             override = lookup(key, tally.group, layers[:-1])
             if override and override.value != value:
                 problems.append(
                     override.problem(f"The table gives {own[key]}. Keep one of the two.")
                 )
-        place = Problem(table.name, "", tally.line)
+        place = Problem(tally.file, "", tally.line)
         groups.append(group(_declared(tally.group, layers), own, layers, place, problems))
     if "" not in found.tallies:
-        groups += _untested(found.tallies, layers, Problem(table.name, ""), problems)
+        groups += _untested(found.tallies, layers, Problem(found.files[0], ""), problems)
     edition = _edition(found.id, groups, (found.start, found.end), layers, problems)
     if edition:
         edition.account = {
-            "file": table.name,
+            "file": listed(found.files),
             "rows": found.rows,
             "left_out": {reason: rows for reason, rows in found.left_out.items() if rows},
-            "notices": table.notices + found.notices,
+            "notices": found.remarks.notices,
+            "steps": found.remarks.steps,
         }
+        edition.warnings += found.remarks.warnings
     return edition
 
 
@@ -188,7 +188,7 @@ def planned_groups(layers: list[Layer], problems: Problems) -> list[dict[str, An
     """The size, test and rules of each group of the programme, or of its undivided population."""
     nobody = dict.fromkeys(("tested", "positives"), Sourced(0, layers[-1].document, ()))
     place = layers[-1].document.problem(("plan",), "")
-    names = [listed.name for listed in merged(layers).groups] or [""]
+    names = [declared.name for declared in merged(layers).groups] or [""]
     groups = (group(name, nobody, layers, place, problems) for name in names)
     rules = merged(layers).model_dump(include=_RULES - {"level"})
     return [{key: getattr(g, key) for key in ("name", *_DESIGN)} | rules for g in groups if g]

@@ -97,3 +97,5 @@ class Edition:
     checksums: dict[str, str] = field(default_factory=dict)
     documents: list[str] = field(default_factory=list)
     revision_reason: str | None = None
+    warnings: list[str] = field(default_factory=list)
+    """Doubts about how it was read, for the top of its page."""

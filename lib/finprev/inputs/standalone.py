@@ -1,5 +1,6 @@
 """Rounds outside a project: from flags or arguments, with or without a table."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,19 +16,20 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def _table(data: "Path | pd.DataFrame", layer: Layer) -> Table:
-    from finprev.inputs.tables import formats, frames, reader
+def _table(data: "Sequence[Path] | pd.DataFrame", layer: Layer) -> Table:
+    from finprev.inputs.tables import formats, frames, reader  # pandas loads only for a table
 
     settings = merged([layer])
-    if isinstance(data, Path):
-        return reader.read(formats.Source.of(data, str(data)), settings)
-    written = {"separator": "comma", "encoding": "utf-8"}
+    if isinstance(data, Sequence):
+        return reader.read([formats.Source.of(path, str(path)) for path in data], settings)
     source = formats.Source(frames.as_csv(data), "the data frame", "data")
-    return reader.read(source, settings.model_copy(update=written))
+    return reader.read(
+        [source], settings.model_copy(update={"separator": "comma", "encoding": "utf-8"})
+    )
 
 
 def rounds(
-    data: "Path | pd.DataFrame | None", document: Document, notices: list[str]
+    data: "Sequence[Path] | pd.DataFrame | None", document: Document, notices: list[str]
 ) -> list[Round]:
     problems = Problems()
     layer = Layer.read(RoundFile, document, problems)
@@ -36,14 +38,21 @@ def rounds(
         stray, message = {"groups", *Reading.model_fields}, "This needs a FILE of results."
     for key in sorted(stray & set(document.values)):
         problems.append(document.problem((key,), message))
-    editions = []
+    editions, in_file = [], {}
     if data is None and "groups" not in document.values:
         editions = [resolve.typed_round("", [layer], problems)]
     elif data is not None and not layer.faulty & set(Reading.model_fields):
         with problems.collecting():
             table = _table(data, layer)
-            notices += table.account()
-            editions = [resolve.table_round(p, table, [layer], problems) for p in table.rounds]
-    ordered = order.in_order([edition for edition in editions if edition], notices, problems)
+            notices += table.account
+            in_file = {part.id: part.files[0] for part in table.rounds if part.named}
+            editions = [resolve.table_round(p, [layer], problems) for p in table.rounds]
+    ordered = order.in_order(
+        [edition for edition in editions if edition],
+        in_file,
+        layer.settings.order,
+        notices,
+        problems,
+    )
     problems.check()
     return [edition.round for edition in ordered]

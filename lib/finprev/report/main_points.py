@@ -54,6 +54,11 @@ def simulated(wording: Wording) -> Block | None:
     return callout("note", "Simulated data", text) if wording.simulated else None
 
 
+def doubts(warnings: Iterable[str]) -> Block | None:
+    text = "\n\n".join(escape(say.without_flags(warning)) for warning in warnings)
+    return callout("warning", "Check how the data were read", text) if text else None
+
+
 def contradiction(whole: Fit) -> Block | None:
     """For groups with different tests, this speaks of the test that is most in doubt."""
     if not whole.estimate.contradicts_accuracy:

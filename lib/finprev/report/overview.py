@@ -64,6 +64,7 @@ class OverviewReport:
             gap = callout("warning", "The newest round is a gap", text)
         return Section(
             gap,
+            main_points.doubts(self.given[at].get("warnings", [])),
             revised.notice(self.given[at].get("history", [])),
             main_points.main_points(self.results[at], self.wording),
             self._link(at, f"Read the full report for {escape(say.round_name(round.id))}") + ".",

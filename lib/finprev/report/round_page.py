@@ -33,7 +33,11 @@ class RoundReport:
         return section(self.result.fit) if self.result.fit else Section()
 
     def notices(self) -> Section:
-        return Section(main_points.simulated(self.wording), revised.notice(self.history))
+        return Section(
+            main_points.simulated(self.wording),
+            main_points.doubts(self.account.get("warnings", [])),
+            revised.notice(self.history),
+        )
 
     def main_points(self) -> Section:
         return main_points.main_points(self.result, self.wording)
@@ -104,13 +108,20 @@ class RoundReport:
         }
         counts["Used"] = read - sum(left_out.values())
         return Section(
-            f"The results come from {escape(self.account['file'])}.",
+            escape(
+                " ".join(
+                    [
+                        f"The results come from {self.account['file']}.",
+                        *self.account.get("steps", []),
+                    ]
+                )
+            ),
             table(
                 "rows",
                 "Rows read, left out and used.",
                 [{"Rows": k, "Number": f"{n:,}"} for k, n in counts.items()],
             ),
-            bullets(escape(notice.replace("`", "")) for notice in self.account["notices"]),
+            bullets(escape(say.without_flags(notice)) for notice in self.account["notices"]),
         )
 
     def revisions(self) -> Section:

@@ -142,6 +142,11 @@ def method_name(method: str) -> str:
     return method if method in ("credible", "exact", "melded") else method.title()
 
 
+def without_flags(message: str) -> str:
+    """A message for the command line, as a page shows it."""
+    return re.sub(r" \(--[^()]*\)", "", message).replace("`", "")
+
+
 def round_name(id: str) -> str:
     return id if id.lower().startswith("round") else f"round {id}"
 

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -18,6 +18,8 @@ from finprev.results import rows
 from finprev.results.rounds import RoundResult, in_sequence
 from finprev.stats.display import facts
 
+FileName: TypeAlias = str | os.PathLike[str]
+
 
 class Notice(UserWarning):
     """What the command line would print as a notice."""
@@ -29,13 +31,13 @@ def _warn(notices: Iterable[str]) -> None:
             warnings.warn(notice, Notice, stacklevel=3)
 
 
-def estimate_table(data: str | os.PathLike[str] | pd.DataFrame, **settings: Any) -> pd.DataFrame:
+def estimate_table(data: FileName | list[FileName] | pd.DataFrame, **settings: Any) -> pd.DataFrame:
     """Estimate prevalence for each round and group of a counts table or a line list.
 
     Parameters
     ----------
     data
-        A file, or a DataFrame, which is read as its CSV file would be.
+        A file, a list of files, or a DataFrame, which is read as its CSV file would be.
     **settings
         The keys of a parameter file, such as `population`, `sensitivity`, `specificity`, `columns`
         and `period`. `groups` can also be a dict or Series of sizes.
@@ -52,10 +54,13 @@ def estimate_table(data: str | os.PathLike[str] | pd.DataFrame, **settings: Any)
     >>> found.prevalence.round(3).tolist()
     [0.082, 0.235]
     """
-    if not isinstance(data, str | os.PathLike | pd.DataFrame):
+    given: list[Any] = data if isinstance(data, list) and data else [data]
+    if not isinstance(data, pd.DataFrame) and not all(
+        isinstance(f, str | os.PathLike) for f in given
+    ):
         raise ValueError(f"data is a {type(data).__name__}. Give a file's path or a DataFrame.")
     notices: list[str] = []
-    source = data if isinstance(data, pd.DataFrame) else Path(data)
+    source = data if isinstance(data, pd.DataFrame) else list(map(Path, given))
     rounds = standalone.rounds(source, yaml_file.of_values("arguments", settings), notices)
     found = [row for result in in_sequence(rounds) for row in result.rows]
     _warn(notices + rows.warnings(found))
@@ -87,7 +92,7 @@ class Programme:
         return facts(self.title, {"rounds": span, "notices": str(len(self.notices))})
 
 
-def load(folder: str | os.PathLike[str] = ".") -> Programme:
+def load(folder: FileName = ".") -> Programme:
     """Read and check the project in `folder`, or the one that holds it. Nothing is written."""
     loaded = project.load(find_project(Path(folder)))
     _warn(loaded.notices)

@@ -32,3 +32,19 @@ def test_files_as_people_keep_them_are_read_right(read, text, expected):
 def test_doubtful_files_are_refused_with_the_cause(read, text, said):
     found, messages = read(text)
     assert found is None and said in messages, messages
+
+
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        ("--column id=who", "has no id"),
+        ("--column date=blank", "but is empty"),
+        ("--ignore whom", "no such column"),
+    ],
+)
+def test_a_column_that_is_named_is_used_or_is_an_error(gives, options, said):
+    gives("round,who,blank,tested,positives\n1,x,,9,1\n", options, said)
+
+
+def test_a_row_of_results_is_not_taken_for_the_header(gives):
+    gives("sex,age,our_outcome\nm,77,neg\n", "", '"our_outcome"')

@@ -36,3 +36,54 @@ def test_files_as_people_keep_them_are_read_right(read, text, expected):
 def test_doubtful_files_are_refused_with_the_cause(read, text, said):
     found, messages = read(text)
     assert found is None and said in messages, messages
+
+
+def rounds(heading, *names):
+    rows = (f'"{name}",50,{count % 9}\n' for count, name in enumerate(names, 1))
+    return f"{heading},tested,positives\n" + "".join(rows)
+
+
+@pytest.mark.parametrize(
+    ("heading", "names", "options", "dates"),
+    [
+        (
+            "week",
+            ["Dec 21 - Dec 27", "Dec 28 - Jan 3", "Jan 4 - Jan 10"],
+            "",
+            "2020-12-21 2020-12-28 2021-01-04",
+        ),
+        (
+            "date",
+            ["Jan 4-10", "28 Dec to 3 Jan", "21-27 Dec"],
+            "",
+            "2020-12-21 2020-12-28 2021-01-04",
+        ),
+        ("week", ["Dec 28 - Jan 3, 2021", "Jan 4 - Jan 10, 2021"], "", "2020-12-28 2021-01-04"),
+        ("date", ["30/12", "2/1", "28/12"], "", "2020-12-28 2020-12-30 2021-01-02"),
+        ("date", ["10-Jan", "10-Oct"], "--order file", "2020-01-10 2020-10-10"),
+        ("date", ["10-Jan", "10-Oct"], "--order reverse", "2020-10-10 2021-01-10"),
+        (
+            "date",
+            [f"1 {m}" for m in ["Jan", "Apr", "Jul", "Oct", "Jan"]],
+            "",
+            "2020-01-01 2020-04-01 2020-07-01 2020-10-01 2021-01-01",
+        ),
+    ],
+)
+def test_dates_without_a_year_roll_over_the_new_one(read, heading, names, options, dates):
+    said = read(rounds(heading, *names), "--year", 2020, *options.split())[1]
+    assert [row["date"] for row in read.rows] == dates.split(), said
+
+
+def test_week_numbers_take_their_year_or_are_asked_about(read, gives):
+    text = rounds("week", 51, 52, 1)
+    assert list(read(text, "--year", 2025)[0]) == ["2025-W51", "2025-W52", "2026-W01"]
+    gives(text, "", "run over a new year")
+    gives(rounds("week", *range(1, 53), 1, 2), "", "two years would be summed")
+    gives(rounds("date", "10-Jan", "10-Oct"), "--year 2020", "--order file")
+
+
+def test_a_year_column_completes_dates_and_one_bad_date_is_its_own_error(read, gives):
+    read("year,date,tested,positives\n2021,3 Jan,9,1\n2020,3 Jan,9,2\n")
+    assert [row["date"] for row in read.rows] == ["2020-01-03", "2021-01-03"]
+    gives(rounds("week", "13/01/2026", "02/02/2026", "31/02/2026"), "", "line 4")

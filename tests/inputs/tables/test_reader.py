@@ -61,7 +61,7 @@ def dialects(draw):
 
 def read_back(folder, content):
     (path := folder.getbasetemp() / "random.csv").write_bytes(content)
-    rounds = reader.read(formats.Source.of(path, "random.csv"), Programme()).rounds
+    rounds = reader.read([formats.Source.of(path, "random.csv")], Programme()).rounds
     return {r.id: (r.tallies[""].positives, r.tallies[""].tested) for r in rounds}
 
 
@@ -206,3 +206,87 @@ def test_random_line_lists_in_random_dialects_read_back(tmp_path_factory, dialec
     assert read_back(tmp_path_factory, content) == {
         d: (sum(p.values()), len(p)) for d, p in first.items()
     }
+
+
+MISREAD = Path(__file__).with_name("misread")
+WINGS = '--group "A Wing=900" --group "B Wing=100"'
+ACROSS = '--column "tested={group}_tested" --column "positives={group}_positive"'
+DOWN = (
+    '--column round=Period --column result=Data --column count=Value --result "RDT '
+    'tested=tested" --result "RDT positive=positive"'
+)
+WEEKS = [(4, 400), (12, 400), (30, 400), (64, 400)]
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "expected"),
+    [
+        ("wings.csv", WINGS, "Declare them as the file spells them"),
+        ("weeks_without_year.csv", "", "--year"),
+        ("weeks_without_year.csv", "--order file", WEEKS),
+        ("weeks_without_year.csv", "--year 2020", WEEKS),
+        ("named_rounds.csv", "", "--order file"),
+        ("named_rounds.csv", "--order file", [(90, 300), (45, 300), (9, 300)]),
+        ("named_column.csv", "--column result=confirmed --column id=subject", [(4, 40)]),
+        ("cumulative.csv", "--cumulative", [(20, 100), (10, 100), (3, 100), (0, 100)]),
+        ("three_assays.csv", "", '--where "assay=VALUE"'),
+        ("three_assays.csv", "--where assay=SARS-CoV-2", [(8, 40)]),
+        ("redcap_events.csv", "--column id=record_id", "--column round=NAME"),
+        (
+            "redcap_events.csv",
+            "--column id=record_id --column round=redcap_event_name",
+            [(2, 50), (20, 50)],
+        ),
+        ("frequency.csv", "", [(12, 200), (5, 200)]),
+        ("breakdowns.csv", "", '--where "variable=VALUE"'),
+        ("breakdowns.csv", "--where variable=Sex", [(20, 200)]),
+        ("coded_total.csv", "", '--where "age=0"'),
+        ("coded_total.csv", "--where age=0", [(15, 262)]),
+        ("plate_controls.csv", "", "controls"),
+        ("plate_controls.csv", "--where Type=Sample", [(0, 40)]),
+        ("pools.csv", "", "pooled tests"),
+        ("codes_1_2.csv", "--result 2=positive", "--result VALUE=KIND"),
+        ("codes_1_2.csv", "--result 2=positive --result 1=negative", [(5, 60)]),
+        ("walk_ins.csv", "--where selection=random", [(3, 40)]),
+        ("titres.csv", "--cutoff >=1.1", [(6, 30)]),
+        (
+            "groups_across.csv",
+            f"--group staff=100 --group resident=150 {ACROSS}",
+            [(11, 100), (2, 40), (9, 60), (6, 100), (1, 42), (5, 58)],
+        ),
+        ("lab_north.csv lab_south.csv", "--period iso-week", [(5, 150), (8, 160)]),
+        ("dates_without_year.csv", "", "--year"),
+        ("dates_without_year.csv", "--year 2026", [(2, 50), (3, 50), (9, 50)]),
+        ("na_counts.csv", "", [(4, 100), (0, 0), (6, 100)]),
+        ("subtotals.csv", "", [(10, 180)]),
+        ("second_header.csv", "", [(4, 100), (7, 100)]),
+        ("stata.dta", "", [(4, 30)]),
+        ("fractional_sizes.csv", "", [(8, 150), (3, 80), (5, 70)]),
+        ("elisa_ratio.csv", "", [(4, 20)]),
+        ("measures_down.csv", "", "measures run down the rows"),
+        ("measures_down.csv", DOWN, [(14, 120), (9, 110)]),
+    ],
+)
+def test_look_alikes_of_public_files_are_read_rightly_or_asked_about(
+    gives, name, options, expected
+):
+    gives([MISREAD / part for part in name.split()], options, expected)
+
+
+def test_their_sizes_accuracies_and_messages_are_right_too(read):
+    read(MISREAD / "wings.csv", "--group=A=900", "--group=B=100", "--specificity=99.9%")
+    assert round(read.rows[0]["prevalence"], 3) == 0.105
+    read(MISREAD / "merged_cells.xlsx")
+    assert [(round(r["prevalence"], 3), r["population"]) for r in read.rows] == [(0.159, 400)] * 3
+    assert "rounded" in read(MISREAD / "fractional_sizes.csv")[1]
+    assert [row["population"] for row in read.rows] == [1453, 812, 641]
+    assert "--cumulative" in read(MISREAD / "cumulative.csv")[1]
+    [_, only] = read(MISREAD / "titres.csv")[1].splitlines()
+    assert "--cutoff" in only
+
+
+def test_files_of_other_shapes_and_spellings_make_one_round(gives):
+    people = "Swab date;Staff ID;Outcome\n13.01.2026;a;pos\n14.01.2026;b;neg\n"
+    gives(["date,tested,positives\n2026-01-12,50,5\n", people], "--period iso-week", [(6, 52)])
+    sized = "date,population,tested,positives\n2026-01-12,"
+    gives([sized + "90,9,1\n", sized + "80,8,1\n"], "", "t.csv gives 90")

@@ -15,3 +15,9 @@ import pytest
 def test_doubtful_files_are_refused_with_the_cause(read, text, said):
     found, messages = read(text)
     assert found is None and said in messages, messages
+
+
+def test_one_cause_in_many_rounds_is_listed_once(gives):
+    text = "round,tested,positives\n" + "".join(f"{n},{9000 - n},1\n" for n in range(1, 12))
+    said = gives(text, "", "The same goes for lines 3, 4")
+    assert len(said.splitlines()) == 2 and "2 more" in said

@@ -1,3 +1,5 @@
+from itertools import product
+
 import pytest
 
 
@@ -32,3 +34,29 @@ def test_files_as_people_keep_them_are_read_right(read, text, expected):
 def test_doubtful_files_are_refused_with_the_cause(read, text, said):
     found, messages = read(text)
     assert found is None and said in messages, messages
+
+
+def test_subtotals_as_a_spreadsheet_labels_them_are_left_out_and_a_wrong_one_is_not(gives):
+    text = (
+        "home,tested,positives\nElm,40,2\nOak,60,3\nNorth Total,100,5\nAsh,30,1\nSouth "
+        "Total,30,1\nGrand Total,130,6\n"
+    )
+    gives(text, "", [(6, 130)])
+    gives(text.replace("North Total,100", "Subtotal,99"), "", "line 4")
+
+
+def test_the_margins_of_a_two_way_table_are_left_out(gives):
+    cells = {
+        ("40-49", "m"): (10, 1),
+        ("40-49", "f"): (21, 2),
+        ("50-59", "m"): (45, 4),
+        ("50-59", "f"): (80, 9),
+    }
+    text = "country,age,sex,tested,positives\n"
+    for country, times in (("AT", 1), ("BE", 3)):
+        for age, sex in product(["40-49", "50-59", "Total"], ["m", "f", "Total"]):
+            own = [v for (a, s), v in cells.items() if age in (a, "Total") and sex in (s, "Total")]
+            tested, positives = (times * sum(side) for side in zip(*own, strict=True))
+            text += f"{country},{age},{sex},{tested},{positives}\n"
+    gives(text, "", [(64, 624)])
+    gives(text, "--where age=Total --where sex=Total", [(64, 624)])

@@ -73,6 +73,21 @@ def _label(text: str) -> str:
     return label(text)
 
 
+def _cutoff(text: str) -> str:
+    sign, number = numbers.compared(text)
+    if not sign or not numbers.measurements(number):
+        raise ValueError('Say which results are positive, in quotes, like ">=1.1" or "<40".')
+    return sign + number
+
+
+def _order(value: Any) -> str | list[str]:
+    if isinstance(value, list) and all(isinstance(item, str) for item in value):
+        return list(map(label, value))
+    if fold(str(value)) not in ("file", "reverse", "name"):
+        raise ValueError("Choose from file, reverse and name, or list the rounds, oldest first.")
+    return fold(value)
+
+
 def _encoding(name: str) -> str:
     try:
         "a".encode(name)
@@ -132,6 +147,12 @@ Label = Annotated[str, _scalar(_label), _WORDS]
 Words = Annotated[str, _scalar(label), _WORDS]
 Verbatim = Annotated[str, _scalar(str), _WORDS]
 Encoding = Annotated[str, _scalar(_encoding)]
+Cutoff = Annotated[str, _scalar(_cutoff)]
+Order = Annotated[
+    str | list[str],
+    PlainValidator(_order),
+    _schema({"enum": ["file", "reverse", "name"]}, {"type": "array"}),
+]
 Method = Annotated[_Method, spelled(_Method)]
 Documents = Several[Annotated[_Document, spelled(_Document)]]
 Format = Annotated[
@@ -157,9 +178,9 @@ def _keys_at(model: type[Model], location: Location) -> list[str]:
         return next(filter(None, map(model_in, get_args(annotation))), None)
 
     for key in location:
-        if isinstance(key, str):
-            model = model_in(model.model_fields[key].annotation)
-    return list(model.model_fields)
+        if key in model.model_fields:  # else a position in a list, or the name of a column
+            model = model_in(model.model_fields[str(key)].annotation)
+    return [field.alias or name for name, field in model.model_fields.items()]
 
 
 def _explain(model: type[Model], document: Document, error: ErrorDetails) -> Problem:

@@ -71,7 +71,10 @@ def merged(layers: list[Layer]) -> RoundFile:
     """The settings in force. `layers` runs from the most particular to the most general."""
     values = {key: value for layer in layers[::-1] for key, value in layer.given().items()}
     values.pop("plan", None)
-    values["columns"] = {k: v for layer in layers[::-1] for k, v in layer.settings.columns.items()}
+    for key in ("columns", "where"):
+        values[key] = {
+            k: v for layer in layers[::-1] for k, v in layer.given().get(key, {}).items()
+        }
     return RoundFile.model_construct(**values)
 
 

@@ -1,13 +1,14 @@
 """What params/programme.yml and a round's file can say. The docstrings reach the JSON Schema."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, WithJsonSchema, model_validator
 
 from finprev.inputs import limits
 from finprev.inputs.parameters.fields import (
     Accuracy,
     Count,
+    Cutoff,
     Documents,
     Encoding,
     Format,
@@ -16,17 +17,19 @@ from finprev.inputs.parameters.fields import (
     Level,
     Method,
     Model,
+    Order,
     Rate,
     Several,
     Size,
     Verbatim,
     Words,
     spelled,
+    within,
 )
 
 _Role = Literal[
     "round", "date", "group", "tested", "positives", "negatives", "id", "result",
-    "population", "sensitivity", "specificity",
+    "population", "sensitivity", "specificity", "count", "year",
 ]  # fmt: skip
 _Period = Literal["iso-week", "mmwr-week", "month", "day"]
 _Separator = Literal["comma", "semicolon", "tab", "pipe", "space"]
@@ -35,12 +38,28 @@ _Order = Literal["dmy", "mdy", "ymd"]
 _Retests = Literal["first", "last", "any-positive"]
 _AlertOn = Literal["estimate", "interval"]
 _Ids = Literal["unique", "per-group"]
+_SELECTION = WithJsonSchema({"type": ["string", "number", "boolean", "array", "object"]})
 
 
 class ResultWords(Model):
     positive: Several[Words] = Field(default_factory=list)
     negative: Several[Words] = Field(default_factory=list)
     excluded: Several[Words] = Field(default_factory=list)
+    refused: Several[Words] = Field(default_factory=list)
+    tested: Several[Words] = Field(default_factory=list)
+    """With a count column: the rows that give the number tested, in place of the negatives."""
+
+
+class Selection(Model):
+    """Values to keep, or under `not`, values to drop."""
+
+    only: Several[Words] | None = None
+    but: Several[Words] = Field(default_factory=list, alias="not")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_values_are_kept(cls, value: Any) -> Any:
+        return value if isinstance(value, dict) else {"only": value}
 
 
 class Reading(Model):
@@ -48,6 +67,20 @@ class Reading(Model):
 
     columns: dict[Annotated[_Role, spelled(_Role)], Words | None] = Field(default_factory=dict)
     """Our name for a column, and the file's name for it. null means that the file has none."""
+    where: dict[Words, Annotated[Selection, _SELECTION]] = Field(default_factory=dict)
+    """Keep or drop rows by value, like {assay: RSV, type: {not: [control]}}."""
+    ignore: Several[Words] = Field(default_factory=list)
+    """Columns that have no bearing on who is counted."""
+    distinct: bool = False
+    """Every row counts different people, even where it repeats or equals a sum of others."""
+    cumulative: bool | None = None
+    """Whether the counts are running totals."""
+    cutoff: Cutoff | None = None
+    """Which numeric results are positive, like ">=1.1" or "<40"."""
+    year: Annotated[Count, within(1900, 2200, "Give a year, like 2026.")] | None = None
+    """The year of the earliest date that has none."""
+    order: Order | None = None
+    """For rounds with no dates: file, reverse, name, or a list of them all."""
     period: Annotated[_Period, spelled(_Period)] | None = None
     """Gather dates into rounds of this length."""
     sheet: Verbatim | None = None

@@ -1,14 +1,18 @@
 """Tables of results, in the order that they are read. `reader` runs the steps.
 
 Files to cells
-    delimited, workbook   text files and spreadsheets; `frames` turns a data frame into text
-    columns               the header, and what each column holds
-    grid                  the cells as text
+    formats                    which kind of file it is
+    delimited, frames          text files, and data frames as text
+    workbook, markup           spreadsheets
+    columns, grid              the header, what each column holds, and the cells as text
 Cells to rows
-    furniture, total_rows   rows that are not data
-    periods, tallies        the round and group of each row
+    across, selection          columns turned into rows, and `where`
+    furniture, total_rows      rows that are not data
+    periods, tallies           the round and group of each row
+    unread                     columns that tell apart rows that would be merged
 Rows to counts
-    counts, line_list     the two kinds of table
-    table                 what they come to
-    roster                the same cells as a list of ids, for a draw
+    counts, overlaps, running      tables of counts
+    line_list, outcomes, people    tables of tests
+    table                          what they come to
+    roster                         the same cells as a list of ids, for a draw
 """

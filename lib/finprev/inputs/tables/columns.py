@@ -4,8 +4,17 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
+from typing import NoReturn
 
-from finprev.inputs.problems import Problem, Problems, column_option, did_you_mean, quote
+from finprev.inputs.problems import (
+    InputError,
+    Problem,
+    Problems,
+    column_option,
+    did_you_mean,
+    quote,
+)
+from finprev.inputs.tables import across
 from finprev.inputs.text import fold
 
 SYNONYMS = {
@@ -30,17 +39,24 @@ SYNONYMS = {
     "headcount eligible",
     "sensitivity": "sensitivity sens testsensitivity",
     "specificity": "specificity spec sp testspecificity",
+    "year": "year isoyear yr",
 }
 _ROLES = {name: role for role, names in SYNONYMS.items() for name in names.split()}
 _PLACES = {"ward", "site", "herd", "unit", "county", "region", "department", "farm", "location"}
 _MISSPELLABLE = ("population", "sensitivity", "specificity")
+_OF_COUNTS, _OF_A_LIST = {"tested", "positives", "negatives"}, {"id", "result", "count"}
 Overrides = Mapping[str, str | None]
 
 
 def _role(heading: str) -> str | None:
+    """S/P is an ELISA's ratio of sample to positive control, not the specificity."""
     name = fold(re.sub(r"\(\s*[nN]\s*\)", "", heading))
-    plain = _ROLES.get(name.replace("%", ""))
+    plain = _ROLES.get(name.replace("%", "")) if "/" not in heading or name != "sp" else None
     return plain if "%" not in name or plain in ("sensitivity", "specificity") else None
+
+
+def _is_value(cell: str) -> bool:
+    return bool(re.fullmatch(r"[\d\s.,:/-]*\d[\d\s.,:/-]*", cell))
 
 
 @dataclass(frozen=True)
@@ -58,11 +74,20 @@ class Layout:
         found: dict[str, list[int]] = {}
         names = [fold(heading) for heading in header]
         for role, wanted in self.overrides.items():
+            if wanted and across.is_pattern(wanted):
+                if matching := [i for i, h in enumerate(header) if across.match(wanted, h)]:
+                    found[role] = matching
+                continue
             same = [i for i, heading in enumerate(header) if wanted and heading.strip() == wanted]
             alike = [i for i, name in enumerate(names) if wanted and name == fold(wanted) != ""]
             if same or alike:
                 found[role] = same or alike
-        taken = {index for indices in found.values() for index in indices}
+        taken = {
+            index
+            for role, indices in found.items()
+            for index in indices
+            if not across.is_bare(self.overrides[role] or "")
+        }
         for index, heading in enumerate(header):
             guess = _role(heading)
             if names[index] == "se" and "sp" in names:  # alone, it may be a standard error
@@ -85,45 +110,89 @@ class Layout:
             "positives" in roles and bool({"tested", "negatives"} & set(roles))
         )
 
-    def find_header(self, rows: Sequence[Sequence[str]]) -> tuple[tuple[bool, int, int], int]:
-        """How much the best row looks like a header, and its index."""
+    def find_header(
+        self, rows: Sequence[Sequence[str]]
+    ) -> tuple[tuple[bool, int, int], int, list[str]]:
+        """How much the best row looks like a header, its index, and its headings."""
 
         def likeness(row: Sequence[str]) -> tuple[bool, int, int]:
             roles = self.candidates([cell[:200] for cell in row])
             complete = self.is_complete(roles)
-            return complete, len(roles), 0 if complete else sum(bool(c.strip()) for c in row)
+            filled = sum(bool(cell.strip()) for cell in row)
+            if complete and any(across.is_bare(name or "") for name in self.overrides.values()):
+                return True, 0, filled  # such a pattern fits any row, so take the first full one
+            if not complete and any(map(_is_value, row)):
+                return False, -1, filled  # somebody's result, such as "neg", is no heading
+            return complete, len(roles), 0 if complete else filled
 
-        scores = [likeness(row) for row in rows] or [(False, 0, 0)]
-        return max(scores), scores.index(max(scores))
+        headers = [list(row) for row in rows] or [[]]
+        if any(across.is_pattern(wanted or "") for wanted in self.overrides.values()):
+            headers[1:] = map(across.under, rows, rows[1:])
+        scores = list(map(likeness, headers))
+        return max(scores), (index := scores.index(max(scores))), headers[index]
 
-    def roles(self, header: Sequence[str], file: str, line: int) -> dict[str, int]:
+    def refuse(self, header: Sequence[str], body: Sequence[str], file: str, line: int) -> NoReturn:
+        """Say why a table that lacks the columns it needs cannot be read. `body` has its lines."""
         found, problems = self.candidates(header), Problems()
         headings = [heading for heading in header if heading.strip()]
+        shown = ", ".join(map(quote, headings[:30])) or "empty"
+        for role, wanted in self.overrides.items():
+            if wanted and role not in found:
+                hint = did_you_mean(wanted, headings) or f" The columns are {shown}."
+                message = f"The file has no such column.{hint}"
+                problems.append(Problem(file, message, line, f"columns.{role}", wanted))
+        problems.check()
+        needs = "id" if self.roster else "tested (or negatives) and positives, or id and result"
+        missing = "id" if self.roster else "tested" if "positives" in found else "positives"
+        advice = f"Name a column with {column_option(missing)}."
+        if sum(bool(re.search("(?i)test", heading)) for heading in header) > 1:
+            advice += (
+                " If groups, rounds or dates run across the columns, give a pattern, such as "
+                '--column "tested={group} tested" --column "positives={group} positive".'
+            )
+        elif all(any(re.search(w, text) for text in body) for w in (r"(?i)\btested", r"(?i)posit")):
+            advice = (
+                "If the measures run down the rows, name their column with --column result=NAME, "
+                "their values with --column count=NAME, and each with --result WORD=tested or "
+                "WORD=positive."
+            )
+        message = (
+            f"The table needs the columns {needs}, but its header seems to be {shown}. {advice}"
+        )
+        raise InputError(Problem(file, message, line))
+
+    def roles(self, header: Sequence[str], file: str, line: int) -> dict[str, int]:
+        """A column that the user names is used, or is an error."""
+        found, problems = self.candidates(header), Problems()
+        named = {role for role, wanted in self.overrides.items() if wanted}
+        if named - set(found) or not self.is_complete(found):
+            self.refuse(header, [], file, line)
 
         def add(message: str, key: str = "", value: str | None = None) -> None:
             problems.append(Problem(file, message, line, key, value))
 
-        for role, wanted in self.overrides.items():
-            if wanted and role not in found:
-                listed = f" The columns are {', '.join(map(quote, headings[:30]))}."
-                hint = did_you_mean(wanted, headings) or listed
-                add(f"The file has no such column.{hint}", f"columns.{role}", wanted)
-        if not problems and not self.is_complete(found):
-            needs = "id" if self.roster else "tested (or negatives) and positives, or id and result"
-            missing = "id" if self.roster else "tested" if "positives" in found else "positives"
-            add(
-                f"The table needs the columns {needs}, but its header seems to be "
-                f"{', '.join(map(quote, headings[:30])) or 'empty'}. Rename a column, or name it "
-                f"with {column_option(missing)}."
-            )
         counts = "positives" in found and bool({"tested", "negatives"} & set(found))
-        unused = {"id", "result"} if counts else {"tested", "positives", "negatives"}
-        wanted_roles = {"id", "group"} if self.roster else set(found) - unused
-        found = {role: at for role, at in found.items() if role in wanted_roles}
+        counts &= not ("result" in found and named & _OF_A_LIST and not named & _OF_COUNTS)
+        unused = (
+            set(found) - {"id", "group"} if self.roster else _OF_A_LIST if counts else _OF_COUNTS
+        )
+        for role in sorted(named & unused):
+            kind = "a roster" if self.roster else "a table of counts" if counts else "a line list"
+            add(
+                f"The file reads as {kind}, which has no {role}. Leave this out, or name all the "
+                "columns of the other kind.",
+                f"columns.{role}",
+                self.overrides[role],
+            )
+        found = {role: at for role, at in found.items() if role not in unused}
         for role, at in found.items():
             if len(at) > 1:
                 both = " and ".join(f"{quote(header[i])} (column {i + 1})" for i in at)
-                add(f"{both} could each be {role}. Remove one, or pick with {column_option(role)}.")
+                add(
+                    f"{both} could each be {role}. Pick one with {column_option(role)} or, if "
+                    "each is a group's, give a pattern such as \"{group} "
+                    f'{header[at[0]].strip()}".'
+                )
         used = {at[0] for at in found.values()}
         missing_roles = [r for r in _MISSPELLABLE if r not in found and r not in self.overrides]
         for index, heading in enumerate(header):

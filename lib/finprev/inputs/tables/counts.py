@@ -1,40 +1,18 @@
 """Tables with a row of counts for each round, day or group."""
 
 import re
-from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 from finprev.inputs import numbers
 from finprev.inputs.parameters.settings import Reading
-from finprev.inputs.problems import column_option, quote
-from finprev.inputs.tables import furniture, tallies, total_rows
+from finprev.inputs.problems import column_option, listed, quote
+from finprev.inputs.tables import furniture, overlaps, running, tallies, total_rows, unread
 from finprev.inputs.tables.grid import Grid
-from finprev.inputs.tables.table import TableRound
-from finprev.inputs.text import fold, natural
+from finprev.inputs.tables.table import Count, TableRound
 
 _COUNTS = ("tested", "positives", "negatives")
-
-
-def _refuse_repeats(
-    grid: Grid, sorting: tallies.Sorting, counts: list[tuple[int, int] | None]
-) -> None:
-    others = [at for at in range(len(grid.header)) if at not in grid.roles.values()]
-    seen: dict[object, int] = {}
-    for row, pair in enumerate(counts):
-        if pair and pair[0] and sorting.round_of[row] >= 0:
-            time = (
-                grid.cells[grid.roles["date"]][row].partition(":")[2]
-                if "date" in grid.roles
-                else ""
-            )
-            rest = (grid.cells[at][row].strip() for at in others)
-            key = (sorting.tally_of[row], sorting.days[row], time, pair, *rest)
-            if seen.setdefault(key, row) != row:
-                message = (
-                    f"This row repeats line {grid.lines[seen[key]]}. Delete one or, if they are "
-                    "separate batches, add a column that tells them apart."
-                )
-                grid.fault(row, "", message)
+NO_COUNTS = "no counts"
 
 
 def _counts(grid: Grid, decimal: str | None) -> list[tuple[int, int] | None]:
@@ -42,7 +20,7 @@ def _counts(grid: Grid, decimal: str | None) -> list[tuple[int, int] | None]:
     columns = {role: grid.column(role) for role in _COUNTS if role in grid.roles}
     parse = partial(numbers.count, decimal=decimal)
     values = {
-        role: grid.parse(role, column, lambda text: parse(text) if text else -1)
+        role: grid.parse(role, column, lambda text: -1 if numbers.is_missing(text) else parse(text))
         for role, column in columns.items()
     }
     found: list[tuple[int, int] | None] = [None] * len(grid)
@@ -73,47 +51,72 @@ def _counts(grid: Grid, decimal: str | None) -> list[tuple[int, int] | None]:
     return found
 
 
-def read(grid: Grid, reading: Reading, whole: str, pool: bool) -> list[TableRound]:
+def rows_of(
+    grid: Grid, reading: Reading, whole: str, pool: bool
+) -> tuple[list[TableRound], list[Count]]:
+    """A file's rounds, with nothing in their tallies yet, and its rows that have counts."""
     furniture.drop(grid, range(len(grid)), _COUNTS)
     decimal = tallies.decimal_mark(grid, reading)
-    total_rows.drop_from_counts(grid, [grid.roles[r] for r in _COUNTS if r in grid.roles], decimal)
+    picked = (grid.find(name) for name, values in reading.where.items() if values.only)
+    counted = [grid.roles[role] for role in _COUNTS if role in grid.roles]
+    total_rows.drop_from_counts(grid, counted, decimal, [at for at in picked if at is not None])
     if not len(grid):
-        return []
-    sorting, counts = tallies.sort(grid, reading, whole, pool), _counts(grid, decimal)
-    _refuse_repeats(grid, sorting, counts)
+        return [], []
+    sorting, pairs = tallies.sort(grid, reading, whole, pool), _counts(grid, decimal)
     for row in range(len(grid)):
-        if counts[row] is None and len(re.findall(r"[,;\t|]", grid.row(row)[0])) > 1:
+        if pairs[row] is None and len(re.findall(r"[,;\t|]", grid.row(row)[0])) > 1:
             grid.fault(row, "", "This row uses another separator. Save the file again.")
     grid.check()
+    unread.question(sorting, reading)
 
-    others = [at for at in range(len(grid.header)) if at not in grid.roles.values()]
-    first_of_day: dict[tuple[int, int], int] = {}
-    summed_over: dict[int, dict[str, None]] = defaultdict(dict)
-    for row, pair in enumerate(counts):
-        code, tally = sorting.round_of[row], sorting.tallies[sorting.tally_of[row]]
+    others, counts = grid.unread(), []
+    for row, pair in enumerate(pairs):
+        round, tally = sorting.rounds[sorting.round_of[row]], sorting.tallies[sorting.tally_of[row]]
         if pair is None:
-            sorting.rounds[code].left_out["no counts"] += 1
+            round.left_out[NO_COUNTS] += 1
             continue
-        tally.tested += pair[0]
-        tally.positives += pair[1]
-        first = first_of_day.setdefault((sorting.tally_of[row], sorting.days[row]), row)
-        if first != row:
-            differing = [at for at in others if grid.cells[at][row] != grid.cells[at][first]]
-            summed_over[code].update(
-                {grid.header[at].strip(): None for at in differing if fold(grid.header[at])}
-            )
-    for code, headings in summed_over.items():
-        sorting.rounds[code].notices.append(
-            f"Rows that differ in {', '.join(map(quote, headings))} were summed as one population. "
-            f"To estimate groups apart, set {column_option('group')}."
-            if headings
-            else "Rows that differ only in their counts were summed. If one corrects another, "
-            "delete the old one."
+        time = grid.cells[grid.roles["date"]][row].partition(":")[2] if "date" in grid.roles else ""
+        cells = time, *(grid.cells[at][row].strip() for at in others)
+        counts.append(
+            Count(round, tally, row, int(grid.lines[row]), int(sorting.days[row]), *pair, cells)
+        )
+    if not reading.distinct:
+        overlaps.within(grid, counts, reading)
+    _note_sums(grid, counts)
+    return sorting.rounds, counts
+
+
+def _note_sums(grid: Grid, counts: list[Count]) -> None:
+    headings = [grid.heading(at) for at in grid.unread()]
+    first_of_day: dict[tuple[int, int], Count] = {}
+    summed: dict[int, tuple[TableRound, dict[str, None]]] = {}
+    for count in counts:
+        if (first := first_of_day.setdefault((id(count.tally), count.day), count)) is not count:
+            cells = zip(headings, count.cells[1:], first.cells[1:], strict=True)
+            differing = summed.setdefault(id(count.round), (count.round, {}))[1]
+            differing.update({heading: None for heading, a, b in cells if a != b and heading})
+    for round, differing in summed.values():
+        round.remarks.steps.append(
+            f"Rows that differ in {listed(list(map(quote, differing)), 4)} were summed as one "
+            "population."
+            if differing
+            else "Rows that differ only in their counts were summed."
         )
 
-    rounds = sorted(sorting.rounds, key=lambda found: (str(found.start), natural(found.id)))
-    while rounds and rounds[-1].left_out["no counts"] == rounds[-1].rows:
-        rounds.pop()
-    if len(rounds) < len(sorting.rounds):
-        grid.notices.append("The last rounds have no counts yet and were left out.")
-    return rounds
+
+def add_up(
+    files: Sequence[tuple[Grid, list[Count]]], places: Mapping[str, int], reading: Reading
+) -> None:
+    """Fill in the tallies. `places` orders the rounds."""
+    counts = [count for _, own in files for count in own]
+    if not reading.distinct:
+        overlaps.between([own for _, own in files])
+    if reading.cumulative:
+        running.difference(counts, places)
+        for grid, _ in files:
+            grid.remarks.steps.append("The counts are running totals, and each row adds its rise.")
+    elif reading.cumulative is None:
+        running.suspect([grid for grid, _ in files], counts, places)
+    for count in counts:
+        count.tally.tested += count.tested
+        count.tally.positives += count.positives

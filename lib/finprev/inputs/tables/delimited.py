@@ -15,6 +15,7 @@ from finprev.inputs.parameters.settings import Reading
 from finprev.inputs.problems import InputError, Problem, Problems
 from finprev.inputs.tables.columns import Layout
 from finprev.inputs.tables.grid import Array, Grid, check_size
+from finprev.inputs.tables.table import Remarks
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
 _HEAD = 500_000
@@ -41,10 +42,10 @@ def _find_header(source: str, layout: Layout, chosen: str | None) -> tuple[str, 
     found: list[tuple[tuple[bool, int, int], str, list[str], int]] = []
     for separator in separators:
         rows = list(_first_rows(source[:_HEAD], separator)) or [([], 1)]
-        score, index = layout.find_header([row for row, _ in rows])
+        score, index, header = layout.find_header([row for row, _ in rows])
         # Spaces split titles and headings too, so they are a last resort.
         if separator != " " or not found or (score[0] and not any(f[0][0] for f in found)):
-            found.append((score, separator, *rows[index]))
+            found.append((score, separator, header, rows[index][1]))
     return max(found, key=lambda candidate: candidate[0])[1:]
 
 
@@ -93,7 +94,8 @@ def read(raw: bytes, name: str, reading: Reading, layout: Layout) -> Grid:
     body = "".join(source.split("\n", line)[line:])
     line_count = body.count("\n") + (body[-1:] not in ("", "\n"))
     check_size(name, line_count, len(header), limits.CELLS)
-    roles = layout.roles(header, name, line)
+    if not layout.is_complete(layout.candidates(header)):
+        layout.refuse(header, body[:_HEAD].split("\n"), name, line)
     try:
         cells = _quickly(body, separator, len(header))
     except pd.errors.ParserError:
@@ -106,7 +108,7 @@ def read(raw: bytes, name: str, reading: Reading, layout: Layout) -> Grid:
                 heights += [cell.count("\n") for cell in column]
                 _refuse_swallowed_rows(column, heights, separator, len(header), name, line)
     lines = line + 1 + np.cumsum(heights) - heights
-    return Grid(name, header, roles, cells, lines, separator, notices)
+    return Grid(name, header, line, cells, lines, separator, Remarks(notices=notices))
 
 
 def _refuse_swallowed_rows(

@@ -1,8 +1,10 @@
 """Rows that are not data: blank rows, repeated headers and footnotes."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 
+from finprev.inputs.numbers import is_missing
 from finprev.inputs.tables.grid import Grid
 from finprev.inputs.text import fold
 
@@ -20,6 +22,8 @@ def drop(grid: Grid, suspects: Iterable[int], data_roles: tuple[str, ...]) -> No
             kind = "blank"
         elif all(fold(cells[at]) == header[at] != "" for at in grid.roles.values()):
             kind = "repeat of the header"
+        elif index == 0 and len(filled) > 1 and _is_second_header(grid, cells, data_columns):
+            kind = "second header"
         elif len(filled) == 1 and _is_note(cells[filled[0]], len(cells), index + 1 == at_end):
             if filled[0] in data_columns and len(cells[filled[0]].split()) < 3:
                 continue
@@ -31,7 +35,18 @@ def drop(grid: Grid, suspects: Iterable[int], data_roles: tuple[str, ...]) -> No
         at_end -= index + 1 == at_end
     grid.drop(dropped)
     del kinds["blank"]
-    grid.notices += [f"Rows left out as a {kind}: {rows}." for kind, rows in sorted(kinds.items())]
+    grid.remarks.notices += [
+        f"Rows left out as a {kind}: {rows}." for kind, rows in sorted(kinds.items())
+    ]
+
+
+def _is_second_header(grid: Grid, cells: list[str], data_columns: set[int]) -> bool:
+    """Tags such as #date, or words where a first row of counts would have some digit."""
+    if all(cell.startswith("#") for cell in cells if cell):
+        return True
+    used = [cells[at] for at in grid.roles.values()]
+    wordy = all(cells[at] and not is_missing(cells[at]) for at in data_columns)
+    return wordy and "positives" in grid.roles and not re.search(r"\d|[<>*]", "".join(used))
 
 
 def _is_note(text: str, width: int, at_end: bool) -> bool:

@@ -1,16 +1,17 @@
 """The cells of a table below its header, as text, whatever kind of file held them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, NoReturn, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from finprev.inputs import limits
-from finprev.inputs.problems import MOST_SHOWN, InputError, Problem, Problems
-from finprev.inputs.text import label
+from finprev.inputs.problems import MOST_SHOWN, InputError, Problem, Problems, also_on, quote
+from finprev.inputs.tables.table import Remarks
+from finprev.inputs.text import fold, label
 
 Array: TypeAlias = NDArray[Any]
 T = TypeVar("T")
@@ -51,12 +52,19 @@ class Column:
 class Grid:
     name: str
     header: list[str]
-    roles: dict[str, int]
+    header_line: int
     cells: list[Array]
     lines: Array
     separator: str = ""
-    notices: list[str] = field(default_factory=list)
+    remarks: Remarks = field(default_factory=Remarks)
+    roles: dict[str, int] = field(default_factory=dict)
     problems: Problems = field(default_factory=Problems)
+    unreadable: dict[tuple[int, str], str] = field(default_factory=dict)
+    """By line and heading, a workbook's cells that hold an error or a formula with no value."""
+    merged_from: dict[tuple[int, str], int] = field(default_factory=dict)
+    """By line and heading, the line whose merged cell was filled down to here."""
+    serial_shift: int = 0
+    """Days to add to a bare serial date, in a workbook that counts from 1904."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -68,11 +76,41 @@ class Grid:
         """A column without surrounding spaces; all blank if the table has none."""
         if role not in self.roles:
             return Column(np.zeros(len(self), dtype=np.intp), [""])
-        column = Column.of(self.cells[self.roles[role]])
+        return self.at(self.roles[role])
+
+    def at(self, position: int) -> Column:
+        column = Column.of(self.cells[position])
         return column.recoded(list(map(str.strip, column.values)))
 
-    def drop(self, rows: list[int]) -> None:
-        if rows:
+    def heading(self, position: int) -> str:
+        return label(self.header[position])
+
+    def find(self, name: str) -> int | None:
+        """The column that a user means by `name`: the file's heading, or our name for it."""
+        headings = [self.heading(at) for at in range(len(self.header))]
+        alike = [at for at, heading in enumerate(headings) if fold(heading) == fold(name) != ""]
+        return (
+            headings.index(name)
+            if name in headings
+            else alike[0]
+            if alike
+            else self.roles.get(name)
+        )
+
+    def unread(self, ignored: Iterable[str] = ()) -> list[int]:
+        known = {*self.roles.values(), *map(self.find, ignored)}
+        return [at for at in range(len(self.header)) if at not in known]
+
+    def refuse(self, position: int | None, message: str, row: int | None = None) -> NoReturn:
+        """Stop for a fault of a whole column."""
+        line = self.header_line if row is None else int(self.lines[row])
+        heading = (
+            "" if position is None else f"column {quote(self.heading(position) or position + 1)}"
+        )
+        raise InputError(*self.problems, Problem(self.name, message, line, heading))
+
+    def drop(self, rows: list[int] | Array) -> None:
+        if len(rows):
             self.cells = [np.delete(column, rows) for column in self.cells]
             self.lines = np.delete(self.lines, rows)
 
@@ -83,26 +121,23 @@ class Grid:
             value = None if at is None else self.cells[at][row].strip()
             self.problems.append(Problem(self.name, message, int(self.lines[row]), key, value))
 
-    def parse(
-        self, role: str, column: Column, parse: Callable[[str], T], once: bool = False
-    ) -> list[T | None]:
-        """Each distinct value parsed, or None and a fault on its rows (`once`: on the first)."""
+    def parse(self, role: str, column: Column, parse: Callable[[str], T]) -> list[T | None]:
+        """Each distinct value parsed, or None. Each cause is reported once, with its lines."""
         parsed: list[T | None] = []
-        reported: set[str] = set()
+        faulty: dict[str, list[int]] = {}
         for code, value in enumerate(column.values):
             try:
                 parsed.append(parse(value))
             except ValueError as error:
                 parsed.append(None)
-                settled_by_one_option = "cannot be told apart" in str(error)
-                if len(self.problems) > MOST_SHOWN or str(error) in reported:
-                    continue
-                rows = np.flatnonzero(column.codes == code)
-                for row in rows[: 1 if once or settled_by_one_option else 10]:
-                    self.fault(row, role, str(error))
-                if settled_by_one_option:
-                    reported.add(str(error))
+                faulty.setdefault(str(error), []).append(code)
+        for message, codes in list(faulty.items())[:MOST_SHOWN]:
+            self.faults(np.flatnonzero(np.isin(column.codes, codes)), role, message)
         return parsed
+
+    def faults(self, rows: Array | list[int], role: str, message: str) -> None:
+        if len(rows):
+            self.fault(int(rows[0]), role, message + also_on(self.lines[rows[1:]].tolist()))
 
     def check(self) -> None:
         Problems(sorted(self.problems, key=lambda problem: problem.line or 0)).check()

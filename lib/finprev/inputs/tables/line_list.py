@@ -1,13 +1,16 @@
 """Tables with a row for each test."""
 
+from functools import partial
+
 import numpy as np
 
+from finprev.inputs import numbers
 from finprev.inputs.parameters.settings import Reading
-from finprev.inputs.problems import InputError, Problem, column_option, quote
-from finprev.inputs.tables import furniture, people, tallies, total_rows
+from finprev.inputs.problems import column_option, quote
+from finprev.inputs.tables import furniture, outcomes, people, tallies, total_rows, unread
 from finprev.inputs.tables.grid import Array, Column, Grid
-from finprev.inputs.tables.outcomes import BLANK, EXCLUDED, POSITIVE, _key, _meanings
-from finprev.inputs.tables.table import TableRound
+from finprev.inputs.tables.outcomes import BLANK, EXCLUDED, NEGATIVE, POSITIVE, REFUSED, TESTED
+from finprev.inputs.tables.people import Tests
 
 _SUMS = ("positives", "negatives", "tested", "count")
 RULES = {
@@ -17,9 +20,9 @@ RULES = {
 }
 
 
-def _drop_furniture(grid: Grid, meanings: dict[str, int], results: Column) -> None:
+def _drop_furniture(grid: Grid, results: Column, kinds: Array) -> None:
     """Only a row with no known result, or the last, can be a total or other furniture."""
-    unsure = np.array([meanings.get(_key(word), BLANK) == BLANK for word in results.values])
+    unsure = kinds >= BLANK
     doubtful = unsure[results.codes]
     doubtful[-1] = True
     at = np.flatnonzero(doubtful)
@@ -38,52 +41,82 @@ def _drop_furniture(grid: Grid, meanings: dict[str, int], results: Column) -> No
     doubtful[at[blank & (filled > 1)]] = False  # someone whose result is not in yet
     if total.any():
         grid.drop(list(at[total]))
-        grid.notices.append(total_rows.NOTICE)
+        grid.remarks.notices.append(total_rows.NOTICE)
     furniture.drop(grid, np.flatnonzero(np.delete(doubtful, at[total])), ("result",))
 
 
-def read(grid: Grid, reading: Reading, whole: str, pool: bool) -> list[TableRound]:
+def rows_of(grid: Grid, reading: Reading, whole: str, pool: bool) -> Tests | None:
     results, before = grid.column("result"), len(grid)
-    if len(results.values) > 1000:
-        message = (
-            f"It has over 1,000 different results. Name the column with {column_option('result')}."
-        )
-        raise InputError(Problem(grid.name, message, key=grid.header[grid.roles["result"]]))
-    meanings = _meanings(reading.results, results.values, grid.name)
-    if len(grid):
-        _drop_furniture(grid, meanings, results)
+    if before:
+        _drop_furniture(grid, results, outcomes.kinds_of(results.values, reading, grid.name))
     if not len(grid):
-        return []
+        return None
     results = results if len(grid) == before else grid.column("result")
+    meanings = outcomes.kinds_of(results.values, reading, grid.name)
+    outcomes.check(grid, results, meanings, reading)
+    if reading.cutoff:
+        grid.remarks.steps.append(f"A result of {reading.cutoff} counts as positive.")
+    if not {"id", "count"} & set(grid.roles) and "count" not in reading.columns:
+        unread.find_count(grid, reading)
+    if "count" in grid.roles and "id" in grid.roles:
+        grid.refuse(
+            grid.roles["id"],
+            "A row cannot both have an id and stand for several people. Set "
+            f"{column_option('id', '')}.",
+        )
+    sorting, kinds = tallies.sort(grid, reading, whole, pool), meanings[results.codes]
+    grid.check()
+    unread.question(sorting, reading)
+    return Tests(sorting, kinds, people.once_each(grid, reading, sorting, kinds))
 
-    def meaning(word: str) -> int:
-        if _key(word) not in meanings:
-            raise ValueError(
-                "This result is not a word we know, and none is assumed. Mend it, or list it "
-                f"under `results:` as positive, negative or excluded "
-                f"(--result {quote(word + '=positive')})."
-            )
-        return meanings[_key(word)]
 
-    parsed = grid.parse("result", results, meaning, once=True)
-    kinds = np.array([BLANK if kind is None else kind for kind in parsed])[results.codes]
-    sorting = tallies.sort(grid, reading, whole, pool)
-    counted = people.once_each(grid, reading, sorting, kinds)
+def _people(grid: Grid, reading: Reading) -> Array | None:
+    """How many each row stands for, if not one."""
+    if "count" not in grid.roles:
+        return None
+    column = grid.column("count")
+    parse = partial(numbers.count, decimal=tallies.decimal_mark(grid, reading))
+    values = grid.parse("count", column, parse)
+    grid.check()
+    grid.remarks.steps.append(
+        f"Each row stands for the number under {quote(grid.heading(grid.roles['count']))}."
+    )
+    return np.asarray(np.array(values)[column.codes])
+
+
+def add_up(tests: Tests, reading: Reading) -> None:
+    sorting, kinds, counted = tests.sorting, tests.kinds, tests.counted
+    weights = _people(sorting.grid, reading)
 
     def per(unit: Array, chosen: Array, size: int) -> list[int]:
-        return list(np.bincount(unit[chosen], minlength=size).tolist())
+        found = np.bincount(unit[chosen], None if weights is None else weights[chosen], size)
+        return list(found.astype(np.int64).tolist())
 
-    tested = per(sorting.tally_of, counted, len(sorting.tallies))
-    positives = per(sorting.tally_of, counted & (kinds == POSITIVE), len(sorting.tallies))
-    for tally, n, x in zip(sorting.tallies, tested, positives, strict=True):
-        tally.tested, tally.positives = n, x
-    repeated = (kinds <= POSITIVE) & ~counted
+    positive, negative, stated = (
+        per(sorting.tally_of, chosen, len(sorting.tallies))
+        for chosen in (
+            counted & (kinds == POSITIVE),
+            counted & (kinds == NEGATIVE),
+            kinds == TESTED,
+        )
+    )
+    for tally, x, rest, n in zip(sorting.tallies, positive, negative, stated, strict=True):
+        tally.positives, tally.tested = x, n if reading.results.tested else x + rest
+    if weights is not None:  # the account is then of people
+        everyone = per(sorting.round_of, kinds != TESTED, len(sorting.rounds))
+        for found, count in zip(sorting.rounds, everyone, strict=True):
+            found.rows = max(count, sum(tally.tested for tally in found.tallies.values()))
+    retest = f"retest (each person counts once, {RULES[reading.retests]})"
     for reason, chosen in (
         ("inconclusive or invalid result", kinds == EXCLUDED),
+        ("refusal to be tested", kinds == REFUSED),
         ("blank result", kinds == BLANK),
-        (f"retest (each person counts once, {RULES[reading.retests]})", repeated),
+        (retest, (kinds <= POSITIVE) & ~counted),
     ):
         left_out = per(sorting.round_of, chosen, len(sorting.rounds))
         for found, count in zip(sorting.rounds, left_out, strict=True):
             found.left_out[reason] = count
-    return sorting.rounds
+            if count and reason == retest:
+                found.remarks.steps.append(
+                    f"Someone tested more than once counts once, {RULES[reading.retests]}."
+                )

@@ -1,12 +1,17 @@
 """Counting each person once in a round. Ids serve for this, and go no further."""
 
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NoReturn
+
 import numpy as np
 import pandas as pd
 
 from finprev.inputs import dates
 from finprev.inputs.parameters.settings import Reading
 from finprev.inputs.problems import column_option, option
-from finprev.inputs.tables import tallies
+from finprev.inputs.tables import tallies, unread
 from finprev.inputs.tables.grid import Array, Column, Grid
 from finprev.inputs.tables.outcomes import POSITIVE
 
@@ -16,8 +21,8 @@ def _retested(
 ) -> tuple[Array, Array]:
     """The valid rows that may share a person within a round, and a number for each such person."""
     if "id" not in grid.roles:
-        if "id" not in reading.columns:
-            grid.notices.append(
+        if "id" not in reading.columns and "count" not in grid.roles:
+            grid.remarks.notices.append(
                 "There is no id column, so each row counts as a different person. To count "
                 f"retests once, name the column with {column_option('id')}."
             )
@@ -26,13 +31,44 @@ def _retested(
     unit = sorting.tally_of if reading.ids == "per-group" else sorting.round_of
     # Hashes find the few candidates quickly. Their ids are then compared in full.
     hashes = np.fromiter(map(hash, map(str.lower, map(str.strip, ids))), np.int64, len(ids))[valid]
-    for row in valid[hashes == hash("")][:10]:
-        grid.fault(row, "id", "The id is missing. Fill it in, so that retests can be found.")
+    grid.faults(
+        valid[hashes == hash("")],
+        "id",
+        "The id is missing. Fill it in, so that retests can be found.",
+    )
     at = valid[pd.Series(hashes ^ unit[valid]).duplicated(keep=False).to_numpy()]
     people = Column.of(list(map(str.strip, ids[at])))
     if len(set(map(str.lower, people.values))) < len(people.values):
-        grid.notices.append("Some ids differ only in case, and were counted as different people.")
+        grid.remarks.notices.append(
+            "Some ids differ only in case, and were counted as different people."
+        )
     return at, pd.factorize(unit[at] * len(people.values) + people.codes)[0]
+
+
+def _times(grid: Grid, rows: Array) -> Array:
+    if "date" not in grid.roles:
+        return np.zeros(len(rows))
+    stamps = Column.of(grid.cells[grid.roles["date"]][rows])
+    return np.asarray(np.array([dates.seconds(s.strip()) for s in stamps.values])[stamps.codes])
+
+
+def _best(
+    person: Array, kinds: Array, days: Array, times: Array, reading: Reading
+) -> tuple[Array, Array]:
+    """Each person, and the position of the result that counts for them."""
+    keys = (kinds,) if reading.retests == "any-positive" else (np.arange(len(days)), times, days)
+    best_first = np.lexsort(keys)[:: 1 if reading.retests == "first" else -1]
+    people, first = np.unique(person[best_first], return_index=True)
+    return people, best_first[first]
+
+
+@dataclass
+class Tests:
+    """A line list's rows: the kind of each result, and whether it counts."""
+
+    sorting: tallies.Sorting
+    kinds: Array
+    counted: Array
 
 
 def once_each(grid: Grid, reading: Reading, sorting: tallies.Sorting, kinds: Array) -> Array:
@@ -40,6 +76,9 @@ def once_each(grid: Grid, reading: Reading, sorting: tallies.Sorting, kinds: Arr
     counted = kinds <= POSITIVE
     at, person = _retested(grid, reading, sorting, np.flatnonzero(counted))
     grid.check()
+    if len(at):
+        everyone = int(counted.sum()) - len(at) + int(person.max()) + 1
+        unread.recurring(sorting, at, person, everyone, reading)
     chosen = at[np.unique(person, return_index=True)[1]]  # each person's first row
     moved = sorting.tally_of[at] != sorting.tally_of[chosen[person]]
     for row, earlier in zip(at[moved][:10], chosen[person][moved], strict=False):
@@ -54,13 +93,68 @@ def once_each(grid: Grid, reading: Reading, sorting: tallies.Sorting, kinds: Arr
 
     mixed = np.isin(person, person[kinds[at] != kinds[chosen[person]]])  # else any row will do
     at, person = at[mixed], person[mixed]
-    times = np.zeros(len(at))
-    if "date" in grid.roles:
-        stamps = Column.of(grid.cells[grid.roles["date"]][at])
-        times = np.array([dates.seconds(stamp.strip()) for stamp in stamps.values])[stamps.codes]
-    keys = (kinds[at],) if reading.retests == "any-positive" else (at, times, sorting.days[at])
-    best_first = np.lexsort(keys)[:: 1 if reading.retests == "first" else -1]
-    people, first = np.unique(person[best_first], return_index=True)
-    chosen[people] = at[best_first[first]]
+    people, best = _best(person, kinds[at], sorting.days[at], _times(grid, at), reading)
+    chosen[people] = at[best]
     counted[chosen] = True
     return np.asarray(counted)
+
+
+def _counted(tests: Tests, file: int, rounds: set[str]) -> pd.DataFrame:
+    sorting, grid = tests.sorting, tests.sorting.grid
+    shared = np.array([round.id in rounds for round in sorting.rounds])
+    rows = np.flatnonzero(tests.counted & shared[sorting.round_of])
+    ids = grid.cells[grid.roles["id"]][rows] if "id" in grid.roles else None
+    return pd.DataFrame(
+        {
+            "file": file,
+            "row": rows,
+            "round": np.array([round.id for round in sorting.rounds], object)[
+                sorting.round_of[rows]
+            ],
+            "group": np.array([t.group.casefold() for t in sorting.tallies], object)[
+                sorting.tally_of[rows]
+            ],
+            "id": [f"{file} {row}" for row in rows] if ids is None else list(map(str.strip, ids)),
+            "kind": tests.kinds[rows],
+            "day": sorting.days[rows],
+            "time": _times(grid, rows),
+        }
+    )
+
+
+def once_across(files: Sequence[Tests], reading: Reading) -> None:
+    """Where files share a round, keep one result for each person in it."""
+    seen = Counter(round.id for tests in files for round in tests.sorting.rounds)
+    if not (shared := {id for id, times in seen.items() if times > 1}):
+        return
+    found = pd.concat([_counted(t, at, shared) for at, t in enumerate(files)], ignore_index=True)
+    who = ["round", "id"] + ["group"] * (reading.ids == "per-group")
+    again = found[found.duplicated(who, keep=False)].reset_index(drop=True)
+    first = again.groupby(who).transform("first")
+
+    def refuse(at: int, message: str) -> NoReturn:
+        grid: Grid = files[again.file[at]].sorting.grid
+        other = files[first.file[at]].sorting.grid.name
+        grid.refuse(None, message.format(other), int(again.row[at]))
+
+    if "group" not in who and (moved := again.group != first.group).any():
+        refuse(
+            int(moved.argmax()),
+            "The id on this row is in another group in {}. Mend one or, if each group numbers "
+            f"its own members, set {option('ids', 'per-group')}.",
+        )
+    same_day = again[(again.file != first.file) & (again.day == first.day)]
+    pairs = Counter(zip(same_day.file, first.file[same_day.index], strict=True))
+    for (file, other), count in pairs.items():
+        fewer = min((found.file == file).sum(), (found.file == other).sum())
+        if 2 * count > fewer and "retests" not in reading.model_fields_set:
+            refuse(
+                int(same_day.index[same_day.file == file][0]),
+                "Most of its ids are also in {}, on no other day: it may be delivered twice, "
+                "or hold another test. Name only one of them or, to count each person once, set "
+                f"{option('retests', 'first')}.",
+            )
+    kinds, days, times = (again[key].to_numpy() for key in ("kind", "day", "time"))
+    _, best = _best(again.groupby(who).ngroup().to_numpy(), kinds, days, times, reading)
+    for file, row in again.drop(index=best.tolist())[["file", "row"]].to_numpy():
+        files[file].counted[row] = False

@@ -1,41 +1,226 @@
-"""The one reader of result tables, for `data:` and for `finprev estimate FILE`."""
+"""The one reader of result tables, for `data:`, `finprev estimate FILE` and `estimate_table`."""
 
-import hashlib
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+from itertools import pairwise
 
-from finprev.inputs import text
+from finprev.inputs import order
 from finprev.inputs.parameters.settings import Settings
-from finprev.inputs.problems import InputError, Problem, quote
-from finprev.inputs.tables import counts, line_list
+from finprev.inputs.problems import (
+    InputError,
+    Problem,
+    Problems,
+    did_you_mean,
+    listed,
+    option,
+    quote,
+)
+from finprev.inputs.tables import across, counts, line_list, people, periods, selection, unread
 from finprev.inputs.tables.columns import Layout
 from finprev.inputs.tables.formats import Source, grid_of
 from finprev.inputs.tables.grid import Grid
-from finprev.inputs.tables.table import Table
+from finprev.inputs.tables.overlaps import DISTINCT
+from finprev.inputs.tables.table import UNUSED, Remarks, Table, TableRound
+
+_YES_OR_NO = {"", "0", "1", "y", "n", "yes", "no", "true", "false"}
 
 
-def _find_groups(grid: Grid, names: set[str]) -> None:
-    """A column under any heading is the group's if it holds the names of the listed groups."""
-    for at in sorted(set(range(len(grid.header))) - set(grid.roles.values())):
-        found = {text.label(cell).casefold() for cell in grid.cells[at][:1000]} - {""}
-        if len(found & names) > len(found) / 2:
-            grid.roles["group"] = at
-            grid.notices.append(f"The column {quote(grid.header[at])} was taken as the group.")
-            return
+def _cells(source: Source, settings: Settings, said: list[str]) -> Grid:
+    """The rows to be read, with the role of each column."""
+    named = {str(role): heading for role, heading in settings.columns.items()}
+    layout = Layout(named, sized_groups=bool(settings.groups))
+    grid = grid_of(source, settings, layout)
+    if patterns := {role: name for role, name in named.items() if name and across.is_pattern(name)}:
+        found = layout.candidates(grid.header)
+        known = {at for role, places in found.items() if role not in patterns for at in places}
+        known |= {
+            at
+            for name in (*settings.ignore, *settings.where)
+            if (at := grid.find(name)) is not None
+        }
+        grid = across.unpivot(grid, patterns, known)
+        made = {name[1:-1]: name for name in grid.header if re.fullmatch(r"<\w+>", name)}
+        # A count that does not run across would be repeated for every group.
+        shared = dict.fromkeys({"tested", "positives", "negatives"})
+        layout = replace(layout, overrides=named | shared | made)
+    grid.roles = layout.roles(grid.header, grid.name, grid.header_line)
+    if "population" in grid.roles and "population" not in named:
+        at = grid.roles["population"]
+        values = {cell.strip().casefold() for cell in set(grid.cells[at])}
+        if values <= _YES_OR_NO and values != {""} and "result" in grid.roles:
+            layout = replace(layout, overrides={**layout.overrides, "population": None})
+            grid.roles = layout.roles(grid.header, grid.name, grid.header_line)
+            if len(values) > 1 and at not in map(grid.find, [*settings.where, *settings.ignore]):
+                grid.remarks.warnings.append(
+                    f"Every row was counted, whatever it says under {quote(grid.heading(at))}. "
+                    f"{unread.to_choose(grid, at)}"
+                )
+    if settings.groups and "group" not in {*grid.roles, *named}:
+        unread.find_groups(grid, [group.name for group in settings.groups], settings)
+    said += [f"{grid.name}: {note}" for note in selection.apply(grid, settings.where)]
+    _refuse_unreadable(grid, settings)
+    return grid
 
 
-def read(source: Source, settings: Settings, one_round: bool = False) -> Table:
-    """Read a table. With `one_round`, its rows make one round unless they name their own."""
-    raw, name = source.raw, source.name
-    overrides = {str(role): heading for role, heading in settings.columns.items()}
-    grid = grid_of(raw, name, settings, Layout(overrides, sized_groups=bool(settings.groups)))
-    if settings.groups and "group" not in {*grid.roles, *overrides}:
-        _find_groups(grid, {group.name.casefold() for group in settings.groups})
-    reader = line_list if "result" in grid.roles else counts
-    rounds = reader.read(grid, settings, source.stem, one_round)
-    if not rounds:
-        raise InputError(Problem(name, "It has a header but no results. Add them, or remove it."))
-    used = [
-        *grid.roles.values(),
-        *(at for at, h in enumerate(grid.header) if h == "seed"),
-    ]  # draw's
-    unused = [quote(h.strip()) for at, h in enumerate(grid.header) if h.strip() and at not in used]
-    return Table(grid.name, hashlib.sha256(raw).hexdigest(), rounds, grid.notices, unused)
+def _refuse_unreadable(grid: Grid, settings: Settings) -> None:
+    used = {grid.header[at] for at in grid.roles.values()}
+    deciding = {grid.header[at] for name in settings.where if (at := grid.find(name)) is not None}
+    lines = set(grid.lines.tolist()) if grid.unreadable else set()
+    for (line, heading), cause in grid.unreadable.items():
+        if heading in deciding or (heading in used and line in lines):
+            grid.problems.append(Problem(grid.name, cause, line, heading))
+    grid.check()
+
+
+def _merge(whole: TableRound, part: TableRound) -> None:
+    """Add another file's part of a round."""
+    if ("" in whole.tallies) != ("" in part.tallies):
+        message = f"One of it and {whole.files[0]} has groups, and the other none. Read them alike."
+        raise InputError(Problem(part.files[0], message, key="round", value=part.id))
+    for name, tally in part.tallies.items():
+        if (own := whole.tallies.setdefault(name, tally)) is tally:
+            continue
+        own.tested, own.positives = own.tested + tally.tested, own.positives + tally.positives
+        for key, value in tally.stated.items():
+            if own.stated.setdefault(key, value) != value:
+                message = (
+                    f"{own.file} gives {own.stated[key]} for round {quote(part.id)}. Make them "
+                    "agree or, if the files are of separate groups, give them a group column."
+                )
+                raise InputError(Problem(tally.file, message, tally.line, key, value))
+    days = [day for day in (whole.start, whole.end, part.start, part.end) if day]
+    whole.start, whole.end = min(days, default=None), max(days, default=None)
+    whole.files, whole.rows = whole.files + part.files, whole.rows + part.rows
+    whole.left_out += part.left_out
+    whole.remarks.add(part.remarks)
+
+
+def _places(rounds: Sequence[TableRound], settings: Settings) -> dict[str, int]:
+    """The position of each round in time or, where that is in doubt, in the file."""
+    days = {found.id: found.start.isoformat() if found.start else "" for found in rounds}
+    try:
+        ids = order.arranged(
+            days, list(dict.fromkeys(f.id for f in rounds if f.named)), settings.order
+        )[0]
+    except ValueError as error:
+        if settings.cumulative:
+            raise InputError(Problem(rounds[0].files[0], str(error))) from None
+        ids = list(days)
+    return {id: at for at, id in enumerate(ids)}
+
+
+def _refuse_clashes(
+    grids: Sequence[Grid], rounds: Sequence[TableRound], settings: Settings
+) -> None:
+    """Options that no file bears out."""
+    lists = sum("result" in grid.roles for grid in grids)
+    if settings.cutoff and not lists:
+        grids[0].refuse(
+            None,
+            "`cutoff` is for a column of results, and this is a table of counts. Name that "
+            "column, or leave `cutoff` out.",
+        )
+    if settings.cumulative and lists:
+        grids[0].refuse(
+            None, "`cumulative` is for a table of counts, and this is a line list. Leave it out."
+        )
+    for name in settings.ignore:
+        if all(grid.find(name) is None for grid in grids):
+            message = f"The file has no such column.{did_you_mean(name, grids[0].header)}"
+            raise InputError(Problem(grids[0].name, message, key="ignore", value=name))
+    dated = sum(any(s.startswith(periods.YEAR_GIVEN) for s in g.remarks.steps) for g in grids)
+    starts = sorted(filter(None, (str(r.start or order.implied_date(r.id)) for r in rounds)))
+    gaps = (date.fromisoformat(b) - date.fromisoformat(a) for a, b in pairwise(starts))
+    if dated > 1 and settings.order != "name" and any(gap.days > 183 for gap in gaps):
+        grids[0].refuse(
+            None,
+            "The files' dates have no year, and seem to run over a new one. Give each round its "
+            f"own file and `year` or, if all are in one year, set {option('order', 'name')}.",
+        )
+
+
+def _account(grid: Grid, rounds: Sequence[TableRound]) -> list[str]:
+    remarks = Remarks()
+    for found in rounds:
+        remarks.add(found.remarks)
+    said = [*remarks.warnings, *remarks.notices, *remarks.steps]
+    left_out = sum((found.left_out for found in rounds), Counter[str]())
+    if left_out:
+        reasons = "; ".join(f"{rows:,} for {reason}" for reason, rows in left_out.items())
+        read = sum(found.rows for found in rounds)
+        said.append(f"Excluded {sum(left_out.values()):,} of {read:,} rows: {reasons}.")
+    if unused := [quote(h) for h in map(grid.heading, grid.unread()) if h not in ("", "seed")]:
+        said.append(f"{UNUSED}: {', '.join(unused)}.")
+    return [f"{grid.name}: {note}" for note in said]
+
+
+def read(sources: Sequence[Source], settings: Settings, one_round: bool = False) -> Table:
+    """Read tables together. With `one_round`, their rows make one unless they name their own."""
+    problems, said = Problems(), list[str]()
+    first_with: dict[tuple[object, ...], Source] = {}
+    files: list[tuple[Grid, list[TableRound]]] = []
+    tables, lists = [], []
+    for source in sources:
+        with problems.collecting():
+            grid, whole = (
+                _cells(source, settings, said),
+                sources[0].stem if one_round else source.stem,
+            )
+            rounds: list[TableRound] = []
+            if "result" not in grid.roles:
+                rounds, rows = counts.rows_of(grid, settings, whole, one_round)
+                tables.append((grid, rows))
+            elif tests := line_list.rows_of(grid, settings, whole, one_round):
+                rounds = tests.sorting.rounds
+                lists.append(tests)
+            if not rounds and not settings.where:
+                grid.refuse(None, "It has a header but no results. Add them, or remove it.")
+            files.append((grid, rounds))
+            twin = first_with.setdefault((source.raw, *(found.id for found in rounds)), source)
+            if rounds and twin is not source and not settings.distinct:
+                grid.refuse(
+                    None,
+                    f"It is the same as {twin.name}, as if delivered twice. Name only one of them "
+                    f"or, if they count other people, set {DISTINCT}.",
+                )
+    problems.check()
+    parts = [found for _, rounds in files for found in rounds]
+    if not parts:
+        raise InputError(
+            Problem(
+                sources[0].name, " ".join(["No row is left after `where`. Mend it.", *said[:1]])
+            )
+        )
+    _refuse_clashes([grid for grid, _ in files], parts, settings)
+    places = _places(parts, settings)
+    counts.add_up(tables, places, settings)
+    people.once_across(lists, settings)
+    for tests in lists:
+        line_list.add_up(tests, settings)
+
+    for grid, rounds in files:
+        for found in rounds:
+            found.remarks.add(grid.remarks)
+        said += _account(grid, rounds)
+    merged: dict[str, TableRound] = {}
+    for part in parts:
+        if merged.setdefault(part.id, part) is not part:
+            _merge(merged[part.id], part)
+    for found in merged.values():
+        if len(found.files) > 1:
+            found.remarks.steps.append("The files' rows were added together.")
+            said.append(f"Rounds were added together from {listed(found.files, 4)}.")
+    for id in sorted(merged, key=places.__getitem__, reverse=True):
+        if not 0 < merged[id].rows == merged[id].left_out[counts.NO_COUNTS]:
+            break
+        said.append(
+            f"{merged.pop(id).files[0]}: The last rounds have no counts yet and were left out."
+        )
+    if not merged:
+        raise InputError(
+            Problem(sources[0].name, "It has a header but no results. Add them, or remove it.")
+        )
+    return Table(list(merged.values()), list(dict.fromkeys(said)))

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from finprev.inputs import limits, text
+from finprev.inputs import limits
 from finprev.inputs.parameters.settings import Reading
 from finprev.inputs.problems import MOST_SHOWN, InputError, Problem, column_option, quote
-from finprev.inputs.tables import formats, furniture
+from finprev.inputs.tables import formats, furniture, selection
 from finprev.inputs.tables.columns import Layout
 from finprev.inputs.tables.grid import labels
 from finprev.inputs.tables.total_rows import says_total
@@ -19,9 +19,9 @@ def read(path: Path, reading: Reading, stratify: bool, notices: list[str]) -> di
     layout = Layout(
         overrides | ({} if stratify else {"group": None}), roster=True, sized_groups=True
     )
-    grid = formats.grid_of(
-        text.read_bytes(path, str(path), limits.TABLE_BYTES), str(path), reading, layout
-    )
+    grid = formats.grid_of(formats.Source.of(path, str(path)), reading, layout)
+    grid.roles = layout.roles(grid.header, grid.name, grid.header_line)
+    notices += [f"{grid.name}: {note}" for note in selection.apply(grid, reading.where)]
     if stratify and "group" not in grid.roles:
         message = f"A stratified draw needs a group column. Name it with {column_option('group')}."
         raise InputError(Problem(grid.name, message))
@@ -37,7 +37,7 @@ def read(path: Path, reading: Reading, stratify: bool, notices: list[str]) -> di
         ids = grid.column("id")
         totals = np.flatnonzero(np.array([says_total(id) for id in ids.values])[ids.codes])
         grid.drop(list(totals))
-        grid.notices += ["A total row was left out."] * bool(len(totals))
+        grid.remarks.notices += ["A total row was left out."] * bool(len(totals))
         last = range(max(len(grid) - 5, 0), len(grid)) if len(grid.header) > 1 else []
         furniture.drop(grid, {*blank_or_heading(), *last}, ("id",))
     if not len(grid):
@@ -69,5 +69,5 @@ def read(path: Path, reading: Reading, stratify: bool, notices: list[str]) -> di
             break
         members.setdefault(group, []).append(id)
     grid.check()
-    notices += [f"{grid.name}: {notice}" for notice in grid.notices]
+    notices += [f"{grid.name}: {notice}" for notice in grid.remarks.notices]
     return members

@@ -1,4 +1,4 @@
-"""What a table comes to: counts for each round and group, and an account of its rows."""
+"""What tables come to: counts for each round and group, and an account of their rows."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -13,10 +13,27 @@ class Tally:
     """One group's counts in one round, and what the table says of its size and test."""
 
     group: str
-    line: int | None
+    file: str
+    line: int
     tested: int = 0
     positives: int = 0
     stated: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass
+class Remarks:
+    """What a reader of the page should know of how rows became counts."""
+
+    steps: list[str] = field(default_factory=list)
+    """What the options made of the rows, and which were merged."""
+    notices: list[str] = field(default_factory=list)
+    """What was inferred or left out."""
+    warnings: list[str] = field(default_factory=list)
+    """Weak evidence of a misreading, with the option that settles it."""
+
+    def add(self, other: "Remarks") -> None:
+        for kind, said in vars(self).items():
+            said[:] = dict.fromkeys([*said, *vars(other)[kind]])
 
 
 @dataclass
@@ -27,29 +44,36 @@ class TableRound:
     named: bool = False
     """Whether a round column gave the id."""
     whole: bool = False
-    """Whether it is the whole file, which has no rounds or periods to give an id."""
+    """Whether it is a whole file, which has no rounds or periods to give an id."""
+    files: list[str] = field(default_factory=list)
     tallies: dict[str, Tally] = field(default_factory=dict)
     rows: int = 0
     left_out: Counter[str] = field(default_factory=Counter)
-    notices: list[str] = field(default_factory=list)
+    remarks: Remarks = field(default_factory=Remarks)
+
+
+@dataclass
+class Count:
+    """A row of a counts table. `cells` holds its time of day and its unread columns."""
+
+    round: TableRound
+    tally: Tally
+    row: int
+    line: int
+    day: int
+    tested: int
+    positives: int
+    cells: tuple[str, ...]
+
+    @property
+    def identity(self) -> tuple[object, ...]:
+        return self.round.id, self.tally.group, self.day, self.tested, self.positives
 
 
 @dataclass
 class Table:
-    name: str
-    checksum: str
-    rounds: list[TableRound]
-    notices: list[str]
-    unused_columns: list[str]
+    """The rounds of one or more files, as they first appear there."""
 
-    def account(self) -> list[str]:
-        """What the person running the command should know of how a table was read."""
-        said = list(dict.fromkeys(self.notices + [n for r in self.rounds for n in r.notices]))
-        left_out = sum((found.left_out for found in self.rounds), Counter[str]())
-        if left_out:
-            reasons = "; ".join(f"{rows:,} for {reason}" for reason, rows in left_out.items())
-            read = sum(found.rows for found in self.rounds)
-            said.append(f"Excluded {sum(left_out.values()):,} of {read:,} rows: {reasons}.")
-        if self.unused_columns:
-            said.append(f"{UNUSED}: {', '.join(self.unused_columns)}.")
-        return [f"{self.name}: {notice}" for notice in said]
+    rounds: list[TableRound]
+    account: list[str]
+    """What the person running the command should know."""

@@ -11,7 +11,7 @@ from finprev.inputs.parameters.settings import Reading
 from finprev.inputs.problems import column_option, quote
 from finprev.inputs.tables import periods
 from finprev.inputs.tables.grid import Array, Grid, labels
-from finprev.inputs.tables.table import TableRound, Tally
+from finprev.inputs.tables.table import Remarks, TableRound, Tally
 
 
 def decimal_mark(grid: Grid, reading: Reading) -> str | None:
@@ -21,7 +21,7 @@ def decimal_mark(grid: Grid, reading: Reading) -> str | None:
     def values(*roles: str) -> list[str]:
         return [text for role in roles if role in grid.roles for text in grid.column(role).values]
 
-    counts = values("tested", "positives", "negatives", "population")
+    counts = values("tested", "positives", "negatives", "population", "count")
     mark = numbers.decimal_mark(counts, values("sensitivity", "specificity"), grid.separator)
     # In a comma-separated file, a quoted "1,200" is a spreadsheet's thousands.
     commas_only = grid.separator == "," and not any("." in text for text in counts)
@@ -32,6 +32,7 @@ def decimal_mark(grid: Grid, reading: Reading) -> str | None:
 class Sorting:
     """Rounds with empty tallies, and for each row its round (-1 if faulty), tally and day."""
 
+    grid: Grid
     rounds: list[TableRound]
     tallies: list[Tally]
     round_of: Array
@@ -47,28 +48,52 @@ def sort(grid: Grid, reading: Reading, whole: str, pool: bool) -> Sorting:
     first = np.full((len(rounds) + 1) * width, len(grid))
     np.minimum.at(first, keys, np.arange(len(grid)))
     present = np.flatnonzero(first < len(grid))
-    tallies = [Tally(groups.values[key % width], int(grid.lines[first[key]])) for key in present]
+    tallies = [
+        Tally(groups.values[key % width], grid.name, int(grid.lines[first[key]])) for key in present
+    ]
     for key, tally in zip(present, tallies, strict=True):
         if key >= width:
             rounds[key // width - 1].tallies[tally.group] = tally
     for found, count in zip(
         rounds, np.bincount(round_of + 1, minlength=len(rounds) + 1)[1:], strict=True
     ):
-        found.rows = int(count)
-    sorting = Sorting(rounds, tallies, round_of, (np.cumsum(first < len(grid)) - 1)[keys], days)
+        found.rows, found.files = int(count), [grid.name]
+    sorting = Sorting(
+        grid, rounds, tallies, round_of, (np.cumsum(first < len(grid)) - 1)[keys], days
+    )
     for role in ("population", "sensitivity", "specificity"):
         if role in grid.roles:
             _state(grid, reading, sorting, role)
+    for role, heading in reading.columns.items():
+        blank = (
+            heading and role in grid.roles and not any(map(str.strip, grid.cells[grid.roles[role]]))
+        )
+        if blank and role != "result":
+            grid.refuse(
+                grid.roles[role], f"It is named as the {role}, but is empty. Name another, or none."
+            )
     return sorting
 
 
 def _state(grid: Grid, reading: Reading, sorting: Sorting, role: str) -> None:
     """Copy a column onto the tallies. It may be blank on some rows, but must not differ."""
     parse: Any = partial(numbers.accuracy, in_percent="%" in grid.header[grid.roles[role]])
-    if role == "population":
-        parse = partial(numbers.count, decimal=decimal_mark(grid, reading))
+    decimal = decimal_mark(grid, reading) if role == "population" else None
+
+    def value_of(text: str) -> Any:
+        try:
+            if role != "population":
+                return parse(text)
+            size, rounded = numbers.size(text, decimal)
+            grid.remarks.add(Remarks(notices=["Sizes were rounded to whole people."] * rounded))
+            return size
+        except ValueError as error:
+            raise ValueError(
+                f"{error} If this column is not the {role}, set {column_option(role, '')}."
+            ) from None
+
     column = grid.column(role)
-    values = grid.parse(role, column, lambda text: parse(text) if text else None)
+    values = grid.parse(role, column, lambda text: value_of(text) if text else None)
     _, firsts = np.unique(sorting.tally_of * len(values) + column.codes, return_index=True)
     for row in np.sort(firsts):
         tally, value = sorting.tallies[sorting.tally_of[row]], values[column.codes[row]]
@@ -80,5 +105,7 @@ def _state(grid: Grid, reading: Reading, sorting: Sorting, role: str) -> None:
                 role,
                 f"An earlier row of round {quote(sorting.rounds[sorting.round_of[row]].id)} "
                 f"gives {tally.stated[role]}. Make them agree or, if these rows are separate "
-                f"groups, name their column with {column_option('group')}.",
+                f"groups, name their column with {column_option('group')}. If this column is not "
+                f"the {role}, set {column_option(role, '')}.",
             )
+            break

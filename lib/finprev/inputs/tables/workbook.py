@@ -2,7 +2,6 @@
 
 import io
 import re
-import zipfile
 from datetime import datetime
 
 import numpy as np
@@ -10,6 +9,7 @@ from python_calamine import CalamineSheet, CalamineWorkbook, SheetVisibleEnum
 
 from finprev.inputs import limits
 from finprev.inputs.problems import InputError, Problem, option, quote
+from finprev.inputs.tables import markup
 from finprev.inputs.tables.columns import Layout
 from finprev.inputs.tables.grid import Grid, check_size
 from finprev.inputs.text import fold
@@ -25,53 +25,6 @@ def _text(cell: object) -> str:
     if isinstance(cell, datetime):
         return cell.isoformat(" ", "seconds").removesuffix(" 00:00:00")
     return str(cell)
-
-
-def _xlsx_extent(sheet: bytes) -> tuple[int, int]:
-    """The last row and column that hold a value, or a little more."""
-    wide = set(re.findall(rb'<c r="([A-Z]{2,3})\d+"(?:[^>]*[^/])?>', sheet))
-    letters = max(wide, key=lambda column: (len(column), column), default=b"A")
-    columns = sum((code - 64) * 26**place for place, code in enumerate(letters[::-1]))
-    end = max(sheet.rfind(b"</c>"), 0)
-    last = re.match(rb'<c r="[A-Z]+(\d+)', sheet[sheet.rfind(b'<c r="', 0, end) : end])
-    return int(last[1]) if last else 0, columns
-
-
-def _ods_extent(sheet: bytes) -> tuple[int, int]:
-    def repeats(tag: bytes) -> int:
-        found = re.search(rb'-repeated="(\d{1,12})"', tag)
-        return int(found[1]) if found else 1
-
-    row = column = last_row = last_column = 0
-    for tag in re.finditer(rb"<table:(?:covered-)?table-(row|cell)[\s/>][^<]*", sheet):
-        if tag[1] == b"row":
-            row, column = row + repeats(tag[0]), 0
-        else:
-            column += repeats(tag[0])
-            if b"office:value-type" in tag[0]:
-                last_row, last_column = row, max(last_column, column)
-    return last_row, last_column
-
-
-def _check_unpacked(raw: bytes, name: str) -> None:
-    """A small file can unpack to gigabytes, or name one far cell and so imply billions."""
-    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-        if sum(item.file_size for item in archive.infolist()) > limits.UNPACKED_WORKBOOK_BYTES:
-            size = limits.UNPACKED_WORKBOOK_BYTES // 2**20
-            message = f"It unpacks to over the limit of {size} MB. Save the results as CSV."
-            raise InputError(Problem(name, message))
-        for member in archive.namelist():
-            if member.startswith("xl/worksheets/"):
-                check_size(name, *_xlsx_extent(archive.read(member)), limits.WORKBOOK_CELLS)
-            elif member == "content.xml":
-                for sheet in archive.read(member).split(b"</table:table>"):
-                    check_size(name, *_ods_extent(sheet), limits.WORKBOOK_CELLS)
-
-
-def _has_errors(raw: bytes) -> bool:
-    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-        sheets = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
-        return any(b' t="e"' in archive.read(name) for name in sheets)
 
 
 def _rows(sheet: CalamineSheet, name: str, most: int | None = None) -> list[list[str]]:
@@ -112,10 +65,11 @@ def _choose(book: CalamineWorkbook, name: str, wanted: str | None, layout: Layou
 def read(raw: bytes, name: str, wanted: str | None, layout: Layout) -> Grid:
     try:
         if raw.startswith(b"PK"):
-            _check_unpacked(raw, name)
+            markup.check_unpacked(raw, name)
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
         sheet = book.get_sheet_by_name(_choose(book, name, wanted, layout))
         rows = _rows(sheet, name) or [[""]]
+        marked = markup.read(raw, book.sheet_names.index(sheet.name))
     except (InputError, KeyboardInterrupt):
         raise
     except BaseException as error:  # a damaged file can make the Rust reader panic
@@ -124,17 +78,28 @@ def read(raw: bytes, name: str, wanted: str | None, layout: Layout) -> Grid:
             "again as xlsx or CSV."
         )
         raise InputError(Problem(name, message)) from None
-    _, index = layout.find_header(rows[: limits.HEADER_WITHIN])
+    _, index, header = layout.find_header(rows[: limits.HEADER_WITHIN])
     several = len(book.sheet_names) > 1
     name = f"{name}, sheet {quote(sheet.name)}" if several else name
-    roles = layout.roles(rows[index], name, index + 1)
-    cells = np.array(rows, dtype=object)
-    labels = {roles.get(role) for role in ("round", "date", "group")}
-    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
-        if left == right and left in labels and index < top < len(cells):
+    if not layout.is_complete(layout.candidates(header)):
+        layout.refuse(
+            header, [",".join(row) for row in rows[index + 1 : index + 99]], name, index + 1
+        )
+    last = max([len(rows) - 1, *(row for row, _ in marked.unreadable if raw.startswith(b"PK"))])
+    check_size(name, last + 1, len(header), limits.WORKBOOK_CELLS)
+    cells = np.array(rows + [[""] * len(header)] * (last + 1 - len(rows)), dtype=object)
+    lines = np.arange(index + 2, len(cells) + 1)
+    grid = Grid(name, header, index + 1, list(cells[index + 1 :].T), lines)
+    grid.serial_shift = 1462 * marked.from_1904
+    grid.remarks.notices += [f"The sheet {quote(sheet.name)} was read."] * (
+        several and wanted is None
+    )
+    for (row, column), cause in marked.unreadable.items():
+        if index < row < len(cells) and column < len(header) and not cells[row, column]:
+            grid.unreadable[row + 1, header[column]] = cause
+    for (top, left), (bottom, _) in [*(sheet.merged_cell_ranges or ()), *marked.merged]:
+        if index < top < len(cells) and left < len(header):
             cells[top : bottom + 1, left] = cells[top, left]
-    notices = [f"The sheet {quote(sheet.name)} was read."] if several and wanted is None else []
-    if raw.startswith(b"PK") and _has_errors(raw):
-        notices.append("The workbook has cells with errors such as #REF!, which read as blank.")
-    lines = np.arange(index + 2, len(rows) + 1)
-    return Grid(name, rows[index], roles, list(cells[index + 1 :].T), lines, notices=notices)
+            below = range(top + 2, min(bottom + 1, len(cells)) + 1)
+            grid.merged_from |= {(line, header[left]): top + 1 for line in below}
+    return grid

@@ -1,0 +1,35 @@
+import pytest
+
+GROUPS = "--group Staff=99 --group Pupils=99"
+PATTERNS = '--column "tested={group} tested" --column "positives={group} positive"'
+TWO_ROWS = (
+    ",Staff,,Pupils,,Total,\ndate,Tested,Positive,Tested,Positive,Tested,Positive\n"
+    "2026-01-05,40,2,60,9,100,11\n"
+)
+VISITS = "id,sex,13/01/2026,20/01/2026\na,f,pos,neg\nb,m,neg,\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "expected"),
+    [
+        (TWO_ROWS, GROUPS, "give a pattern"),
+        (TWO_ROWS, f"{GROUPS} {PATTERNS}", [(11, 100), (2, 40), (9, 60)]),
+        (TWO_ROWS.replace("60,9", "60,x"), f"{GROUPS} {PATTERNS}", "line 3"),
+        ("Staff tested,Staff positive,Pupils tested\n4,2,6\n", PATTERNS, "No column matches"),
+        (
+            "tested,Staff positive,Pupils positive\n9,2,1\n",
+            '--column "positives={group} positive"',
+            "needs the columns",
+        ),
+        (VISITS, "--column result={date}", [(1, 2), (0, 1)]),
+        ("id,visit 1,visit 2\na,pos,neg\n", "--column result={round}", [(1, 1), (0, 1)]),
+        (
+            "n_r1,pos_r1,n_r2,pos_r2\n9,1,8,2\n",
+            "--column tested=n_{round} --column positives=pos_{round}",
+            [(1, 9), (2, 8)],
+        ),
+    ],
+    ids=range(8),
+)
+def test_groups_rounds_and_dates_across_the_columns(gives, text, options, expected):
+    gives(text, options, expected)

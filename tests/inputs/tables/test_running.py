@@ -1,0 +1,61 @@
+import pytest
+
+HEAD = "date,tested,positives\n"
+
+
+def weeks(*counts, head=HEAD):
+    return head + "".join(f"2026-01-{day:02},{pair}\n" for day, pair in enumerate(counts, 1))
+
+
+RISING = weeks("100,1", "150,3", "210,3", "260,8")
+BY_LAB = (
+    "date,lab,tested,positives\n2026-01-01,a,10,1\n2026-01-01,b,50,2\n2026-01-03,a,60,4\n"
+    "2026-01-03,b,70,4\n"
+)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "expected"),
+    [
+        (RISING, "--cumulative", [(1, 100), (2, 50), (0, 60), (5, 50)]),
+        (RISING, "--cumulative --period month", [(8, 260)]),
+        (RISING, "--no-cumulative", [(1, 100), (3, 150), (3, 210), (8, 260)]),
+        (weeks("100,1", "90,3", "210,3", "260,8"), "--period month", [(15, 660)]),
+        (weeks("100,1", "NA,NA", "210,3"), "--cumulative", [(1, 100), (0, 0), (2, 110)]),
+        (HEAD + "2026-01-09,150,3\n2026-01-02,100,1\n", "--cumulative", [(1, 100), (2, 50)]),
+        (BY_LAB, "--cumulative", [(3, 60), (5, 70)]),
+        (
+            weeks("a,9,1", "b,20,1", "a,30,2", "b,45,2", head="date,shift,tested,positives\n"),
+            "--cumulative --period month",
+            [(2, 45)],
+        ),
+        (
+            BY_LAB,
+            "--cumulative --column group=lab --group a=99 --group b=99 --period month",
+            [(8, 130), (4, 60), (4, 70)],
+        ),
+        (
+            [HEAD + "2026-01-01,100,1\n", HEAD + "2026-01-02,150,3\n"],
+            "--cumulative",
+            [(1, 100), (2, 50)],
+        ),
+        (weeks("100,5", "150,3"), "--cumulative", "line 3: The running total falls, from 5 of 100"),
+        (
+            weeks("100,5", head="date,cum_tests,positives\n"),
+            "--column tested=cum_tests",
+            "--cumulative",
+        ),
+        ("id,result\na,pos\n", "--cumulative", "line list"),
+    ],
+    ids=range(13),
+)
+def test_running_totals(gives, text, options, expected):
+    gives(text, options, expected)
+
+
+def test_counts_that_only_rise_read_as_they_are_with_a_warning_that_one_fall_does_not_silence(
+    gives,
+):
+    gives(RISING, "--period month", [(15, 720)], warned=True)
+    slip = weeks(*(f"{100 * day},{day}" for day in (1, 2, 3, 1, 5, 6, 7, 8)))
+    gives(slip, "--period month", [(33, 3300)], warned=True)

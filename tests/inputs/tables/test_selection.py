@@ -1,0 +1,18 @@
+import pytest
+
+TEXT = "id,Test type,age,result\na,PCR,1,pos\nb,pcr,2.0,neg\nc,LFD,2,what\nd,,3,neg\n"
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ("--where test_type=PCR", [(1, 2)]),
+        ("--where test_type=PCR --where test_type=", [(1, 3)]),
+        ("--where test_type!=LFD --where age=2", [(0, 1)]),
+        ("--where test_type=PRC", 'No row has "PRC"'),
+        ("--where tset_type=PCR", "no such column"),
+        ("--where test_type", "Write it like"),
+    ],
+)
+def test_rows_are_kept_or_dropped_before_they_are_checked(gives, options, expected):
+    gives(TEXT, options, expected)
