@@ -21,6 +21,7 @@ VISITS = "id,sex,13/01/2026,20/01/2026\na,f,pos,neg\nb,m,neg,\n"
             '--column "positives={group} positive"',
             "needs the columns",
         ),
+        (VISITS + ",,,\nSource: the clinic\n", "--column result={date}", [(1, 2), (0, 1)]),
         (VISITS, "--column result={date}", [(1, 2), (0, 1)]),
         ("id,visit 1,visit 2\na,pos,neg\n", "--column result={round}", [(1, 1), (0, 1)]),
         (
@@ -29,7 +30,7 @@ VISITS = "id,sex,13/01/2026,20/01/2026\na,f,pos,neg\nb,m,neg,\n"
             [(1, 9), (2, 8)],
         ),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_groups_rounds_and_dates_across_the_columns(gives, text, options, expected):
     gives(text, options, expected)

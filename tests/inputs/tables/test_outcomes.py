@@ -21,11 +21,12 @@ def results(*cells):
         (results("23.4", "", ""), "--cutoff <40 --result =negative", [(1, 3)]),
         (results(1), "--cutoff 1.1", "Say which results are positive"),
         ("tested,positives\n9,1\n", "--cutoff >1", "table of counts"),
+        (results(2, 0.1) + "Total;2.1\n", "--cutoff >1", [(1, 2)]),
         (results(0, 1, 2), "--result 2=excluded", [(1, 2)]),
         (results(1, 2, 2), "--result 2=negative", [(1, 3)]),
         (results(0, 1, 1), "--result 0=positive", "line 3"),
     ],
-    ids=range(16),
+    ids=range(17),
 )
 def test_measurements_and_codes(gives, text, options, expected):
     gives(text, options, expected)

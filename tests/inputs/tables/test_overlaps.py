@@ -35,6 +35,11 @@ def rounds(*rows):
             "--where group!=B",
             [(5, 130), (2, 50), (3, 80)],
         ),
+        (
+            "area,tested,positives\nN,40,2\nN,60,3\nN,100,5\nS,30,1\nS,50,4\nS,80,5\n",
+            "",
+            "subtotal",
+        ),
         (COUNTS + MONDAY * 2, "--distinct", [(4, 100)]),
         ([COUNTS + MONDAY, COUNTS + MONDAY], "", "delivered twice"),
         ([COUNTS + MONDAY, COUNTS + MONDAY + TUESDAY], "--period iso-week", "delivered twice"),
@@ -43,7 +48,7 @@ def rounds(*rows):
         ([COUNTS + MONDAY, COUNTS + "2026-01-06,50,2\n"], "--period iso-week", [(4, 100)]),
         (["tested,positives\n50,0\n"] * 2, "--order name", [(0, 50)] * 2),
     ],
-    ids=range(20),
+    ids=range(21),
 )
 def test_rows_that_hold_the_same_people_stop_the_reading_and_others_do_not(
     gives, text, options, expected

@@ -45,10 +45,11 @@ ALL, GROUPS = [(3, 30)], "--group North=50 --group South=50"
         (swabs("dob", ["1980-01-05", "1990-01-12"]), "", ALL),
         ("sex,result,Anzahl\nf,pos,4\nf,neg,96\nm,pos,3\nm,neg,80\n", "", "--column count=Anzahl"),
         ("result,Freq\npos,4\nneg,x96\nvoid,2\n", "", "not a count"),
+        ("result,count\npos,1.2e1\nneg,1.88e2\n", "", [(12, 200)]),
         ("result,age\npos,34\nneg,96\nneg,20\n", "", [(1, 3)]),
         ("id,result,count\na,pos,340\nb,neg,2\n", "", [(1, 2)]),
     ],
-    ids=range(27),
+    ids=range(28),
 )
 def test_columns_that_tell_rows_apart_stop_the_reading_and_others_do_not(
     gives, text, options, expected

@@ -64,6 +64,10 @@ def under(above: Sequence[str], row: Sequence[str]) -> list[str]:
 
 def unpivot(grid: Grid, patterns: Mapping[str, str], others: set[int]) -> Grid:
     """A row for each old row and each group, round or date. `others` are columns to leave alone."""
+    filled = sum(np.array([bool(cell.strip()) for cell in column], int) for column in grid.cells)
+    notes = np.array([cell.startswith("#") or " " in cell for cell in grid.cells[0]], bool)
+    trailing = np.logical_and.accumulate((filled <= notes)[::-1])[::-1]
+    grid.drop(np.flatnonzero((filled == 0) | trailing))  # blank rows and footnotes
     places: dict[tuple[tuple[str, str], ...], dict[str, int]] = {}
     for role, pattern in patterns.items():
         for at, heading in enumerate(grid.header):

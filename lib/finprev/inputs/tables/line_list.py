@@ -1,5 +1,6 @@
 """Tables with a row for each test."""
 
+import re
 from functools import partial
 
 import numpy as np
@@ -36,7 +37,9 @@ def _drop_furniture(grid: Grid, results: Column, kinds: Array) -> None:
             total |= np.array([total_rows.says_total(w) or w.lower() in _SUMS for w in words])[
                 column.codes
             ]
-    total[-1] &= unsure[results.codes[-1]] or results.values[results.codes[-1]].isdigit()
+    total[-1] &= unsure[results.codes[-1]] or not re.search(
+        r"[^\W\d]", results.values[results.codes[-1]]
+    )
     blank = np.array([not word for word in results.values])[results.codes[at]]
     doubtful[at[blank & (filled > 1)]] = False  # someone whose result is not in yet
     if total.any():

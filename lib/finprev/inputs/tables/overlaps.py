@@ -89,6 +89,25 @@ def _hidden_totals(grid: Grid, cells: list[list[Count]], columns: Sequence[int])
         )
 
 
+def _hidden_subtotals(grid: Grid, cells: list[list[Count]]) -> None:
+    """Runs of rows, each closed by its own sum, that make up a whole round."""
+    for cell in cells:
+        closing, run = [], list[Count]()
+        for count in cell:
+            if len(run) > 1 and _sum(run) == _sum([count]):
+                closing.append(count)
+                run = []
+            else:
+                run.append(count)
+        if len(closing) > 1 and not run:
+            message = (
+                "It is the sum of the rows above, and seems to be a subtotal. Leave it out with "
+                f"`where` or, if it counts other people, set {DISTINCT}."
+            )
+            grid.faults([count.row for count in closing], "", message)
+    grid.check()
+
+
 def _same_people(grid: Grid, cells: list[list[Count]], at: int, columns: Sequence[int]) -> None:
     """Values of one column that each account for everybody: breakdowns, or several tests."""
 
@@ -138,6 +157,7 @@ def within(grid: Grid, counts: Sequence[Count], reading: Reading) -> None:
     for at in columns:
         _same_people(grid, cells, at, columns)
     if columns or not reading.ignore:
+        _hidden_subtotals(grid, cells)
         _hidden_totals(grid, cells, columns)
     if "group" in grid.roles:
         rounds = _by(counts, lambda c: (id(c.round), c.day))

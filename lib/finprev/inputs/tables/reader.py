@@ -191,7 +191,13 @@ def read(sources: Sequence[Source], settings: Settings, one_round: bool = False)
     if not parts:
         raise InputError(
             Problem(
-                sources[0].name, " ".join(["No row is left after `where`. Mend it.", *said[:1]])
+                sources[0].name,
+                " ".join(
+                    [
+                        "No row is left after `where`. Mend it.",
+                        *(note.partition(": ")[2] for note in said[:1]),
+                    ]
+                ),
             )
         )
     _refuse_clashes([grid for grid, _ in files], parts, settings)

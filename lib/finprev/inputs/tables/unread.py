@@ -188,16 +188,16 @@ def find_count(grid: Grid, reading: Reading) -> None:
     known = [grid.column(role).codes for role in ("round", "date", "group", "year")]
     for at, column in unread.items():
         counts = [v for v in column.values if re.fullmatch(r"(0|[1-9]\d*([,. ]\d{3})*)([.,]0)?", v)]
-        if 2 * len(counts) <= len(column.values) or set(column.values) <= {"1", ""}:
+        heading = fold(grid.heading(at))
+        named = heading in ("count", "counts", "freq", "frequency", "n", "number", "total")
+        if set(column.values) <= {"1", ""} or not (named or 2 * len(counts) > len(column.values)):
             continue
         cells = pd.DataFrame([*known, *(c.codes for other, c in kinds.items() if other != at)]).T
         once_each = not cells.assign(result=grid.column("result").codes).duplicated().any()
-        heading = fold(grid.heading(at))
         if heading in ("count", "freq", "frequency") and once_each:
             grid.roles["count"] = at
             return
-        serial = column.values == [str(n + int(counts[0] == "1")) for n in range(len(grid))]
-        named = heading in ("count", "counts", "freq", "frequency", "n", "number", "total")
+        serial = column.values == [str(n + int(column.values[0] == "1")) for n in range(len(grid))]
         if not serial and (named or (once_each and cells.duplicated(keep=False).mean() > 0.6)):
             grid.refuse(
                 at,
