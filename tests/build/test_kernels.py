@@ -36,7 +36,9 @@ def test_shipped_notebooks_have_no_outputs_share_a_kernel_and_leave_no_trace_in_
     for name in NOTEBOOKS:  # each runs with its default parameters
         assert not any(cell.get("outputs") for cell in json.loads(FILES[name])["cells"])
         worker.execute(Template.read(name, FILES), {}, name)
-    worker.execute(round, {"positives": 0, "specificity": {"correct": 9, "total": 10}}, "other")
+    worker.execute(
+        round, {"tested": 9, "positives": 0, "specificity": {"correct": 9, "total": 10}}, "other"
+    )
     assert tidy(worker.execute(round, {}, "warm"), ROOT) == fresh
     assert worker.kernel.process.pid == process
 

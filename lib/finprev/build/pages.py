@@ -8,11 +8,11 @@ from typing import Any
 from urllib.parse import quote
 
 from finprev.build.store import checksum
-from finprev.inputs.history import Entry, History
+from finprev.inputs.history import History
 from finprev.inputs.project import Project
 from finprev.inputs.rounds import Edition
 from finprev.report.wording import capital, round_name
-from finprev.results import revisions
+from finprev.results import notebooks
 from finprev.results.rounds import RoundResult
 
 PLANNING = "planning/index"
@@ -62,19 +62,10 @@ def file_names(ids: Iterable[str]) -> dict[str, str]:
     return names
 
 
-def _round_pages(editions: list[Edition], versions: list[list[Entry]]) -> list[Page]:
-    names = file_names(edition.round.id for edition in editions)
-    pages, previous = [], None
-    for edition, history in zip(editions, versions, strict=True):
+def _round_pages(editions: list[Edition], given: list[dict[str, Any]]) -> list[Page]:
+    names, pages = file_names(edition.round.id for edition in editions), []
+    for edition, parameters in zip(editions, given, strict=True):
         round = edition.round
-        parameters = round.parameters()
-        parameters["account"] |= (edition.account or {}) | {"warnings": edition.warnings}
-        parameters |= {
-            "previous": previous,
-            # A first publication date would make the page depend on the clock.
-            "history": history if len(history) > 1 else [],
-            "wording": edition.wording,
-        }
         pages.append(
             Page(
                 f"rounds/{names[round.id]}",
@@ -87,7 +78,6 @@ def _round_pages(editions: list[Edition], versions: list[list[Entry]]) -> list[P
                 documents=edition.documents,
             )
         )
-        previous = round.parameters() if round.sampled else previous
     return pages
 
 
@@ -106,7 +96,7 @@ def _further_pages(project: Project) -> list[Page]:
                 f"supplements/{names[study.name]}",
                 capital(study.name),
                 f"analysis/{settings.study}.ipynb",
-                settings.model_dump(exclude={"format", "study", "title", "documents"}),
+                notebooks.for_study(settings),
                 title=settings.title or _TITLES[settings.study],
                 checksums={study.file: project.checksums[study.file]},
                 documents=sorted(set(settings.documents)),
@@ -125,25 +115,12 @@ class Contents:
     def of(
         cls, project: Project, results: list[RoundResult], history: History, today: str
     ) -> "Contents":
-        versions = [
-            revisions.record(history, result, e.wording["simulated"], e.revision_reason, today)
-            for e, result in zip(project.editions, results, strict=True)
-        ]
-        rounds, further = _round_pages(project.editions, versions), _further_pages(project)
-        parameters = {
-            "rounds": [
-                {
-                    "parameters": result.round.parameters(),
-                    "rows": [row.plain() for row in result.rows],
-                    "url": page.url,
-                    "warnings": page.parameters["account"]["warnings"],
-                    "history": page.parameters["history"],
-                }
-                for result, page in zip(results, rounds, strict=True)
-            ],
-            "wording": next((e.wording for e in project.editions[::-1] if e.round.sampled), None),
-            "links": [{"text": page.title, "href": page.url} for page in further],
-        }
+        given = notebooks.for_rounds(project.editions, results, history, today)
+        rounds, further = _round_pages(project.editions, given), _further_pages(project)
+        parameters = notebooks.for_overview(results, given)
+        for entry, page in zip(parameters["rounds"], rounds, strict=True):
+            entry["url"] = page.url
+        parameters["links"] = [{"text": page.title, "href": page.url} for page in further]
         checksums = dict(sorted(project.checksums.items()))
         overview = Page(
             "index", "The overview", "analysis/overview.ipynb", parameters, checksums=checksums

@@ -3,7 +3,6 @@
 import json
 import os
 import threading
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -48,13 +47,6 @@ def check(
         sources.written_pages(files, "")
     problems.check()
     return loaded, published, templates
-
-
-def _today() -> str:
-    """The date to record. The variable SOURCE_DATE_EPOCH overrides the clock."""
-    epoch = os.environ.get("SOURCE_DATE_EPOCH", "")
-    now = datetime.fromtimestamp(int(epoch), UTC) if epoch.isdecimal() else datetime.now(UTC)
-    return now.date().isoformat()
 
 
 class SiteBuild:
@@ -183,7 +175,7 @@ class SiteBuild:
         history_checksum = self.publisher.history_checksum()
         loaded, published, templates = check(self.root, files)
         results = self._results(loaded)
-        contents = Contents.of(loaded, results, published, _today())
+        contents = Contents.of(loaded, results, published, history.today())
         config = Config.read(files, loaded.programme.settings.title, contents.further)
         made = self._execute(contents.all, templates)
 

@@ -2,8 +2,9 @@
 
 import json
 import math
+import os
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Any, NotRequired, TypedDict
 
@@ -53,6 +54,13 @@ class History:
 
     def dump(self) -> bytes:
         return "".join(json.dumps(line) + "\n" for line in [HEADER, *self.entries]).encode()
+
+
+def today() -> str:
+    """The date to record. The variable SOURCE_DATE_EPOCH overrides the clock."""
+    epoch = os.environ.get("SOURCE_DATE_EPOCH", "")
+    now = datetime.fromtimestamp(int(epoch), UTC) if epoch.isdecimal() else datetime.now(UTC)
+    return now.date().isoformat()
 
 
 def _is_entry(entry: Any) -> bool:

@@ -18,6 +18,9 @@ from finprev.inputs.rounds import Edition
 from finprev.inputs.tables.table import TableRound
 
 _YAML = (".yml", ".yaml")
+PARAMETERS = "notebook's parameters"
+Overrides = dict[str, dict[str, Any]]
+"""By round, values that stand in for those of its file."""
 
 
 @dataclass
@@ -42,6 +45,10 @@ class Project:
     """By files and way of reading them, since many rounds can name one growing table."""
     notices: list[str] = field(default_factory=list)
     problems: Problems = field(default_factory=Problems)
+
+    @classmethod
+    def empty(cls, root: Path) -> "Project":
+        return cls(root, Layer(Document("params/programme.yml", {}), Programme()))
 
     def document(self, path: Path) -> Document:
         name = display_name(self.root, path)
@@ -116,19 +123,30 @@ class Project:
         self.editions.append(edition)
 
 
-def _read_rounds(project: Project) -> None:
+def read_rounds(project: Project, overrides: Overrides) -> None:
     programme, problems = project.programme, project.problems
     before, own_tables = len(problems), OwnTables()
     shared = {part.id: part for part in project.table([programme])}
     in_file = {id: part.files[0] for id, part in shared.items() if part.named}
     unread = "data" in programme.document.values and (len(problems) > before or not shared)
 
-    for path in project.parameter_files("params/rounds"):
+    files = {text.label(path.stem): path for path in project.parameter_files("params/rounds")}
+    for id in files | overrides:
         with problems.collecting():
-            id = text.label(path.stem)
-            own = Layer.read(RoundFile, project.document(path), problems)
+            document = project.document(files[id]) if id in files else Document(PARAMETERS, {})
+            forced = set(overrides.get(id, {}))
+            if forced:
+                document = Document(
+                    f"{document.name} with the {PARAMETERS}" if id in files else PARAMETERS,
+                    document.values | overrides[id],
+                )
+            own = Layer.read(RoundFile, document, problems)
+            own.forced = forced
             layers, source = [own, programme], shared.pop(id, None)
-            typed = bool({"tested", "positives"} & set(own.document.values))
+            from_table = source or own.settings.data
+            typed = bool(
+                {"tested", "positives"} & set(document.values) - (forced if from_table else set())
+            )
             typed |= any(group.tested is not None for group in own.settings.groups)
             for key in sorted(set(Reading.model_fields) & set(own.given()) - {"date_order"}):
                 if "data" not in own.document.values:
@@ -155,14 +173,14 @@ def _read_rounds(project: Project) -> None:
     )
 
 
-def _is_programme(path: Path) -> bool:
+def is_programme(path: Path) -> bool:
     return path.stem.lower() in ("programme", "program")
 
 
 def load_programme(root: Path) -> Project:
     """A project with only its programme read; faults are in `problems`, not yet raised."""
-    project = Project(root, Layer(Document("params/programme.yml", {}), Programme()))
-    found = [path for path in project.parameter_files("params") if _is_programme(path)]
+    project = Project.empty(root)
+    found = [path for path in project.parameter_files("params") if is_programme(path)]
     if len(found) > 1:
         project.problems.append(Problem("params", "It holds two programme files. Keep one."))
     if found:
@@ -172,14 +190,14 @@ def load_programme(root: Path) -> Project:
     return project
 
 
-def load(root: Path) -> Project:
+def load(root: Path, overrides: Overrides | None = None) -> Project:
     require_project(root)
     project = load_programme(root)
     problems = project.problems
-    _read_rounds(project)
+    read_rounds(project, overrides or {})
     project.plan = resolve.plan(project.programme, problems)
     for path in project.parameter_files("params") + project.parameter_files("params/supplements"):
-        if not _is_programme(path):
+        if not is_programme(path):
             with problems.collecting():
                 document, name = project.document(path), text.label(path.stem)
                 if any(study.name == name for study in project.studies):

@@ -146,6 +146,10 @@ def table_round(found: TableRound, layers: list[Layer], problems: Problems) -> E
     spellings: dict[str, str] = {}
     for tally in sorted(found.tallies.values(), key=lambda t: (found.files.index(t.file), t.line)):
         values = {"tested": tally.tested, "positives": tally.positives, **tally.stated}
+        forced = layers[0].forced - (
+            {"tested", "positives", "population"} if tally.group else set()
+        )
+        values = {key: value for key, value in values.items() if key not in forced}
         row = Document(tally.file, {}, {(key,): tally.line for key in values})
         own = {key: Sourced(value, row, (key,)) for key, value in values.items()}
         if spellings.setdefault(tally.group.casefold(), tally.group) != tally.group:
@@ -154,13 +158,16 @@ def table_round(found: TableRound, layers: list[Layer], problems: Problems) -> E
             problems.append(Problem(tally.file, message, tally.line, "group", tally.group))
         for key, value in tally.stated.items():
             override = lookup(key, tally.group, layers[:-1])
-            if override and override.value != value:
+            if override and override.value != value and key in own:
                 problems.append(
                     override.problem(f"The table gives {own[key]}. Keep one of the two.")
                 )
         place = Problem(tally.file, "", tally.line)
         groups.append(group(_declared(tally.group, layers), own, layers, place, problems))
     if "" not in found.tallies:
+        for key in sorted(layers[0].forced & {"tested", "positives"}):
+            message = "The groups have their own counts, and we add them up. Leave this out."
+            problems.append(layers[0].document.problem((key,), message))
         groups += _untested(found.tallies, layers, Problem(found.files[0], ""), problems)
     edition = _edition(found.id, groups, (found.start, found.end), layers, problems)
     if edition:

@@ -1,14 +1,14 @@
 """The supplement that gives the evidence for the intervals beyond the paper."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, Self
 
 import pandas as pd
 
 from finprev.inputs.parameters.studies import CoverageStudy
 from finprev.report import wording as say
 from finprev.report.blocks import Section, table
-from finprev.results import supplements
+from finprev.results import notebooks, supplements
 
 
 def _by(
@@ -29,6 +29,11 @@ def _validation(rows: pd.DataFrame) -> str:
 
 
 class CoverageReport:
+    @classmethod
+    def of(cls, names: Mapping[str, Any]) -> Self:
+        """From a notebook's `globals()`. The project supplies whatever was not passed."""
+        return cls(**notebooks.study_of(names, "coverage"))
+
     def __init__(self, **settings: Any) -> None:
         self.study = CoverageStudy(
             **{key: value for key, value in settings.items() if value is not None}

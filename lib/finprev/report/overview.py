@@ -1,8 +1,9 @@
 """The front page: the latest round, the trend and every round."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 from finprev.inputs.rounds import Round
 from finprev.report import charts, main_points, revised
@@ -10,6 +11,7 @@ from finprev.report import wording as say
 from finprev.report.blocks import Markdown, Section, bullets, callout, figure, table
 from finprev.report.cells import estimate_cells, notes, with_notes
 from finprev.report.wording import Wording, escape
+from finprev.results import notebooks
 from finprev.results.rounds import in_sequence
 from finprev.results.rows import Flag, Row
 
@@ -21,6 +23,11 @@ class OverviewReport:
 
     The build adds each round's `rows` of results, so that old rounds are not computed again.
     """
+
+    @classmethod
+    def of(cls, names: Mapping[str, Any]) -> Self:
+        """From a notebook's `globals()`. The project supplies whatever was not passed."""
+        return cls(**notebooks.overview_of(names))
 
     def __init__(
         self,

@@ -1,16 +1,22 @@
 """The planning page: how many to test."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Self
 
 from finprev.inputs.rounds import accuracy_value
 from finprev.report import charts
 from finprev.report import wording as say
 from finprev.report.blocks import Block, Section, bullets, figure, table
-from finprev.results import alert_rules, plans
+from finprev.results import alert_rules, notebooks, plans
 
 
 class PlanningReport:
     """`groups` holds each group's name, population and accuracy; one unnamed for no groups."""
+
+    @classmethod
+    def of(cls, names: Mapping[str, Any]) -> Self:
+        """From a notebook's `globals()`. The project supplies whatever was not passed."""
+        return cls(**notebooks.plan_of(names))
 
     def __init__(
         self,

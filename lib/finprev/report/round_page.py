@@ -1,7 +1,7 @@
 """A round's page. Each method is one section, and is empty where it does not apply."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, Self
 
 from finprev.inputs.history import Entry
 from finprev.inputs.rounds import Round
@@ -9,11 +9,17 @@ from finprev.report import appendix, by_group, main_points, revised, uncertainty
 from finprev.report import wording as say
 from finprev.report.blocks import Section, bullets, table
 from finprev.report.wording import Wording, escape
+from finprev.results import notebooks
 from finprev.results.fits import Fit
 from finprev.results.rounds import RoundResult
 
 
 class RoundReport:
+    @classmethod
+    def of(cls, names: Mapping[str, Any]) -> Self:
+        """From a notebook's `globals()`. The project supplies whatever was not passed."""
+        return cls(**notebooks.round_of(names))
+
     def __init__(
         self,
         *,

@@ -1,8 +1,9 @@
 """The simulation supplement: the paper's tables and figure, for any grid."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from string import ascii_uppercase
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 
@@ -10,7 +11,7 @@ from finprev.inputs.parameters.studies import SimulationStudy
 from finprev.report import appendix, published
 from finprev.report import wording as say
 from finprev.report.blocks import Block, Markdown, Section, table
-from finprev.results import paper, supplements
+from finprev.results import notebooks, paper, supplements
 
 _CONVENTIONS = {
     "reported": "Intervals are scored as finprev reports them, with limits kept within 0 and 1.",
@@ -46,6 +47,11 @@ def _cells(rows: pd.DataFrame) -> tuple[Markdown, Markdown]:
 
 
 class SimulationReport:
+    @classmethod
+    def of(cls, names: Mapping[str, Any]) -> Self:
+        """From a notebook's `globals()`. The project supplies whatever was not passed."""
+        return cls(**notebooks.study_of(names, "simulation"))
+
     def __init__(self, **settings: Any) -> None:
         self.study = SimulationStudy(**settings)
 

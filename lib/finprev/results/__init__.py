@@ -4,6 +4,7 @@ fits, rows                the estimate for some groups, and its line of results.
 alerts, comparisons       the estimate against the threshold, and against earlier rounds
 rounds                    all of that for one round
 programme                 `finprev.load` and `finprev.estimate_table`
+notebooks                 what each notebook is given
 revisions                 results against what was published
 what_if, appendix         other accuracies, and repeated samples of a round's design
 plans, alert_rules        the planning page and command

@@ -18,6 +18,8 @@ class Layer:
     document: Document
     settings: Programme | RoundFile
     faulty: set[str] = field(default_factory=set)
+    forced: set[str] = field(default_factory=set)
+    """Settings passed by hand for one run, which win even over a table."""
 
     @classmethod
     def read(
