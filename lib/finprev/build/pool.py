@@ -55,7 +55,8 @@ def run_all(
             thread.start()
         try:
             for thread in running:
-                thread.join()
+                while thread.is_alive():  # on Windows, a join with no timeout ignores Ctrl-C
+                    thread.join(0.2)
         except KeyboardInterrupt as interrupt:
             fail(interrupt)
     if failures:
