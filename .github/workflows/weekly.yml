@@ -22,13 +22,13 @@ jobs:
       id-token: write
     environment: ${{ vars.FINPREV_PUBLISH == 'true' && 'github-pages' || 'draft' }}
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.12"
       - uses: quarto-dev/quarto-actions/setup@v2
         with:
-          version: 1.7.23
+          version: 1.7.34
       - name: Install finprev
         env:
           SOURCE: ${{ vars.FINPREV_SOURCE }}
@@ -41,7 +41,7 @@ jobs:
             echo "::error::Set the variable FINPREV_SOURCE to finprev's wheel or git URL."
             exit 1
           fi
-      - uses: actions/cache@v4
+      - uses: actions/cache@v5
         with:
           path: .finprev/cache
           key: finprev-${{ github.run_id }}
@@ -54,12 +54,7 @@ jobs:
       - name: Build the site
         if: vars.FINPREV_PUBLISH == 'true'
         run: finprev build --renderer quarto
-      - if: vars.FINPREV_PUBLISH == 'true'
-        uses: actions/upload-pages-artifact@v3
-        with:
-          path: _site
-      - if: vars.FINPREV_PUBLISH == 'true'
-        uses: actions/deploy-pages@v4
+      # Before the site goes out, so that no published figure is missing from the record.
       - name: Keep the record of what was published
         if: vars.FINPREV_PUBLISH == 'true' && hashFiles('history.jsonl') != ''
         run: |
@@ -67,3 +62,9 @@ jobs:
           git config user.email "41898282+github-actions[bot]@users.noreply.github.com"
           git add history.jsonl
           git diff --cached --quiet || { git commit -m "Record the published figures" && git push; }
+      - if: vars.FINPREV_PUBLISH == 'true'
+        uses: actions/upload-pages-artifact@v5
+        with:
+          path: _site # the output-dir of _quarto.yml
+      - if: vars.FINPREV_PUBLISH == 'true'
+        uses: actions/deploy-pages@v5
