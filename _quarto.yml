@@ -1,4 +1,4 @@
-# Both renderers read the navbar, the stylesheet and the bibliography from here.
+# Quarto's settings. docs/quarto.md lists the ones that the embedded Pandoc follows too.
 project:
   type: website
   output-dir: _site
@@ -8,11 +8,15 @@ project:
     - /rounds/*.qmd
     - /planning/*.qmd
     - /supplements/*.qmd
-  post-render: assets/copy-results.lua
+  pre-render: assets/build.lua
+  post-render: assets/build.lua
 
-# `finprev build` writes this: the programme's title, and links to the plan and supplements.
+filters:
+  - {at: pre-ast, path: assets/overview.lua}
+
+# finprev writes this: the programme's title, and links to the plan and supplements.
 metadata-files:
-  - _generated/site.yml
+  - .finprev/quarto/site.yml
 
 website:
   search: false # its index spans all pages, so each new round would render the old ones again

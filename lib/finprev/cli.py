@@ -117,17 +117,28 @@ def build(
                 f"{verb} {len(pages)}" + (f": {', '.join(pages)}" if len(pages) <= 6 else " pages")
             )
     state = "Up to date, built" if outcome.up_to_date else "Built"
-    _say(f"{state} with {outcome.renderer}. Open {outcome.site.name}/index.html")
+    _say(f"{state} with {outcome.renderer}. Open {outcome.site}/index.html")
+
+
+@app.command(hidden=True)
+def quarto_hook() -> None:
+    """For assets/build.lua, which Quarto runs before and after it renders."""
+    from finprev.build import hooks
+
+    hook = hooks.after if "QUARTO_PROJECT_OUTPUT_FILES" in os.environ else hooks.before
+    for notice in hook(Path.cwd(), _say):
+        _say(f"Notice: {notice}")
 
 
 @app.command()
 def check() -> None:
     """Validate every input, and run nothing."""
-    from finprev.build import site, snapshot
+    from finprev.build import site
+    from finprev.build.project_files import ProjectFiles
     from finprev.inputs.locate import require_project
 
     require_project(Path.cwd())
-    project, _, _ = site.check(Path.cwd(), snapshot.read_tree(Path.cwd(), *snapshot.TEMPLATE))
+    project, _, _ = site.check(Path.cwd(), ProjectFiles(Path.cwd()))
     for notice in project.notices:
         _say(f"Notice: {notice}")
     print(f"No problems. Rounds: {len(project.editions)}. Supplements: {len(project.studies)}.")

@@ -1,16 +1,19 @@
 """Whatever goes wrong, the site is the old one or the new one, and the next build recovers."""
 
+import ctypes
 import os
 import shutil
 import subprocess
 import sys
 import time
+from contextlib import nullcontext
 from pathlib import Path
 from types import SimpleNamespace
 
 import psutil
 import pytest
 
+from finprev.build import BuildError, publish
 from projects import add_cell, build, command, executed, project, rounds, tree, write
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="the faults are POSIX signals")
@@ -93,7 +96,6 @@ def test_a_kill_or_a_full_disk_at_any_point_leaves_a_whole_site(case, root, kind
         seen.append(site == case.new[0])
         build(root)
         assert state(root) == case.new, changes[point - 1]
-        assert tree(root / "rounds") == tree(case.done / "rounds")
         assert not list(root.glob("._site*"))
     assert set(seen) == {False, True} and len(seen) >= spread
 
@@ -176,3 +178,35 @@ def test_a_linked_site_stays_a_link_and_a_file_in_the_way_is_kept(case, root, tm
     assert (root / "_site").is_symlink()
     assert (tmp_path / "www/index.html").read_bytes() == case.new[0]["index.html"]
     assert list(tree(root / "_displaced").values()) == [b"my own page"]
+
+
+def test_a_read_only_site_is_replaced_with_its_history_and_blocks_no_later_build(case, root):
+    def as_an_ordinary_user():
+        if os.geteuid() == 0:  # drop CAP_DAC_OVERRIDE, by which root ignores modes
+            assert ctypes.CDLL(None).prctl(24, 1) == 0
+
+    for path in [*(root / "_site").rglob("*"), root / "_site"]:
+        path.chmod(0o555)
+    for _ in range(2):
+        done = subprocess.run(
+            command(), cwd=root, capture_output=True, preexec_fn=as_an_ordinary_user
+        )
+        assert done.returncode == 0 and state(root) == case.new, done.stderr
+
+
+@pytest.mark.parametrize("refusals", [2, 99])
+def test_a_file_held_open_is_waited_for_and_then_named(tmp_path, monkeypatch, refusals):
+    rename, tries = Path.rename, []
+
+    def as_on_windows(old, new):
+        tries.append(old)
+        if len(tries) <= refusals:
+            raise PermissionError
+        rename(old, new)
+
+    monkeypatch.setattr(Path, "rename", as_on_windows)
+    monkeypatch.setattr(time, "sleep", lambda seconds: None)
+    (tmp_path / "_site").mkdir()
+    with pytest.raises(BuildError, match="in Excel") if refusals > 2 else nullcontext():
+        publish._rename(tmp_path / "_site", tmp_path / "aside")
+    assert (tmp_path / "_site").exists() == (refusals > 2)

@@ -86,9 +86,7 @@ def test_an_edit_redoes_only_what_it_touches_and_equals_a_forced_build(root, edi
     incremental = tree(root / "_site")
     assert "Executed" in build(root, "--force")
     assert incremental == tree(root / "_site") != before
-    assert (edit == "a removed round") != any(
-        "r2" in path for path in [*incremental, *tree(root / "rounds")]
-    )
+    assert (edit == "a removed round") != any("r2" in path for path in incremental)
 
 
 def test_nothing_is_done_when_only_times_and_the_folder_change(root):

@@ -201,18 +201,19 @@ def test_both_renderers_give_the_same_addresses_and_numbers(browser, built, kind
 
 
 @NEEDS_QUARTO
-def test_plain_quarto_render_works_after_a_build(browser, built, tmp_path):
-    root = shutil.copytree(built("example", "pandoc"), tmp_path / "p")
-    before = tree(root / "_site")
+def test_quarto_render_on_a_fresh_project_gives_the_figures_of_a_build(browser, built, tmp_path):
+    init.run(root := tmp_path / "p")
     done = subprocess.run(["quarto", "render"], cwd=root, capture_output=True, text=True)
     assert done.returncode == 0 and "WARN" not in done.stderr, done.stderr
-    after = tree(root / "_site")
-    assert {n for n in before if not re.match("site_libs|assets", n)} <= set(after)
-    assert after["results.csv"] == before["results.csv"]
-    assert not [name for name in after if name.startswith(("data/", "params/"))]
-    assert all("Staff influenza" in tab.title() for _, tab in visit(browser, root / "_site"))
-    build(root)
-    assert tree(root / "_site") == before
+    ours, theirs = built("example", "quarto") / "_site", root / "_site"
+    texts = [{name: words(tab) for name, tab in visit(browser, site)} for site in (ours, theirs)]
+    assert texts[0] == texts[1]
+    downloads = {
+        n: c for n, c in tree(ours).items() if not re.search(r"html$|^site_libs|^build", n)
+    }
+    assert downloads.items() <= tree(theirs).items()
+    assert not [name for name in tree(theirs) if name.startswith(("data/", "params/"))]
+    assert "_displaced" not in build(root)
 
 
 @NEEDS_QUARTO

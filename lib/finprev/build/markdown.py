@@ -6,11 +6,10 @@ from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import quote
 
+from finprev.build import JOINER
 from finprev.report.wording import escape
 
 BODY, FOR_PLANNING = "body.md", "planning.md"
-
-JOINER = "\u2060"
 
 
 def as_metadata(text: str) -> str:

@@ -1,7 +1,6 @@
 """What a build is asked to do, and what it reports."""
 
 from dataclasses import dataclass, field
-from pathlib import Path
 
 
 @dataclass(frozen=True)
@@ -16,7 +15,7 @@ class Options:
 
 @dataclass
 class Outcome:
-    site: Path
+    site: str
     renderer: str
     up_to_date: bool = False
     executed: list[str] = field(default_factory=list)

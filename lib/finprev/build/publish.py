@@ -5,14 +5,17 @@ import json
 import os
 import shutil
 import sys
+import time
+from contextlib import suppress
 from pathlib import Path
 
+from finprev.build import BuildError
 from finprev.build.store import Files, Store, checksum, holds, read_json, write
 from finprev.inputs.history import NAME as HISTORY
 
 MANIFEST = "build.json"
 """In the site: the renderer, and every file that the build made, with its checksum."""
-_GENERATED = ("_generated", "rounds", "supplements", "planning", "page-files")
+_WAITS = (0.1, 0.2, 0.5, 1, 2, 0)
 
 
 def _exchange(a: Path, b: Path) -> bool:
@@ -29,10 +32,24 @@ def _exchange(a: Path, b: Path) -> bool:
     return False
 
 
+def _rename(old: Path, new: Path) -> None:
+    """Windows will not move a folder while a file in it is open, be it only in a virus scanner."""
+    for wait in _WAITS:
+        with suppress(PermissionError):
+            old.rename(new)
+            return
+        time.sleep(wait)
+    raise BuildError(
+        f"The folder {old.name} cannot be moved. A file in it may be open in another program, "
+        "such as results.csv in Excel. Close it and build again."
+    )
+
+
 def _remove(folder: Path) -> None:
     if folder.exists():
         shutil.rmtree(folder, ignore_errors=True)
-    if folder.exists():  # Windows will not delete read-only files, such as those in a .git
+    if folder.exists():  # it is read-only, or holds files that are, such as those in a .git
+        folder.chmod(0o700)
         for path in folder.rglob("*"):
             if not path.is_symlink():
                 path.chmod(0o700)
@@ -42,20 +59,22 @@ def _remove(folder: Path) -> None:
 class Publisher:
     def __init__(self, root: Path, name: str) -> None:
         self.root, self.work = root, root / ".finprev"
+        self.name = name.replace("/", "-")
         self.scratch = self.work / "scratch"
         self.site = (root / name).resolve()  # a link to a web server's folder stays a link
         self.next = self.site.with_name(f".{self.site.name}.finprev-next")
         self.last = self.site.with_name(f".{self.site.name}.finprev-last")
-        self.journal = self.work / f"{name}-journal.json"
+        self.journal = self.work / f"{self.name}-journal.json"
 
     def recover(self) -> None:
         """Finish or undo whatever a build that was cut short left behind."""
         if self.last.exists() and not self.site.exists():
-            self.last.rename(self.site)
-        for folder in (self.next, self.last, self.scratch):
-            _remove(folder)
+            _rename(self.last, self.site)
+        _remove(self.scratch)
         self.scratch.mkdir(parents=True)
-        self._settle_history()
+        self._settle_history()  # first, since the site may be out whatever fails below
+        for folder in (self.next, self.last):
+            _remove(folder)
 
     def _settle_history(self) -> None:
         """Write the waiting history only if the site that it describes went out."""
@@ -119,29 +138,9 @@ class Publisher:
                 }
                 write(self.journal, json.dumps(waiting).encode(), self.scratch, durable=True)
             if not self.site.exists():
-                self.next.rename(self.site)
+                _rename(self.next, self.site)
             elif not _exchange(self.next, self.site):
-                self.site.rename(self.last)
-                self.next.rename(self.site)
+                _rename(self.site, self.last)
+                _rename(self.next, self.site)
         finally:
             self.recover()
-
-    def write_sources(self, sources: Files, store: Store) -> None:
-        """Leave the pages in the project too, where plain `quarto render` finds them."""
-        ledger = self.root / "_generated" / "made.json"
-        before = set(read_json(ledger).get("files", []))
-
-        def note(paths: set[str]) -> None:
-            write(ledger, json.dumps({"files": sorted(paths)}).encode(), self.scratch)
-
-        note(before | set(sources))
-        for path in (Path(name) for name in sorted(before - set(sources))):
-            if path.parts[0] in _GENERATED and ".." not in path.parts:
-                (self.root / path).unlink(missing_ok=True)
-                for folder in (self.root / parent for parent in path.parents[:-1]):
-                    if folder.is_dir() and not any(folder.iterdir()):
-                        folder.rmdir()
-        for name, content in sources.items():
-            if not holds(self.root / name, content):
-                write(self.root / name, store.read(content), self.scratch)
-        note(set(sources))

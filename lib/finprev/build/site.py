@@ -8,17 +8,20 @@ from typing import Any
 
 import yaml
 
-from finprev.build import exports, markdown, notebooks, render, sources
-from finprev.build.config import GENERATED, Config
+from finprev.build import exports, markdown, notebooks, render, sources, staging, written
+from finprev.build.config import Config
+from finprev.build.look import Look
 from finprev.build.notebooks import Template
 from finprev.build.options import Options, Outcome
 from finprev.build.pages import PLANNING, Contents, Page
 from finprev.build.pool import run_all
+from finprev.build.programs import Renderer
+from finprev.build.project_files import ProjectFiles
 from finprev.build.publish import MANIFEST, Publisher
 from finprev.build.snapshot import Snapshot, digest
 from finprev.build.store import Files, Store, checksum, key_of
 from finprev.inputs import history, project
-from finprev.inputs.problems import Problems
+from finprev.inputs.problems import Problems, listed
 from finprev.results.rounds import RoundResult, in_sequence
 from finprev.results.rows import Row, warnings
 
@@ -27,10 +30,10 @@ _MOST_JOBS = 4
 
 
 def check(
-    root: Path, files: dict[str, bytes]
+    root: Path, own: ProjectFiles
 ) -> tuple[project.Project, history.History, dict[str, Template]]:
-    """Read every input and raise all their faults together. `files` are the template's."""
-    problems, templates = Problems(), {}
+    """Read every input and raise all their faults together."""
+    problems, templates, files = Problems(), {}, own.files
     kinds = ["overview"]
     with problems.collecting():
         loaded = project.load(root)
@@ -44,12 +47,14 @@ def check(
     with problems.collecting():
         Config.read(files, "", [])
     with problems.collecting():
-        sources.written_pages(files, "")
+        written.pages(own, "")
     problems.check()
     return loaded, published, templates
 
 
 class SiteBuild:
+    """Making one reads the inputs and runs the notebooks; `publish` or `stage` does the rest."""
+
     def __init__(
         self,
         root: Path,
@@ -62,7 +67,26 @@ class SiteBuild:
         self.publisher, self.outcome = publisher, outcome
         self.store = Store(publisher.work / "cache", publisher.scratch, options.force)
         self.jobs = options.jobs or min(os.cpu_count() or 1, _MOST_JOBS)
-        self.support = snapshot.supporting("analysis") | snapshot.supporting("assets")
+
+        self.history_checksum = publisher.history_checksum()
+        self.loaded, self.published, templates = check(root, snapshot.project)
+        self.tables = {name for name, _ in self.loaded.tables_read.values()}
+        files = {n: c for n, c in snapshot.project.files.items() if n not in self.tables}
+        self.support = {
+            name: content
+            for name, content in files.items()
+            if name not in (*snapshot.project.pages, *templates, "_quarto.yml")
+            and not (name.startswith("analysis/") and name.endswith(".ipynb"))
+        }
+        self.results = self._results(self.loaded)
+        self.contents = Contents.of(self.loaded, self.results, self.published, history.today())
+        self.config = Config.read(
+            files, self.loaded.programme.settings.title, self.contents.further
+        )
+        self.look = Look.read(self.config, files)
+        self.notices = self.loaded.notices + warnings([r for own in self.results for r in own.rows])
+        self.made = self._execute(self.contents.all, templates)
+        self.texts = {page.path: self._text(page) for page in self.contents.all}
 
     def _results(self, loaded: project.Project) -> list[RoundResult]:
         """Rows come from the cache, so that a new round does not fit the old ones again."""
@@ -77,7 +101,13 @@ class SiteBuild:
         return results
 
     def _execute(self, pages: list[Page], templates: dict[str, Template]) -> dict[str, Files]:
-        helpers = digest(self.snapshot.supporting("analysis", (".ipynb", ".qmd", ".bib")))
+        helpers = digest(
+            {
+                n: c
+                for n, c in self.support.items()
+                if n.startswith("analysis/") and not n.endswith(".bib")
+            }
+        )
         shared = {
             name: key_of(self.snapshot.software, helpers, t.source) for name, t in templates.items()
         }
@@ -113,44 +143,62 @@ class SiteBuild:
         self.outcome.executed = [page.path for page in waiting]
         return done
 
-    def _render(self, texts: dict[str, str], config: Config) -> Files:
-        renderer, timeout = self.snapshot.renderer, self.options.timeout
+    def _text(self, page: Page) -> str:
+        parts = [self.made[page.path][markdown.BODY]]
+        parts += [self.made["index"][markdown.FOR_PLANNING]] if page.path == PLANNING else []
+        return sources.text_of(page, b"".join(map(self.store.read, parts)).decode())
+
+    def _setting(self, quarto: str | None) -> render.Setting:
+        return render.Setting(self.config, self.look, self.support, quarto, self.options.timeout)
+
+    def _render(self, texts: dict[str, str], renderer: Renderer) -> Files:
+        setting, own = self._setting(renderer.program), self.snapshot.project
         shared = key_of(
-            self.snapshot.software, renderer.name, repr(config.whole), digest(self.support)
+            self.snapshot.software, renderer.name, repr(self.config), digest(self.support)
+        )
+        written_texts = [texts[name.rpartition(".")[0]] for name in own.pages]
+        together = bool(renderer.program) and (
+            self.config.spans_pages
+            or any(written.CODE_CELL.search(t) or "\nlisting:" in t for t in written_texts)
         )
         keys = {path: key_of(shared, path, text) for path, text in texts.items()}
+        if together:
+            keys = dict.fromkeys(texts, key_of(shared, texts))
         done = {path: files for path, key in keys.items() if (files := self.store.get(key))}
         waiting = self.outcome.rendered = [path for path in texts if path not in done]
 
         def by_quarto(_: int, paths: list[str]) -> None:
-            batch = {path: texts[path] for path in paths}
-            for path, files in render.with_quarto(
-                renderer.program or "", batch, config, self.support, timeout
-            ).items():
-                done[path] = self.store.put(keys[path], files)
+            made = render.with_quarto(
+                {path: texts[path] for path in paths}, not together, setting, self.root
+            )
+            pages = {f"{path}.html" for path in paths}
+            for path in paths[: 1 if together else None]:
+                others = set() if together else pages - {f"{path}.html"}
+                done[path] = self.store.put(
+                    keys[path], {n: c for n, c in made.items() if n not in others}
+                )
 
         def by_pandoc(_: int, path: str) -> None:
             done[path] = self.store.put(
-                keys[path], render.with_pandoc(path, texts[path], config, folder, timeout)
+                keys[path], render.with_pandoc(path, texts[path], setting, folder)
             )
 
         if renderer.program:  # one at a time: runs of Quarto share a cache that has no lock
-            batches = [waiting[start : start + 60] for start in range(0, len(waiting), 60)]
+            size = len(texts) if together else 60
+            batches = [waiting[start : start + size] for start in range(0, len(waiting), size)]
             run_all("Rendering with Quarto", batches, by_quarto, 1)
         else:
             with render.workspace(self.support) as folder:
                 run_all("Rendering pages", waiting, by_pandoc, self.jobs)
-        return {name: content for path in texts for name, content in done[path].items()}
+        return {name: content for path in texts for name, content in done.get(path, {}).items()}
 
-    def _documents(
-        self, pages: list[Page], texts: dict[str, str], made: dict[str, Files], config: Config
-    ) -> Files:
-        shared = key_of(self.snapshot.software, config.bibliographies, digest(self.support))
+    def _documents(self, quarto: str | None) -> Files:
+        shared = key_of(self.snapshot.software, repr(self.config.own), digest(self.support))
         files: Files = {}
         waiting = []
-        for page in pages:
+        for page in self.contents.all:
             for kind in page.documents:
-                key = key_of(shared, kind, page.path, texts[page.path], made[page.path])
+                key = key_of(shared, kind, page.path, self.texts[page.path], self.made[page.path])
                 if found := self.store.get(key):
                     files |= found
                 else:
@@ -160,63 +208,86 @@ class SiteBuild:
             from finprev.build import documents
 
             key, kind, path = item
-            own = self.support | {
-                name: self.store.read(content) for name, content in made[path].items()
-            }
-            document = documents.make(kind, path, texts[path], own, config, self.options.timeout)
-            files.update(self.store.put(key, {f"{path}.{kind}": document}))
+            charts = {name: self.store.read(content) for name, content in self.made[path].items()}
+            made, notice = documents.make(
+                kind, path, self.texts[path], charts, self._setting(quarto)
+            )
+            name = f"{path}.{kind}"
+            files.update(
+                self.store.put(
+                    key, {name: made} | ({f"{name}?": notice.encode()} if notice else {})
+                )
+            )
 
         run_all("Making documents", waiting, work, self.jobs)
+        flaws = [
+            self.store.read(files.pop(name)).decode()
+            for name in sorted(files)
+            if name.endswith("?")
+        ]
+        self.notices += flaws[:1]
         return files
 
-    def run(self) -> dict[str, Any]:
-        """Build and publish. Returns what the next build needs to see that nothing changed."""
-        store, files, draft = self.store, self.snapshot.files, self.options.draft
-        history_checksum = self.publisher.history_checksum()
-        loaded, published, templates = check(self.root, files)
-        results = self._results(loaded)
-        contents = Contents.of(loaded, results, published, history.today())
-        config = Config.read(files, loaded.programme.settings.title, contents.further)
-        made = self._execute(contents.all, templates)
+    def _downloads(self, quarto: str | None) -> tuple[Files, Files]:
+        """What the pages link to, and the results for other programs."""
+        linked = {name: c for own in self.made.values() for name, c in own.items() if "/" in name}
+        data = exports.files(self.loaded.editions, self.results, self.contents.rounds)
+        return linked | self._documents(quarto), {n: self.store.add(c) for n, c in data.items()}
 
-        texts = {}
-        for page in contents.all:
-            parts = [made[page.path][markdown.BODY]]
-            parts += [made["index"][markdown.FOR_PLANNING]] if page.path == PLANNING else []
-            texts[page.path] = sources.text_of(page, b"".join(map(store.read, parts)).decode())
-        overview = texts.pop("index")
-        linked = {name: c for own in made.values() for name, c in own.items() if "/" in name}
-        data = {
-            name: store.add(c)
-            for name, c in exports.files(loaded.editions, results, contents.rounds).items()
+    def _sources(self, folder: str) -> Files:
+        texts = {f"{path}.qmd": text for path, text in self.texts.items() if path != "index"}
+        texts[f"{folder}/overview.md"] = self.texts["index"]
+        texts[f"{folder}/site.yml"] = yaml.safe_dump(self.config.generated)
+        return {name: self.store.add(text.encode()) for name, text in texts.items()}
+
+    def _stamp(self) -> dict[str, Any]:
+        """What the next build needs, to see that nothing changed."""
+        return {
+            "key": self.snapshot.key,
+            "history": self.history_checksum,
+            "patterns": self.loaded.data_patterns,
+            "tables": sorted(self.loaded.tables_read.values()),
+            "figures": key_of(self.texts),
+            "notices": list(self.notices),
         }
-        site = linked | data | self._documents(contents.all, texts, made, config)
-        generated = {name: content for name, content in site.items() if name not in data}
-        site |= {
-            name: store.add(c) for name, c in self.snapshot.supporting("assets", (".lua",)).items()
-        }
-        site |= self._render(texts | sources.written_pages(files, overview), config)
-        manifest = {"renderer": self.outcome.renderer, "files": site}
+
+    def stage(self) -> dict[str, Any]:
+        """Leave everything for a plain Quarto to render."""
+        linked, data = self._downloads(None)
+        staged = self._sources(staging.FOLDER)
+        staged |= {f"{staging.FOLDER}/site/{name}": c for name, c in (linked | data).items()}
+        staging.put(self.root, staged, self.store)
+        record = self.published.dump().decode() if self.published.changed else ""
+        return self._stamp() | {"sources": staged, "record": record, "private": sorted(self.tables)}
+
+    def publish(self, renderer: Renderer) -> dict[str, Any]:
+        own, store, draft = self.snapshot.project, self.store, self.options.draft
+        linked, data = self._downloads(renderer.program)
+        texts = {path: text for path, text in self.texts.items() if path != "index"}
+        site = self._render(texts | written.pages(own, self.texts["index"]), renderer)
+        for name, content in self.support.items():
+            if name in own.resources or (name.startswith("assets/") and not name.endswith(".lua")):
+                site[name] = store.add(content)
+        site |= linked | data
+        manifest = {"renderer": renderer.name, "figures": key_of(self.texts), "files": site}
         site[MANIFEST] = data[MANIFEST] = store.add(
             json.dumps(manifest, indent=1, sort_keys=True).encode()
         )
 
-        record = published.dump() if published.changed and not draft else None
-        self.outcome.notices = loaded.notices + warnings([r for own in results for r in own.rows])
-        notices = list(self.outcome.notices)
+        asked = self.tables & {*own.resources, *(n for n in own.files if n.startswith("assets/"))}
+        if withheld := sorted({*own.withheld, *asked}):
+            self.notices.append(f"Not published, being data or private: {listed(withheld)}.")
+        if not renderer.program and (ignored := [*self.look.ignored, *written.beyond_pandoc(own)]):
+            self.notices.append(f"Without Quarto, these are ignored: {listed(ignored, 30)}.")
+        record = self.published.dump() if self.published.changed and not draft else None
+        stamp = self._stamp() | {"manifest": site[MANIFEST], "sources": []}
+        self.outcome.notices = self.notices
         self.publisher.publish(site, store, record, self.outcome.notices)
         if not draft:
-            generated |= {f"_generated/{name}": content for name, content in data.items()}
-            generated |= {f"{path}.qmd": store.add(text.encode()) for path, text in texts.items()}
-            generated[sources.OVERVIEW] = store.add(overview.encode())
-            generated[GENERATED] = store.add(yaml.safe_dump(config.generated).encode())
-            self.publisher.write_sources(generated, store)
+            if not self.config.hooked:  # a plain Quarto then renders what the last build left
+                left = self._sources(staging.RELEASED_FOLDER) | linked
+                left |= {f"{staging.RELEASED_FOLDER}/{name}": c for name, c in data.items()}
+                staging.put(self.root, left, store)
+                stamp["sources"] = sorted(left)
             store.prune()
-        return {
-            "history": checksum(record) if record else history_checksum,
-            "patterns": loaded.data_patterns,
-            "tables": sorted(loaded.tables_read.values()),
-            "manifest": site[MANIFEST],
-            "sources": [] if draft else sorted(generated),
-            "notices": notices,
-        }
+        return stamp | ({"history": checksum(record)} if record else {})

@@ -2,7 +2,6 @@
 
 import json
 import platform
-import re
 from functools import cache
 from importlib.metadata import version
 from typing import Any
@@ -11,12 +10,10 @@ from urllib.parse import quote
 import finprev
 from finprev.build.markdown import as_metadata, collapsed, scrolling, web_only
 from finprev.build.pages import Page
-from finprev.inputs.problems import InputError, Problem
 from finprev.report.blocks import Markdown, pipe_table
 from finprev.report.wording import escape
 
 NOTEBOOK = "notebook.ipynb"
-OVERVIEW = "_generated/overview.md"
 _PACKAGES = ("numpy", "scipy", "pandas", "altair", "vl-convert-python", "papermill")
 _DOCUMENTS = {"pdf": "PDF", "docx": "Word"}
 _SHOWN_ABOVE = ("rounds", "links", "previous", "history", "account", "wording")
@@ -46,6 +43,7 @@ def _provenance(page: Page) -> str:
     if len(checksums) > 4:
         inputs = collapsed("Checksums of the inputs", inputs)
     notebook = page.up + quote(f"{page.folder}/{NOTEBOOK}")
+    notebook += "?download"  # or Quarto would look for its page
     parts = [
         f"**Parameters.** {escape(parameters)}." * bool(parameters),
         f"**Software.** {escape(_software())}.",
@@ -70,19 +68,3 @@ def text_of(page: Page, body: str) -> str:
     links += [f"[{_DOCUMENTS[kind]}]({name}.{kind})" for kind in page.documents[::-1]]
     bar = web_only(" \u00b7 ".join(links)) + "\n\n" if links else ""
     return f"---\n{front}---\n\n{bar}{body}{_provenance(page)}"
-
-
-def written_pages(files: dict[str, bytes], overview: str) -> dict[str, str]:
-    """The project's own .qmd pages, each standing alone, so that any one can be rendered."""
-    if "index.qmd" not in files:
-        message = "It is missing. Copy it from a project made by `finprev init`."
-        raise InputError(Problem("index.qmd", message))
-    pages = {}
-    for name, content in files.items():
-        if re.fullmatch(r"(analysis/)?[^_/][^/]*\.qmd", name):
-            text = content.decode("utf-8-sig", "replace").replace("\r\n", "\n")
-            text = re.sub(r"(\]\([^():]*)\.qmd\b", r"\1.html", text)
-            pages[name.removesuffix(".qmd")] = text.replace(
-                f"{{{{< include {OVERVIEW} >}}}}", overview
-            )
-    return pages

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from finprev.build.snapshot import read_tree
+from finprev.build.project_files import read_tree
 from finprev.inputs.problems import InputError, Problem
 
 _TEMPLATE = (

@@ -46,6 +46,13 @@ end
 local function Table(tbl)
   local width = FORMAT == "docx" and widths(tbl) or function() end
   for column, spec in ipairs(tbl.colspecs) do tbl.colspecs[column] = { spec[1], width(column) } end
+  -- Before 3.8.2, Pandoc leaves a table's label in its caption.
+  local words = tbl.caption.long[1] and tbl.caption.long[1].content or {}
+  local label = #words > 0 and pandoc.utils.stringify(words[#words]):match("^{#(tbl%-.*)}$")
+  if label then
+    tbl.identifier = label
+    words:remove(#words)
+  end
   if tbl.identifier:match("^tbl%-") then number("Table", tbl.identifier, tbl.caption) end
   if FORMAT == "typst" then
     tbl.attributes["typst:text:size"] = #tbl.colspecs > 6 and "7.5pt" or "9pt"
@@ -94,8 +101,16 @@ local function Cite(cite)
   if names[id] then return web and pandoc.Link(names[id], "#" .. id) or pandoc.Str(names[id]) end
 end
 
+local function Pandoc(doc)
+  if FORMAT ~= "docx" or not doc.meta.logo then return doc end
+  local source = pandoc.utils.stringify(doc.meta.logo):gsub("%.svg$", ".svg.png")
+  doc.meta.title = pandoc.Inlines({ pandoc.Image({}, source, "", { height = "1.1cm" }), pandoc.LineBreak() })
+    .. pandoc.Inlines(doc.meta.title or {})
+  return doc
+end
+
 return {
   { Div = Div, Image = Image, RawBlock = RawBlock, RawInline = RawInline, Link = Link },
   { Table = Table, Figure = Figure },
-  { Cite = Cite },
+  { Cite = Cite, Pandoc = Pandoc },
 }

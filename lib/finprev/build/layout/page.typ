@@ -1,4 +1,4 @@
-#let brand = rgb("#14578c")
+#let brand = rgb("$colour$")
 #let horizontalrule = line(length: 100%)
 #let callout(kind, body) = {
   let colour = (warning: rgb("#b8500a"), important: rgb("#a3243b")).at(kind, default: brand)
@@ -8,7 +8,7 @@
 
 #set document(title: [$title$], date: none)
 #set page(paper: "a4", margin: (x: 2cm, y: 2.1cm), footer: context text(size: 8pt, fill: luma(80))[
-  $title$ #h(1fr) #counter(page).display("1 of 1", both: true)
+  $if(footer)$$footer$$else$$title$$endif$ #h(1fr) #counter(page).display("1 of 1", both: true)
 ])
 #set text(font: ("Liberation Sans", "Arial", "Helvetica", "Libertinus Serif"), size: 10pt, lang: "en")
 #set list(spacing: 0.9em)
@@ -35,6 +35,9 @@
 )
 #show table.cell.where(y: 0): strong
 
+$if(logo)$
+#image("/$logo$", height: 1.1cm)
+$endif$
 #text(size: 20pt, weight: "bold")[$title$]
 $if(subtitle)$
 
