@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from finprev.stats.simulation import simulate as simulate
     from finprev.stats.totals import Total as Total
     from finprev.stats.totals import total as total
+    from finprev.stats.trends import Trend as Trend
+    from finprev.stats.trends import trend as trend
 
 __version__ = "1.0.0"
 
@@ -36,6 +38,8 @@ _MODULES = {
     "Interval": "stats.estimates",
     "Notice": "results.programme",
     "Plan": "stats.planning",
+    "Trend": "stats.trends",
+    "trend": "stats.trends",
     "Total": "stats.totals",
     "UnreachableError": "stats.planning",
     "Validation": "stats.accuracy",

@@ -14,7 +14,8 @@ Beyond it
     methods         the intervals by name
 
 What users call
-    estimates, totals, changes        results for a population, for groups, and between rounds
+    estimates, totals                 results for a population, and for groups
+    changes, trends                   between two rounds, and over several
     planning, detection, drawing      sizes for a margin and for detection; the random draw
     performance, simulation           repeated samples, summed exactly and by Monte Carlo
 

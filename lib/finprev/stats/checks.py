@@ -24,7 +24,7 @@ def require(holds: ArrayLike, message: str, **values: ArrayLike) -> None:
         raise ValueError(message.format(**shown))
 
 
-def _numbers(name: str, value: Any) -> Array:
+def numbers(name: str, value: Any) -> Array:
     array = np.asarray(value)
     if array.dtype.kind == "O" and all(
         isinstance(item, Real) and not isinstance(item, bool) for item in array.flat
@@ -67,7 +67,7 @@ def aligned(**arguments: Any) -> dict[str, Any]:
 
 def counts(name: str, value: Any, minimum: int = 0) -> Array:
     """Whole numbers, held as floats so that products of counts cannot overflow."""
-    array = _numbers(name, value)
+    array = numbers(name, value)
     require(
         (array == np.floor(array)) & (array >= minimum) & (array <= LARGEST_COUNT),
         f"{name} is {{value}}. Give a whole number from {minimum} to {LARGEST_COUNT:,}.",
@@ -77,7 +77,7 @@ def counts(name: str, value: Any, minimum: int = 0) -> Array:
 
 
 def proportions(name: str, value: Any) -> Array:
-    array = _numbers(name, value)
+    array = numbers(name, value)
     require(
         (array >= 0) & (array <= 1),
         f"{name} is {{value}}. Give a proportion from 0 to 1, such as 0.9 for 90%.",

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from finprev.stats import changes, checks, contrasts, stratified
+from finprev.stats import changes, checks, contrasts, stratified, trends
 from finprev.stats import conventions as scoring
 from finprev.stats.accuracy import Validation
 from finprev.stats.checks import Array
@@ -184,3 +184,22 @@ def simulate(
         conventions,
     )
     return pd.DataFrame(rows)
+
+
+def trend_rates(
+    truth: Sample, cases: Sequence[int], growth: float, level: float, replicates: int, seed: int
+) -> Row:
+    """How often even rounds are called rising or falling, and `growth` is among the rates kept."""
+    rng, times = generator(seed, truth, cases), np.arange(len(cases), dtype=float)
+    first = draw(rng, truth, cases[:1], replicates)  # its validation study serves every round
+    later = (draw_positives(rng, truth, [count], len(first.tested)) for count in cases[1:])
+    rounds = [first, *(first.but(positives=positives) for positives in later)]
+    direction, turned = trends.directions(rounds, times, level)
+    low, high = trends.contrast(rounds, times, growth, level).limits()
+    kept = (low <= 1e-12) & (high >= -1e-12) & ((direction == 0) | (direction == np.sign(growth)))
+    return {
+        "rising": float(np.mean((direction > 0) & ~turned)),
+        "falling": float(np.mean((direction < 0) & ~turned)),
+        "coverage": float(np.mean(kept)),
+        "replicates": len(first.tested),
+    }

@@ -1,0 +1,97 @@
+import math
+
+import numpy as np
+import pytest
+
+from finprev import Validation, estimate, total, trend
+from finprev.stats import trends
+from finprev.stats.equations import Sample
+
+TEST = {"tested": 200, "population": 1000, "sensitivity": 0.9, "specificity": 0.95}
+DESIGNS = [(1000, 200, 0.9, 0.95), (400, 120, 0.85, 0.995), (200, 150, 0.9, 0.999)]
+RISES = [(0.03, 1.5, 0.5), (0.01, 2, 0.75), (0.03, 1.5, 0.95)]
+
+
+def rounds(*positives, **changes):
+    return [None if x is None else estimate(positives=x, **TEST | changes) for x in positives]
+
+
+def surveys(design, prevalences, runs=4000):
+    size, tested, se, sp = design
+    rng, found = np.random.default_rng(14), []
+    for prevalence in prevalences:
+        cases = round(size * prevalence)
+        drawn = rng.hypergeometric(cases, size - cases, tested, runs)
+        positives = rng.binomial(drawn, se) + rng.binomial(tested - drawn, 1 - sp)
+        test = {"population": size, "tested": tested, "sensitivity": se, "specificity": sp}
+        found.append(Sample.of(positives=positives[:, None], **test))
+    return found
+
+
+@pytest.mark.parametrize("design", DESIGNS)
+@pytest.mark.parametrize("prevalence", [0, 0.005, 0.05, 0.3])
+def test_steady_prevalence_seldom_gets_a_verdict(design, prevalence):
+    direction, turned = trends.directions(surveys(design, [prevalence] * 4), np.arange(4.0), 0.95)
+    assert np.mean((direction != 0) & ~turned) <= 0.05
+
+
+@pytest.mark.parametrize(("design", "rise"), list(zip(DESIGNS, RISES, strict=True)))
+def test_a_rise_is_seen_and_its_rate_covered(design, rise):
+    start, ratio, least = rise
+    drawn, times = surveys(design, start * ratio ** np.arange(4)), np.arange(4.0)
+    direction, turned = trends.directions(drawn, times, 0.95)
+    assert np.mean((direction > 0) & ~turned) >= least
+    low, high = trends.contrast(drawn, times, math.log(ratio), 0.95).limits()
+    assert np.mean((low <= 0) & (high >= 0)) >= 0.95
+
+
+def test_counts_that_double_each_week_have_that_doubling_time_whatever_the_dates():
+    perfect = {"sensitivity": 1, "specificity": 1}
+    found = trend(rounds=rounds(5, 10, 80, **perfect), times=[0, 7, 28])
+    assert found.verdict == "rising"
+    assert found.doubling_time == pytest.approx(7, rel=1e-3)
+    assert found.low < math.log(2) / 7 < found.high
+    gap = trend(rounds=rounds(80, None, 20, 10, **perfect))
+    assert (gap.verdict, gap.doubling_time) == ("falling", pytest.approx(-1, rel=1e-3))
+
+
+def test_a_rise_that_has_clearly_fallen_back_is_not_called_rising():
+    found = trend(rounds=rounds(10, 30, 110, 60))
+    assert (found.verdict, found.turned, found.doubling_time) == ("uncertain", True, None)
+
+
+def test_a_change_of_test_is_not_a_trend():
+    """10% prevalence gives 27 positives of 200 with one kit, and 54 with the other."""
+    found = trend(rounds=rounds(27, 27) + rounds(54, 54, specificity=0.8))
+    assert found.verdict == "uncertain"
+    assert found.growth == pytest.approx(0, abs=1e-3)
+
+
+def test_a_shared_validation_study_cannot_hide_a_rise():
+    found = trend(rounds=rounds(10, 20, 35, 55, specificity=Validation(correct=19, total=20)))
+    assert found.verdict == "rising"
+
+
+def test_more_tests_in_the_worse_group_are_not_a_rise():
+    test = {"population": [1000, 1000], "sensitivity": 1, "specificity": 1}
+    weeks = [total(tested=[n, 500 - n], positives=[n // 2, 0], **test) for n in (50, 200, 400)]
+    assert trend(rounds=weeks).verdict == "uncertain"
+
+
+def test_no_positives_give_no_rate():
+    found = trend(rounds=rounds(0, 0, 0, specificity=1))
+    assert found.verdict == "uncertain"
+    assert math.isnan(found.growth)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"rounds": rounds(1, None)}, "at least two"),
+        ({"rounds": rounds(1, 2), "times": [2, 1]}, "increasing"),
+        ({"rounds": [0.1, 0.2]}, "results of estimate"),
+    ],
+)
+def test_bad_arguments(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        trend(**arguments)
