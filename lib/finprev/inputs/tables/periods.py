@@ -241,6 +241,15 @@ def assign(
             raise InputError(Problem(grid.name, message))
         codes = np.array([order[period] if period else -1 for period in periods])[where]
         rounds = [TableRound(*period) for period in order]
+        held: dict[int, list[int]] = {}
+        for day, period in (
+            sorted(zip(distinct.tolist(), periods, strict=True)) if ends is days else ()
+        ):
+            held.setdefault(order[period] if period else -1, []).append(day)
+        daily = False
+        for at, own in held.items():  # where rows are days, a period ends with its last one
+            if at >= 0 and (daily := daily or len(own) > 1):
+                rounds[at].end = date.fromordinal(own[-1])
         for row in np.flatnonzero(ends > days):
             found, end = rounds[codes[row]], date.fromordinal(ends[row])
             if reading.period and found.end and end > found.end:
