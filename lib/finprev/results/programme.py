@@ -61,7 +61,10 @@ def estimate_table(data: FileName | list[FileName] | pd.DataFrame, **settings: A
         raise ValueError(f"data is a {type(data).__name__}. Give a file's path or a DataFrame.")
     notices: list[str] = []
     source = data if isinstance(data, pd.DataFrame) else list(map(Path, given))
-    rounds = standalone.rounds(source, yaml_file.of_values("arguments", settings), notices)
+    arguments = yaml_file.of_values("arguments", settings)
+    if isinstance(sizes := arguments.values.get("groups"), dict):
+        arguments.values["groups"] = [{"name": name, "population": n} for name, n in sizes.items()]
+    rounds = standalone.rounds(source, arguments, notices)
     found = [row for result in in_sequence(rounds) for row in result.rows]
     _warn(notices + rows.warnings(found))
     return rows.frame(found)

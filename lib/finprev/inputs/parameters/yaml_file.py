@@ -47,8 +47,6 @@ def _as_written(value: Any) -> Any:
 def of_values(name: str, values: Mapping[str, Any]) -> Document:
     """Python values as a parameter file would hold them. None leaves a key out."""
     written = {_key(key): _as_written(value) for key, value in values.items() if value is not None}
-    if isinstance(sizes := written.get("groups"), dict):
-        written["groups"] = [{"name": name, "population": size} for name, size in sizes.items()]
     return Document(name, written)
 
 
