@@ -35,3 +35,10 @@ def main():
     report("total: mean coverage", groups.coverage.mean())
     report("total / the same ignoring N: mean width", width, at_most=1)
     report("change: most false verdicts", groups.false_verdicts.max(), at_most=0.055)
+
+    trends = supplements.trends(study)
+    steady, growing = trends[trends.ratio == 1], trends[trends.ratio != 1]
+    report("trend: most false verdicts", (steady.rising + steady.falling).max(), at_most=0.05)
+    report("trend: lowest coverage of the growth rate", growing.coverage.min(), at_least=0.95)
+    for seen, least in zip(growing.rising, (0.5, 0.75, 0.95), strict=False):
+        report("trend: a rise is seen", seen, at_least=least)

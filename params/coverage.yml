@@ -31,4 +31,8 @@ groups:
   validations:
     - {cases: 0, non_cases: 0}
     - {cases: 100, non_cases: 300}
+trends:
+  - {population: 1000, tested: 200, sensitivity: 0.9, specificity: 0.95, start: 3%, ratio: 1.5}
+  - {population: 400, tested: 120, sensitivity: 0.85, specificity: 0.995, start: 1%, ratio: 2}
+  - {population: 200, tested: 150, sensitivity: 0.9, specificity: 0.999, start: 3%, ratio: 1.5}
 documents: [pdf, docx]

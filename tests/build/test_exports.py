@@ -51,7 +51,7 @@ def test_the_page_results_csv_and_latest_json_agree(previous, current):
     said = text(RoundReport(**current.parameters(), previous=previous.parameters()).main_points())
     flags, safe, alert = set(latest["flags"]), latest["guaranteed"], latest["alert"]
     assert shows(re.search(r"An estimated ([\d.]+)%", said)[1], latest["prevalence"])
-    ranges = re.findall(r"interval is ([\d.]+)% to ([\d.]+)%", said)
+    ranges = re.findall(r"(?:interval is|likely to be) ([\d.]+)% to ([\d.]+)%", said)
     expected = [latest] * ("collapsed" not in flags)
     expected += [safe] * bool(flags & {"collapsed", "differs_from_guaranteed"})
     for (low, high), limits in zip(ranges, expected, strict=True):

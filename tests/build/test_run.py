@@ -58,7 +58,7 @@ EDITS = {
     "a new row": (editing("results.csv", TABLE + "r4,60,3\n"), {"index", "rounds/r4"}),
     "a late result": (
         editing("results.csv", TABLE.replace("60,6", "61,7")),
-        {"index", "rounds/r1", "rounds/r2"},
+        {"index", "rounds/r1", "rounds/r2", "rounds/r3"},
     ),
     "a removed round": (
         editing("results.csv", TABLE.replace("r2,60,9\n", "")),

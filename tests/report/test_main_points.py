@@ -26,12 +26,12 @@ def test_the_main_points_of_the_worked_example():
         "5 October 2026",
         "about 82",
         "1 in 12",
-        "95% credible interval is 3.8% to 13.9%",
+        "likely to be 3.8% to 13.9%",
         "38 to 139",
         "24 tested positive (12.0%)",
     ):
         assert words in said
-    assert "contradict" not in said and "exact" not in said
+    assert "contradict" not in said and "exact" not in said and "credible" not in said
 
 
 def test_a_collapsed_interval_is_never_certainty():
@@ -40,7 +40,7 @@ def test_a_collapsed_interval_is_never_certainty():
         "contradict the stated accuracy",
         "0.59%",
         "must not be read as certainty",
-        "guaranteed (exact) interval is 0% to 1.6%",
+        "guaranteed interval is 0% to 1.6%",
     ):
         assert words in said
 
@@ -138,3 +138,10 @@ def test_a_rise_between_two_estimates_of_zero_is_explained():
     page = report(**design, positives=25, previous=EXAMPLE | design | {"positives": 2})
     said = text(page.main_points())
     assert "rose" in said and "+5.4 percentage points" in said and "shift both rounds alike" in said
+
+
+def test_a_commentary_keeps_its_markdown_and_cannot_act_on_the_page():
+    typed = "**Bold** and [a link](https://example.org).\n\n<script> {{< env HOME >}} ![x](y) $a$"
+    said = report(wording={"commentary": typed}).main_points().blocks[-1].content
+    assert "**Bold** and [a link](https://example.org).\n\n" in said
+    assert not {"<", "{", "!", "$"} & set(said)

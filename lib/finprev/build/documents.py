@@ -4,13 +4,17 @@ import html
 import io
 import re
 import zipfile
+from functools import cache
 from pathlib import Path
 
 import typst
 import vl_convert
 
 from finprev.build import BuildError
+from finprev.build.markdown import SUMMARY_END
+from finprev.build.pages import SUMMARY
 from finprev.build.render import LAYOUT, Setting, pandoc, workspace
+from finprev.report.drawing import FIXED_WIDTH, FLUID_WIDTH
 
 _A4 = (
     '<w:pgSz w:w="11906" w:h="16838"/><w:pgMar w:top="1134" w:right="1134" w:bottom="1134" '
@@ -66,6 +70,12 @@ def _restyled(docx: bytes, footer: str) -> bytes:
     return result.getvalue()
 
 
+@cache
+def _fonts() -> typst.Fonts:
+    """Finding them takes as long as setting a page."""
+    return typst.Fonts()
+
+
 def _word(path: str, text: str, files: dict[str, bytes], setting: Setting) -> bytes:
     bitmaps = {  # Word needs them
         f"{name}.png": vl_convert.svg_to_png(svg.decode(), scale=1, ppi=200)
@@ -108,7 +118,7 @@ def _pdf(path: str, text: str, files: dict[str, bytes], setting: Setting) -> tup
         options = ["--to=typst-citations", f"--template={LAYOUT / 'page.typ'}"]
         source.write_bytes(pandoc(path, text, options, setting, folder))
         try:
-            made = bytes(typst.compile(str(source), root=str(folder)))
+            made = bytes(typst.compile(str(source), root=str(folder), font_paths=_fonts()))
         except RuntimeError as error:
             raise BuildError(f"Typst, on {path}, failed: {error}") from None
         missing = _undrawable(source.read_text("utf-8"), folder)
@@ -123,7 +133,10 @@ def make(
     kind: str, path: str, text: str, charts: dict[str, bytes], setting: Setting
 ) -> tuple[bytes, str]:
     """The document, and a notice if it is flawed."""
-    files = setting.support | charts
+    fixed = FLUID_WIDTH.encode(), FIXED_WIDTH.encode(), 1
+    files = setting.support | {name: content.replace(*fixed) for name, content in charts.items()}
+    if kind == SUMMARY:
+        text = text.partition(SUMMARY_END)[0].replace("---\n", "---\none-page: true\n", 1)
     return (
         (_word(path, text, files, setting), "")
         if kind == "docx"

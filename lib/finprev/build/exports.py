@@ -32,6 +32,7 @@ def _latest(edition: Edition, result: RoundResult, page: Page) -> dict[str, Any]
         "groups_with_cases": result.named.with_cases,
         "groups_above_threshold": result.named.above_threshold,
         "change": result.comparison and result.comparison.plain(),
+        "trend": result.direction and result.direction.plain(),
         "groups": groups,
     }
 

@@ -51,7 +51,7 @@ class Kernel:
         self.notebook: Any = None
         self.process: psutil.Process | None = None
 
-    async def prepare(self) -> None:
+    async def prepare(self, own_code: bool) -> None:
         """Start the kernel, or clear every name that the last notebook left in it."""
         if self.client is None:
             await self.manager.start_kernel(
@@ -65,6 +65,9 @@ class Kernel:
             self.client.allow_stdin = False
             self.client.start_channels(hb=False)
             await self.client.wait_for_ready(timeout=120)
+            if own_code:  # Altair's default output needs scripts from the network
+                code = "__import__('altair').renderers.enable('svg')"
+                await self.client.execute_interactive(code, silent=True, timeout=120)
         else:
             reply = await self.client.execute_interactive(
                 "get_ipython().reset()", silent=True, timeout=60, output_hook=lambda message: None
@@ -148,7 +151,7 @@ class Worker:
         kernel = self.kernel = self.kernel or Kernel(self.root)
         kernel.runs, kernel.notebook, cause = kernel.runs + 1, None, ""
         try:
-            run_sync(kernel.prepare)()
+            run_sync(kernel.prepare)(not template.shareable)
             if self.aborted.is_set():
                 raise RuntimeError("the build was stopped")
             papermill.execute_notebook(

@@ -1,15 +1,19 @@
 """An executed notebook as Quarto Markdown, with its charts and downloads as files."""
 
 import base64
+import html
+import json
 import re
 from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import quote
 
 from finprev.build import JOINER
+from finprev.report.drawing import FIXED_WIDTH, FLUID_WIDTH
 from finprev.report.wording import escape
 
-BODY, FOR_PLANNING = "body.md", "planning.md"
+BODY, FOR_PLANNING, TITLE = "body.md", "planning.md", "title.txt"
+SUMMARY_END = "::: {.summary-end}\n:::"
 
 
 def as_metadata(text: str) -> str:
@@ -40,6 +44,16 @@ def web_only(markdown: str) -> str:
     return f":::: {{.web-only}}\n{markdown}\n::::"
 
 
+def _tips(tips: list[tuple[float, float, str]]) -> str:
+    """Spots over a chart's points, for which the stylesheet shows the figures on hover."""
+    spots = "".join(
+        f'<span class="{"right" if x > 50 else "left"}" style="left:{x}%;top:{y}px" '
+        f'data-tip="{html.escape(words).replace("{", "&#123;")}"></span>'
+        for x, y, words in tips
+    )
+    return f'```{{=html}}\n<div class="tips" aria-hidden="true">{spots}</div>\n```'
+
+
 @dataclass
 class _Converter:
     """`folder` is where the page's files go, and `up` leads from the page to the site's root."""
@@ -60,6 +74,14 @@ class _Converter:
     def ours(self, data: dict[str, str], details: dict[str, str]) -> str:
         kind, label = details.get("kind"), details.get("label", "")
         text = details.get("source", data.get("text/markdown", ""))
+        if "finding" in details:
+            self.files[TITLE] = details["finding"].encode()
+        if kind == "summary-end":
+            return SUMMARY_END
+        if kind == "glance":
+            return f"::: {{.glance}}\n{text}\n:::"
+        if kind == "folded":
+            return collapsed(details["caption"], scrolling(text, "further rows"))
         if kind == "lead":
             return f"::: {{.main-points}}\n{text}\n:::"
         if kind == "callout":
@@ -72,14 +94,17 @@ class _Converter:
                 if "csv" in details
                 else shown
             )
-        if kind == "figure":
-            url = self.link(f"{label}.svg", data["image/svg+xml"].encode())
-            extras = self.download("figure", details)
+        if kind in ("figure", "linked"):
+            svg = data["image/svg+xml"].replace(FIXED_WIDTH, FLUID_WIDTH, kind == "figure")
+            url, extras = self.link(f"{label}.svg", svg.encode()), self.download("figure", details)
+            if kind == "linked":
+                return web_only(f"[{details['name']}]({url}) \u00b7 {extras}")
             if "table" in details:
                 values = scrolling(details["table"], f"values of {label}")
                 extras = f"{collapsed('Show as a table', values)}\n\n{extras}"
             image = f'![{details["caption"]}]({url}){{#fig-{label} fig-alt="{details["alt"]}"}}'
-            return f"{image}\n\n{web_only(extras)}"
+            tips = _tips(json.loads(details.get("tips", "[]")))
+            return f"::::: {{.chart}}\n{image}\n\n{tips}\n:::::\n\n{web_only(extras)}"
         return text
 
     def output(self, output: dict[str, Any]) -> str:
@@ -95,8 +120,8 @@ class _Converter:
         if "text/markdown" in data:
             return str(data["text/markdown"])
         if "text/html" in data and "<script" not in data["text/html"]:
-            html = _fenced(data["text/html"]).replace("\n", "{=html}\n", 1)
-            return scrolling(html, "added by the notebook")
+            raw = _fenced(data["text/html"]).replace("\n", "{=html}\n", 1)
+            return scrolling(raw, "added by the notebook")
         return _fenced(data["text/plain"]) if data.get("text/plain", "").strip() else ""
 
 

@@ -15,6 +15,7 @@ from finprev.report.wording import capital, round_name
 from finprev.results import notebooks
 from finprev.results.rounds import RoundResult
 
+SUMMARY = "summary.pdf"
 PLANNING = "planning/index"
 _RESERVED = re.compile(r"index|readme|con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 _TITLES = {"simulation": "Simulation study", "coverage": "Coverage of the intervals"}
@@ -75,7 +76,7 @@ def _round_pages(editions: list[Edition], given: list[dict[str, Any]]) -> list[P
                 title=capital(round_name(round.id)),
                 subtitle=edition.wording["title"],
                 checksums=edition.checksums,
-                documents=edition.documents,
+                documents=edition.documents + [SUMMARY] * ("pdf" in edition.documents),
             )
         )
     return pages

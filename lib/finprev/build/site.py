@@ -146,7 +146,11 @@ class SiteBuild:
     def _text(self, page: Page) -> str:
         parts = [self.made[page.path][markdown.BODY]]
         parts += [self.made["index"][markdown.FOR_PLANNING]] if page.path == PLANNING else []
-        return sources.text_of(page, b"".join(map(self.store.read, parts)).decode())
+        title = self.made[page.path].get(markdown.TITLE)
+        body, finding = (
+            b"".join(map(self.store.read, own)).decode() for own in (parts, filter(None, [title]))
+        )
+        return sources.text_of(page, body, finding)
 
     def _setting(self, quarto: str | None) -> render.Setting:
         return render.Setting(self.config, self.look, self.support, quarto, self.options.timeout)

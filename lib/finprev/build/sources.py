@@ -9,12 +9,12 @@ from urllib.parse import quote
 
 import finprev
 from finprev.build.markdown import as_metadata, collapsed, scrolling, web_only
-from finprev.build.pages import Page
+from finprev.build.pages import SUMMARY, Page
 from finprev.report.blocks import Markdown, pipe_table
 from finprev.report.wording import escape
 
 NOTEBOOK = "notebook.ipynb"
-_PACKAGES = ("numpy", "scipy", "pandas", "altair", "vl-convert-python", "papermill")
+_PACKAGES = ("numpy", "scipy", "pandas", "papermill")
 _DOCUMENTS = {"pdf": "PDF", "docx": "Word"}
 _SHOWN_ABOVE = ("rounds", "links", "previous", "history", "account", "wording")
 
@@ -54,10 +54,12 @@ def _provenance(page: Page) -> str:
     return f"## How this page was made\n\n::::: {{.provenance}}\n{body}\n:::::\n"
 
 
-def text_of(page: Page, body: str) -> str:
+def text_of(page: Page, body: str, finding: str = "") -> str:
     if not page.title:  # the overview, which index.qmd includes
         return body + _provenance(page)
     titles = {"title": page.title, "subtitle": page.subtitle}
+    if finding:
+        titles = {"title": finding, "subtitle": f"{page.subtitle} \u00b7 {page.title}"}
     front = "".join(
         f"{key}: {json.dumps(as_metadata(text), ensure_ascii=False)}\n"
         for key, text in titles.items()
@@ -65,6 +67,10 @@ def text_of(page: Page, body: str) -> str:
     )
     name = quote(page.path.rpartition("/")[2])
     links = ["[Latest results](../index.html)"] if page.path.startswith("rounds/") else []
-    links += [f"[{_DOCUMENTS[kind]}]({name}.{kind})" for kind in page.documents[::-1]]
+    links += [
+        f"[{text}]({name}.{kind})" for kind, text in _DOCUMENTS.items() if kind in page.documents
+    ]
+    if SUMMARY in page.documents:
+        links.insert(1, f"[One-page summary]({name}.{SUMMARY})")
     bar = web_only(" \u00b7 ".join(links)) + "\n\n" if links else ""
     return f"---\n{front}---\n\n{bar}{body}{_provenance(page)}"

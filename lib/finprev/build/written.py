@@ -51,7 +51,11 @@ def beyond_pandoc(project: ProjectFiles) -> list[str]:
     found = []
     for address, text in pages(project, "").items():
         front = re.match(r"(?s)---\n(.*?)\n---", text)
-        keys = set(re.findall(r"(?m)^([\w-]+):", front[1] if front else "")) - {"title", "subtitle"}
+        keys = set(re.findall(r"(?m)^([\w-]+):", front[1] if front else "")) - {
+            "title",
+            "subtitle",
+            "pagetitle",
+        }
         asked = [f"the {name} shortcode" for name, _ in _SHORTCODE.findall(text)] + sorted(keys)
         asked += ["a code cell"] * bool(CODE_CELL.search(text))
         found += [f"{what} in {address}.qmd" for what in dict.fromkeys(asked)]

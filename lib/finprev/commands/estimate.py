@@ -17,7 +17,9 @@ from finprev.stats.changes import Change
 def _line(row: Row, change: Change | None = None) -> dict[str, str]:
     line = {"round": row.round, "group": row.group, "population": f"{row.population:,}"}
     line |= {"tested": f"{row.tested:,}", "positives": f"{row.positives:,}"}
-    line |= dict.fromkeys(("prevalence", "interval", "method", "cases", "change (points)"), "")
+    line |= dict.fromkeys(
+        ("prevalence", "interval", "method", "cases", "change (points)", "trend"), ""
+    )
     if found := row.estimated:
         line["prevalence"] = say.estimated(found)
         line["interval"] = say.span(found.low, found.high)
@@ -83,11 +85,19 @@ def run(files: list[Path], given: dict[str, Any], format: str) -> Output:
     records, lines = [], []
     for result in results:
         comparison = result.comparison if format != "csv" else None
-        records.append(result.whole.columns() | {"change": comparison and comparison.plain()})
+        direction = result.direction if format != "csv" else None
+        compared = {
+            "change": comparison and comparison.plain(),
+            "trend": direction and direction.plain(),
+        }
+        records.append(result.whole.columns() | compared)
         records += [row.columns() for row in result.groups]
         lines += [_line(result.whole, comparison.change if comparison else None)]
+        lines[-1]["trend"] = direction.trend.verdict if direction else ""
         lines += map(_line, result.groups)
     fit = None if files else results[0].fit
     text = _in_full(fit, results[0].whole) if fit else aligned(lines)
+    if format == "table" and results[-1].direction:
+        text += f"\n\n{say.trend(results[-1].direction).replace('**', '')}"
     notices += warnings([row for result in results for row in result.rows])
-    return Output(records, COLUMNS + ["change"] * (format != "csv"), text, notices)
+    return Output(records, COLUMNS + ["change", "trend"] * (format != "csv"), text, notices)

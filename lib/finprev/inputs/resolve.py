@@ -12,7 +12,7 @@ from finprev.inputs.rounds import Edition, Group, Round, accuracy_value
 from finprev.inputs.tables.table import TableRound
 
 _DESIGN = ("population", "sensitivity", "specificity")
-_RULES = {"level", "interval", "alert_threshold", "alert_on"}
+_RULES = {"level", "interval", "alert_threshold", "alert_on", "trend_rounds"}
 _WORDING = {"title", "subjects", "condition", "simulated", "note", "accuracy_source"}
 
 
@@ -97,7 +97,7 @@ def _edition(
     first, last = (day.isoformat() if day else None for day in span)
     return Edition(
         Round(id, sound, first, last, **settings.model_dump(include=_RULES)),
-        wording=settings.model_dump(include=_WORDING),
+        wording=settings.model_dump(include={*_WORDING, "commentary"}),
         documents=sorted(set(settings.documents)),
         revision_reason=settings.revision_reason,
     )
@@ -197,5 +197,5 @@ def planned_groups(layers: list[Layer], problems: Problems) -> list[dict[str, An
     place = layers[-1].document.problem(("plan",), "")
     names = [declared.name for declared in merged(layers).groups] or [""]
     groups = (group(name, nobody, layers, place, problems) for name in names)
-    rules = merged(layers).model_dump(include=_RULES - {"level"})
+    rules = merged(layers).model_dump(include={"interval", "alert_threshold", "alert_on"})
     return [{key: getattr(g, key) for key in ("name", *_DESIGN)} | rules for g in groups if g]

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 Accuracy: TypeAlias = float | dict[str, int]
 """A proportion, or {"correct": ..., "total": ...} from a validation study."""
-_RULES = ("alert_on",)
+_RULES = ("alert_on", "trend_rounds")
 
 
 def accuracy_value(accuracy: Accuracy) -> float:
@@ -34,6 +34,7 @@ class Round:
     interval: str | None = None
     alert_threshold: float | None = None
     alert_on: str = "estimate"
+    trend_rounds: int = 4
 
     @property
     def grouped(self) -> bool:

@@ -4,7 +4,7 @@ import pandas as pd
 
 from finprev.report import charts
 from finprev.report import wording as say
-from finprev.report.blocks import Block, Section, figure
+from finprev.report.blocks import Block, Section, figure, linked, table
 from finprev.results.appendix import Appendix
 from finprev.results.fits import Fit
 
@@ -20,7 +20,7 @@ def error_chart(label: str, caption: str, rows: pd.DataFrame, across: str, title
     """The true SD and the three mean standard errors against the column `across`."""
     is_share, decimals = across == "prevalence", say.decimals_for(rows.sd.max()) + 1
     series = {name: (100 * rows[column]).tolist() for column, name in ERRORS.items()}
-    svg = charts.lines(
+    chart = charts.lines(
         rows[across].tolist(), dict(series), (title, "Percentage points"), (is_share, False)
     )
     data = rows[[across, *ERRORS]].to_dict("records")
@@ -33,7 +33,7 @@ def error_chart(label: str, caption: str, rows: pd.DataFrame, across: str, title
         "Line chart of the true standard deviation and three mean standard errors against "
         f"{title.lower()}."
     )
-    return figure(label, caption, alt, svg, data, shown)
+    return figure(label, caption, alt, chart, data, shown)
 
 
 def _method_chart(
@@ -46,7 +46,7 @@ def _method_chart(
         say.capital(say.method_name(method)): wide[method].tolist() for method in wide.columns
     }
     title = "Coverage" if level else "Mean width"
-    svg = charts.lines(
+    chart = charts.lines(
         wide.index.tolist(),
         dict(series),
         ("True prevalence", title),
@@ -58,7 +58,7 @@ def _method_chart(
         for at, x in enumerate(wide.index)
     ]
     alt = f"Line chart of the {title.lower()} of each interval against true prevalence."
-    return figure(label, caption, alt, svg, rows.to_dict("records"), shown)
+    return figure(label, caption, alt, chart, rows.to_dict("records"), shown)
 
 
 def _lowest(rows: pd.DataFrame) -> str:
@@ -98,7 +98,16 @@ def section(fit: Fit, appendix: Appendix | None) -> Section:
     once = wide.drop_duplicates("cases")
     middle = once.iloc[len(once) // 2]
     errors = [say.points(middle[column], say.decimals_for(middle.sd) + 1) for column in ERRORS]
+    lowest = rows.groupby("method", sort=False).coverage.min()
     widths = wide.groupby("method", sort=False).mean_width.mean()
+    shown = [
+        {
+            "Interval": say.capital(say.method_name(str(method))),
+            "Lowest coverage": say.percent(lowest[str(method)]),
+            "Mean width (points)": say.points(width, say.decimals_for(widths.max())),
+        }
+        for method, width in widths.items()
+    ]
     return Section(
         text,
         error_chart(
@@ -110,41 +119,31 @@ def section(fit: Fit, appendix: Appendix | None) -> Section:
             "prevalence",
             "True prevalence",
         ),
-        _method_chart(
-            "coverage",
-            "Coverage is how often an interval holds the truth; the grey line is the "
-            f"{say.stated(level)} aimed for. The lowest plotted is {_lowest(wide)}.",
-            wide,
-            "coverage",
-            level,
+        table(
+            "behaviour",
+            "How often each interval holds the truth at worst, and what that costs in width.",
+            shown,
         ),
         _method_chart(
             "coverage-low",
-            f"With up to {nearby[-1]:,} cases in the population, the lowest coverage plotted is "
-            f"{_lowest(close)}.",
+            "Coverage is how often an interval holds the truth; the grey line is the "
+            f"{say.stated(level)} aimed for. With up to {nearby[-1]:,} cases, where it is most at "
+            f"risk, the lowest plotted is {_lowest(close)}.",
             close,
             "coverage",
             level,
         ),
-        _method_chart(
-            "width",
-            "Over this range the mean width, in percentage points, is "
-            + say.listed(
-                [
-                    f"{say.points(w, say.decimals_for(w))} ({say.method_name(str(m))})"
-                    for m, w in widths.items()
-                ]
+        *(
+            linked(
+                _method_chart(
+                    label, f"{name}.", part, column, level if column == "coverage" else None
+                ),
+                name,
             )
-            + ".",
-            wide,
-            "mean_width",
-            None,
-        ),
-        _method_chart(
-            "width-low",
-            "Mean width in the low range, where a narrow interval may be one that misses.",
-            close,
-            "mean_width",
-            None,
+            for label, name, part, column in (
+                ("coverage", "Coverage over the whole range", wide, "coverage"),
+                ("width", "Mean width over the whole range", wide, "mean_width"),
+                ("width-low", "Mean width with few cases", close, "mean_width"),
+            )
         ),
     )

@@ -6,12 +6,14 @@ and download travel in the output's metadata, from which the build dresses it fo
 
 import csv
 import io
+import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from finprev.inputs.text import inert
+from finprev.report.drawing import Chart
 from finprev.report.wording import escape
 
 Records = Sequence[Mapping[Any, Any]]
@@ -49,7 +51,7 @@ class Section:
             if shown != block.content:
                 details = details | {"source": block.content}
             publish_display_data({block.mime: shown}, {"finprev": details})
-            if details.get("kind") == "figure":
+            if details.get("kind") in ("figure", "linked"):
                 caption = {MARKDOWN: f"*{details['caption']}*"}
                 publish_display_data(caption, {"finprev": {"source": ""}})
 
@@ -61,7 +63,7 @@ def _for_jupyter(block: Block) -> str:
         thing = "table" if found["kind"] == "tbl" else "chart"
         return f"(see the {thing} below" if found["bracket"] else f"The {thing} below"
 
-    if block.details.get("kind") == "table":
+    if block.details.get("kind") in ("table", "folded"):
         return f"*{block.details['caption']}*\n\n{block.content}"
     return _REFERENCE.sub(words, block.content) if block.mime == MARKDOWN else block.content
 
@@ -113,7 +115,7 @@ def table(
 
 
 def figure(
-    label: str, caption: str, alt: str, svg: str, data: Records, shown: Records | None = None
+    label: str, caption: str, alt: str, chart: Chart, data: Records, shown: Records | None = None
 ) -> Block:
     """A numbered chart with its download. `shown` is its table, where the page has no other.
 
@@ -123,4 +125,16 @@ def figure(
     details["csv"] = to_csv(data)
     if shown:
         details["table"] = pipe_table(shown, 1)
-    return Block("image/svg+xml", svg, details)
+    details["tips"] = json.dumps(chart.tips)
+    return Block("image/svg+xml", chart.svg, details)
+
+
+def linked(block: Block, name: str) -> Block:
+    """A chart that the page only links to, with its download."""
+    return Block(block.mime, block.content, block.details | {"kind": "linked", "name": name})
+
+
+def folded(summary: str, shown: Records, text_columns: int = 1) -> Block | None:
+    """Further rows of a table, behind a line of text that holds none of the user's."""
+    details = {"kind": "folded", "caption": summary}
+    return Block(MARKDOWN, pipe_table(shown, text_columns), details) if shown else None

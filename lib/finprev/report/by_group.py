@@ -2,25 +2,27 @@
 
 from finprev.report import charts
 from finprev.report import wording as say
-from finprev.report.blocks import Section, figure, table
-from finprev.report.cells import estimate_cells, notes, with_notes
+from finprev.report.blocks import Section, figure, folded, table
+from finprev.report.cells import common_decimals, estimate_cells, notes, with_notes, worst_first
 from finprev.results.rounds import RoundResult
+
+_DRAWN, _LISTED = 12, 25
 
 
 def section(result: RoundResult) -> Section:
-    round, whole, rows = result.round, result.whole, [*result.groups, result.whole]
+    round, whole, rows = result.round, result.whole, [result.whole, *worst_first(result.groups)]
     if not round.grouped or not whole.estimated:
         return Section()
-    shown, data = [], []
+    shown, data, decimals = [], [], common_decimals(rows)
     for row in rows:
         fit = result.group_fits.get(row.group)
         exact, safe = (fit.exact, fit.guaranteed) if fit else (None, None)
         shown.append(
             {"Group": row.group or "Total"}
-            | estimate_cells(row)
+            | estimate_cells(row, decimals)
             | {"Positives": f"{row.positives:,}", "Tested": f"{row.tested:,}"}
             | {"Population": f"{row.population:,}"}
-            | {"Guaranteed interval": say.span(safe.low, safe.high) if safe else say.NONE}
+            | {"Guaranteed interval": say.span(safe.low, safe.high, decimals) if safe else say.NONE}
         )
         data.append(
             row.columns()
@@ -28,7 +30,7 @@ def section(result: RoundResult) -> Section:
             | {"exact_approximation": exact and exact.approximation}
             | {"guaranteed_low": safe and safe.low, "guaranteed_high": safe and safe.high}
         )
-    drawn = [(row.group, row.estimated) for row in result.groups if row.estimated]
+    drawn = [(row.group, row.estimated) for row in rows[1:] if row.estimated]
     methods = say.listed(sorted({say.method_name(found.method) for _, found in drawn}))
     text = (
         f"@tbl-groups gives each group's {say.stated(round.level)} {methods} interval, and its "
@@ -42,8 +44,8 @@ def section(result: RoundResult) -> Section:
             " For the largest groups the exact interval is approximate: it uses "
             f"{' or '.join(stand_ins)}."
         )
-    drawn.sort(key=lambda pair: -pair[1].prevalence)
-    estimates = say.span(drawn[-1][1].prevalence, drawn[0][1].prevalence)
+    values = [found.prevalence for _, found in drawn]
+    estimates = say.span(min(values), max(values))
     caption = (
         f"The groups' estimates run from {estimates}. Where intervals overlap much, the order "
         "may be chance."
@@ -54,18 +56,19 @@ def section(result: RoundResult) -> Section:
             f"The estimate is {say.estimated(drawn[0][1])} in {each}. The bars show how uncertain "
             "that is."
         )
-    if len(drawn) > 100:
-        drawn = drawn[:50] + drawn[-50:]
-        caption += " The 50 highest and 50 lowest are shown."
+    if len(drawn) > _DRAWN:
+        drawn, caption = drawn[:_DRAWN], f"{caption} The {_DRAWN} most surely affected are shown."
     drawn.append(("Total", whole.estimated))
-    svg = charts.intervals(
+    chart = charts.intervals(
         [name for name, _ in drawn],
         [(found.prevalence, found.shown_low, found.shown_high) for _, found in drawn],
         len(drawn) - 1,
     )
+    shown = with_notes(shown, [notes(row) for row in rows])
     alt = f"Forest plot of the groups and their total. {caption}"
     return Section(
         text,
-        figure("groups", caption, alt, svg, data),
-        table("groups", "Estimates by group.", with_notes(shown, [notes(row) for row in rows])),
+        figure("groups", caption, alt, chart, data),
+        table("groups", "Estimates by group, in order of lower limit.", shown[: _LISTED + 1]),
+        folded(f"The other {len(shown) - _LISTED - 1} groups", shown[_LISTED + 1 :]),
     )

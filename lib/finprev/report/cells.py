@@ -1,5 +1,7 @@
 """The cells that tables of results share."""
 
+from collections.abc import Iterable
+from statistics import median_low
 from typing import Any
 
 from finprev.report import wording as say
@@ -20,13 +22,27 @@ def notes(row: Row) -> list[str]:
     return [_NOTES[flag] for flag in row.flags if flag in _NOTES]
 
 
-def estimate_cells(row: Row | None) -> dict[str, str]:
+def common_decimals(rows: Iterable[Row | None]) -> int:
+    """For a column: what its typical interval needs."""
+    found = [row.estimated for row in rows if row and row.estimated]
+    return median_low([say.decimals_for(one.shown_high - one.shown_low) for one in found] or [1])
+
+
+def estimate_cells(row: Row | None, decimals: int) -> dict[str, str]:
     if not (found := row and row.estimated):
         return {"Estimate": say.NONE, "Interval": say.NONE}
     return {
-        "Estimate": say.estimated(found),
-        "Interval": say.span(found.shown_low, found.shown_high),
+        "Estimate": say.percent(found.prevalence, decimals),
+        "Interval": say.span(found.shown_low, found.shown_high, decimals),
     }
+
+
+def worst_first(rows: Iterable[Row]) -> list[Row]:
+    """By lower limit, so that a thin group's chance result does not lead."""
+    return sorted(
+        rows,
+        key=lambda row: (-e.shown_low, -e.prevalence) if (e := row.estimated) else (1, 0),
+    )
 
 
 def with_notes(shown: list[dict[str, Any]], remarks: list[list[str]]) -> list[dict[str, Any]]:

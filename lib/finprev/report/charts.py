@@ -1,231 +1,220 @@
-"""The kinds of chart, drawn by Altair as SVG that needs no script and repeats byte for byte."""
+"""The kinds of chart."""
 
-import json
-import math
 import textwrap
 from collections.abc import Mapping, Sequence
 from datetime import date
-from typing import Any
+from itertools import pairwise
+from statistics import median
 
-import altair as alt
-import vl_convert
-from altair.utils.schemapi import debug_mode
+from finprev.inputs.order import implied_date
+from finprev.report import wording as say
+from finprev.report.drawing import BLUE, GREEN, GREY, INK, ORANGE, Chart, Scale, scale, ticks
+from finprev.results.rows import Estimated, Flag, Row
 
-from finprev.report.blocks import Records
-from finprev.results.rows import Flag, Row
-
-WIDTH = 470
-"""Narrow, so that the text is still legible when a phone shrinks the chart."""
-BLUE, ORANGE, GREEN, INK = "#14578c", "#b8500a", "#16795c", "#222b33"
-_COLOURS = [INK, BLUE, ORANGE, GREEN]
-_DASHES = [[1, 0], [8, 4], [2, 3], [10, 3, 2, 3]]
-_PERCENT = alt.Axis(format="~%", tickCount=6)
-_TEXT: dict[str, Any] = {
-    "labelFontSize": 13,
-    "titleFontSize": 13,
-    "labelColor": INK,
-    "titleColor": INK,
-}
-
-alt.renderers.enable("svg")  # for charts that users add: the default needs scripts from a CDN
-unchecked = debug_mode(False)
-"""Checking each object against the Vega-Lite schema takes longer than drawing the chart."""
+_STYLES = [(INK, "circle"), (BLUE, "square"), (ORANGE, "triangle"), (GREEN, "diamond")]
+_ROW = 36
 
 
-def _data(records: Records) -> Any:
-    """As text, which Altair need not copy value by value and does not cap at 5,000 rows."""
-    return {"values": json.dumps(records), "format": {"type": "json"}}
+def _tick(value: float, percent: bool) -> str:
+    return f"{100 * value:.6g}%" if percent else f"{value:,.8g}"
 
 
-def _svg(chart: Any, fit: bool = True) -> str:
-    if fit:
-        chart = chart.properties(width=WIDTH, autosize={"type": "fit-x", "contains": "padding"})
-    styled = (
-        chart.configure(font="Liberation Sans, Arial, Helvetica, sans-serif", padding=8)
-        .configure_axis(**_TEXT, titleFontWeight="normal", gridColor="#e4e8ec")
-        .configure_legend(**_TEXT, orient="top", title=None, labelLimit=0, symbolSize=700)
-        .configure_view(stroke=None)
-    )
-    return vl_convert.vegalite_to_svg(styled.to_dict(validate=False), allowed_base_urls=[])
+def _short(label: str, width: int) -> str:
+    return label if len(label) <= width else f"{label[: width - 1]}\u2026"
 
 
-def _wrap(label: str, width: int) -> list[str]:
-    return textwrap.wrap(label, width, max_lines=2, placeholder="\u2026")
+def _rows(
+    labels: Sequence[str], marks: list[float], title: str, percent: bool
+) -> tuple[Chart, Scale]:
+    """A row for each label, which stands above its bar so that a phone has room for both."""
+    chart, x = Chart(_ROW * len(labels) + 46), scale(marks[0], marks[-1], 4, 94)
+    for row in range(0, len(labels), 2):  # a stripe ties each label to its own bar
+        chart.line((2, _ROW * row + 20), (98, _ROW * row + 20), "#f1f4f7", _ROW)
+    for mark in marks:
+        chart.line((x(mark), 4), (x(mark), chart.height - 42))
+        chart.text((x(mark), chart.height - 25), _tick(mark, percent), "middle")
+    chart.text((50, chart.height - 6), title, "middle")
+    for row, label in enumerate(labels):
+        chart.text((4, _ROW * row + 16), _short(label, 46), shift=4)
+    return chart, x
 
 
-def _literal(labels: Sequence[list[str]]) -> str:
-    """Labels as a Vega expression, so that users' text is never a field or a key.
-
-    The space, which is not drawn, keeps Vega from taking a word like "constructor" for its own.
-    """
-    return json.dumps([[f" {line}" for line in lines] for lines in labels])
-
-
-def _rows(labels: Sequence[str]) -> tuple[alt.Y, int]:
-    lookup = f"{_literal([_wrap(label, 30) for label in labels])}[datum.value]"
-    axis = alt.Axis(labelExpr=lookup, labelLimit=0, ticks=False, labelPadding=8)
-    step = 34 if max(map(len, labels)) > 30 else 28 if len(labels) < 20 else 17
-    return alt.Y("row:O", title=None, axis=axis), step * len(labels)
+def bars(labels: Sequence[str], values: Sequence[float], title: str, chosen: int) -> Chart:
+    chart, x = _rows(labels, ticks(0, max(values)), title, False)
+    for row, value in enumerate(values):
+        y = _ROW * row + 28
+        chart.line((x(0), y), (x(value), y), BLUE if row == chosen else "#8aabc5", 12)
+        chart.tip((x(value), y), f"{labels[row]}: {value:.3g}")
+    return chart
 
 
-@unchecked
-def bars(labels: Sequence[str], values: Sequence[float], title: str, chosen: int) -> str:
-    y, height = _rows(labels)
-    records = [
-        {"row": i, "value": v, "shade": 1 if i == chosen else 0.45} for i, v in enumerate(values)
-    ]
-    chart = alt.Chart(_data(records), height=height + 20).mark_bar(color=BLUE, size=18)
-    x = alt.X("value:Q", title=title, axis=alt.Axis(tickCount=5))
-    return _svg(chart.encode(x=x, y=y, opacity=alt.Opacity("shade:Q", scale=None)))
-
-
-@unchecked
 def intervals(
     labels: Sequence[str], limits: Sequence[tuple[float, float, float]], chosen: int
-) -> str:
+) -> Chart:
     """A point and a bar for each (estimate, low, high); row `chosen` stands out."""
-    y, height = _rows(labels)
-    records = [
-        {"row": i, "at": at, "low": low, "high": high, "chosen": i == chosen}
-        for i, (at, low, high) in enumerate(limits)
-    ]
-    base = alt.Chart(_data(records), height=height).encode(
-        y=y, color=alt.condition("datum.chosen", alt.value(ORANGE), alt.value(BLUE))
-    )
-    axis = alt.Axis(format="~%", tickCount=4)
-    bar = base.mark_rule(strokeWidth=2.5).encode(
-        x=alt.X("low:Q", title="Prevalence", axis=axis, scale=alt.Scale(zero=False)), x2="high:Q"
-    )
-    shape = alt.condition("datum.chosen", alt.value("square"), alt.value("circle"))
-    return _svg(
-        bar + base.mark_point(filled=True, size=80, opacity=1).encode(x="at:Q", shape=shape)
-    )
+    estimates, lows, highs = zip(*limits, strict=True)
+    reach = 4 * median(
+        high - low for _, low, high in limits
+    )  # one thin group must not set the axis
+    marks = ticks(min(*lows, *estimates), max(min(max(highs), max(estimates) + reach), *estimates))
+    chart, x = _rows(labels, marks, "Prevalence", True)
+    for row, (at, low, high) in enumerate(limits):
+        y, colour = _ROW * row + 27, ORANGE if row == chosen else BLUE
+        chart.line((x(low), y), (x(high) + 4 * (high > marks[-1]), y), colour, 2.5)
+        chart.shape((x(at), y), "square" if row == chosen else "circle", colour)
+        chart.tip(
+            (x(at), y), f"{labels[row]}: {say.estimate(at, low, high)} ({say.span(low, high)})"
+        )
+    return chart
 
 
-@unchecked
+def _up(
+    chart: Chart, marks: list[float], box: tuple[float, float, float, float], percent: bool
+) -> Scale:
+    left, right, top, bottom = box
+    y = scale(marks[0], marks[-1], bottom, top)
+    for mark in marks:
+        chart.line((left, y(mark)), (right, y(mark)))
+        chart.text((left, y(mark) + 4), _tick(mark, percent), "end", -4)
+    return y
+
+
 def lines(
     x: Sequence[float],
-    series: dict[str, Sequence[float | None]],
+    series: Mapping[str, Sequence[float]],
     titles: tuple[str, str],
     percent: tuple[bool, bool] = (True, True),
     rule: float | None = None,
     mark: tuple[float, float] | None = None,
     from_zero: bool = True,
-) -> str:
-    """Up to four series, told apart by dashes as well as colour, with a level `rule` or a dot."""
-    names = list(series)
-    records = [
-        {"x": float(a), "y": b, "series": name}
-        for name, values in series.items()
-        for a, b in zip(x, values, strict=True)
-    ]
-    axes = [_PERCENT if is_percent else alt.Axis(tickCount=6) for is_percent in percent]
-    across = alt.X("x:Q", title=titles[0], axis=axes[0], scale=alt.Scale(zero=False, nice=False))
-    up = alt.Y("y:Q", title=titles[1], axis=axes[1], scale=alt.Scale(zero=from_zero))
-    legend = alt.Legend(columns=2 + (len("".join(names)) < 30)) if len(names) > 1 else None
-    layers = [
-        alt.Chart(_data(records), height=220)
-        .mark_line(strokeWidth=2)
-        .encode(
-            x=across,
-            y=up,
-            color=alt.Color(
-                "series:N", scale=alt.Scale(domain=names, range=_COLOURS), legend=legend
-            ),
-            strokeDash=alt.StrokeDash(
-                "series:N", scale=alt.Scale(domain=names, range=_DASHES), legend=legend
-            ),
-        )
-    ]
-    if rule is not None:
-        level = alt.Chart(_data([{"y": rule}])).mark_rule(color="#7b8794", strokeWidth=1.2)
-        layers.insert(0, level.encode(y=up))
-    if mark:
-        dot = alt.Chart(_data([{"x": mark[0], "y": mark[1]}]))
-        layers.append(
-            dot.mark_point(filled=True, size=110, color=INK, opacity=1).encode(x=across, y=up)
-        )
-    return _svg(alt.layer(*layers))
-
-
-def _time_axis(rounds: Sequence[Row], ticks: int) -> tuple[alt.X, list[int]]:
-    """Days when every round has its own date, and else positions. No time zone is involved."""
-    dates = [found.date or "" for found in rounds]
-    dated = all(dates) and len(set(dates)) == len(dates)
-    at = [date.fromisoformat(d).toordinal() for d in dates] if dated else list(range(len(rounds)))
-    names = [
-        [f"{(d := date.fromordinal(x)).day} {d.ctime()[4:7]}", str(d.year)]
-        if dated
-        else _wrap(found.round, 12)
-        for x, found in zip(at, rounds, strict=True)
-    ]
-    reach = max(at[-1] - at[0], 1)
-    chosen = [len(at) - 1]
-    for index in reversed(range(len(at))):
-        if at[chosen[-1]] - at[index] >= reach / ticks:
-            chosen.append(index)
-    values = [at[index] for index in chosen]
-    labels = f"{_literal([names[i] for i in chosen])}[indexof({values}, datum.value)]"
-    axis = alt.Axis(
-        values=values, labelExpr=labels, grid=False, labelFlush=False, labelOverlap=False
+) -> Chart:
+    """Up to four series, told apart by shape as well as colour, with a level `rule` or a dot."""
+    top = 34 + 18 * len(series) * (len(series) > 1)
+    chart = Chart(top + 240)
+    values = [value for own in series.values() for value in own] + ([rule] if rule else [])
+    marks = ticks(0 if from_zero else min(values), max(values))
+    y, across = (
+        _up(chart, marks, (13, 95, top, top + 196), percent[1]),
+        scale(min(x), max(x), 13, 95),
     )
-    margin = reach * 0.05 if len(at) > 1 else 1
-    scale = alt.Scale(domain=[at[0] - margin, at[-1] + margin], nice=False, zero=False)
-    return alt.X("x:Q", title=None, axis=axis, scale=scale), at
+    chart.text((0, top - 14), titles[1])
+    chart.text((54, top + 234), titles[0], "middle")
+    for tick in (
+        tick for tick in ticks(min(x), max(x)) if min(x) - 1e-12 <= tick <= max(x) + 1e-12
+    ):
+        chart.text((across(tick), top + 214), _tick(tick, percent[0]), "middle")
+    if rule is not None:
+        chart.line((13, y(rule)), (95, y(rule)), "#7b8794", 1.5)
+    for at, ((name, own), (colour, shape)) in enumerate(zip(series.items(), _STYLES, strict=False)):
+        points = [(across(a), y(b)) for a, b in zip(x, own, strict=True)]
+        for a, b in pairwise(points):
+            chart.line(a, b, colour, 2)
+        for index in range(at % (step := len(x) // 7 + 1), len(x), step):
+            shown = [
+                say.rough(v) if p else f"{v:,.4g}"
+                for v, p in zip((x[index], own[index]), percent, strict=True)
+            ]
+            chart.shape(points[index], shape, colour, 3)
+            chart.tip(points[index], f"{name}: {shown[1]} at {shown[0]}")
+        if len(series) > 1:
+            chart.shape((14, 9 + 18 * at), shape, colour)
+            chart.text((14, 13 + 18 * at), name, shift=12)
+    if mark:
+        chart.shape((across(mark[0]), y(mark[1])), "circle", INK, 6)
+    return chart
 
 
-def _trend(rounds: Sequence[Row], ticks: int, threshold: float | None, top: float | None) -> Any:
-    x, at = _time_axis(rounds, ticks)
-    records = [
-        {"x": position, "y": r.estimated and r.estimated.prevalence,
-         "low": r.estimated and r.estimated.shown_low,
-         "high": r.estimated and r.estimated.shown_high,
-         "doubt": r.contradicts_accuracy or Flag.COLLAPSED in r.flags}
-        for position, r in zip(at, rounds, strict=True)
-    ]  # fmt: skip
-    scale = alt.Scale(domain=[0, top], nice=True) if top else alt.Scale(zero=True)
-    axis = alt.Axis(format="~%", tickCount=ticks)
-    y = alt.Y("y:Q", title=None if top else "Estimated prevalence", axis=axis, scale=scale)
-    base = alt.Chart(_data(records)).encode(x=x)
-    band = {
-        "y": alt.Y("low:Q", title=None if top else "Estimated prevalence"),
-        "y2": alt.Y2("high:Q"),
-    }
-    size = min(70, math.ceil(450 * ticks / len(rounds)) + 4)
-    layers = [
-        base.mark_area(color=BLUE, opacity=0.16).encode(**band),
-        base.mark_rule(color=BLUE, opacity=0.35).encode(**band),
-        base.mark_line(color=BLUE, strokeWidth=2).encode(y=y),
-        base.mark_point(size=size, opacity=1, strokeWidth=1.5).encode(
-            y=y,
-            shape=alt.condition("datum.doubt", alt.value("triangle-up"), alt.value("circle")),
-            fill=alt.condition("datum.doubt", alt.value("white"), alt.value(BLUE)),
-            stroke=alt.condition("datum.doubt", alt.value(ORANGE), alt.value(BLUE)),
-        ),
+def thin(rounds: Sequence[Row]) -> list[bool]:
+    """Which rounds had under a fifth of the usual number tested."""
+    usual = median([row.tested for row in rounds if row.estimated] or [0])
+    return [bool(row.estimated) and row.tested < usual / 5 for row in rounds]
+
+
+def informative(rounds: Sequence[Row]) -> list[Estimated]:
+    pairs = zip(rounds, thin(rounds), strict=True)
+    return [row.estimated for row, few in pairs if row.estimated and not few]
+
+
+def _times(rounds: Sequence[Row]) -> tuple[list[int], list[list[str]]]:
+    """Days when every round has its own date, and else positions; and a label for each."""
+    days = [row.date or implied_date(row.round) for row in rounds]
+    if not all(days) or any(a >= b for a, b in pairwise(days)):
+        names = [textwrap.wrap(row.round, 10, max_lines=2, placeholder="\u2026") for row in rounds]
+        return list(range(len(rounds))), names
+    dates = list(map(date.fromisoformat, days))
+    return [d.toordinal() for d in dates], [
+        [f"{d.day} {d.ctime()[4:7]}", str(d.year)] for d in dates
     ]
-    if threshold is not None:
-        line = alt.Chart(_data([{"y": threshold}])).mark_rule(color=INK, strokeDash=[6, 4])
-        layers.append(line.encode(y=y))
-    return alt.layer(*layers)
 
 
-@unchecked
-def trend(rounds: Sequence[Row], threshold: float | None) -> str:
-    """Rows of results, in order. A round with no estimate breaks the line."""
-    return _svg(_trend(rounds, 6, threshold, None).properties(height=250))
-
-
-@unchecked
-def trends(groups: Mapping[str, Sequence[Row]]) -> str:
-    """A small trend for each group, on one scale."""
-    top = max(r.estimated.shown_high if r.estimated else 0 for rs in groups.values() for r in rs)
-    top = top or 0.01
-    panels = [
-        _trend(rows, 3, None, top).properties(
-            width=WIDTH // 2 - 60,
-            height=100,
-            title=alt.Title(_wrap(name, 28), fontSize=13),
+def _series(
+    chart: Chart, rounds: Sequence[Row], left: float, right: float, y: Scale, labels: int
+) -> list[float]:
+    """Draws the rounds, and returns where each stands."""
+    (times, names), few = _times(rounds), thin(rounds)
+    x = scale(times[0] - (len(times) == 1), times[-1] + (len(times) == 1), left, right)
+    at, size = list(map(x, times)), max(min(4.0, (right - left) * 1.6 / len(times)), 1.5)
+    usual = median([b - a for a, b in pairwise(times)] or [1])
+    last = 200.0
+    for index in reversed(range(len(at))):
+        if last - at[index] >= (right - left) / labels - 1e-9:
+            last = at[index]
+            chart.line((last, y(0)), (last, y(0) + 4), INK)
+            for line, words in enumerate(names[index]):
+                chart.text((last, y(0) + 17 + 14 * line), words, "middle")
+    runs: list[list[tuple[float, Estimated]]] = [[]]
+    for index, row in enumerate(rounds):
+        if not row.estimated or few[index] or times[index] - times[max(index - 1, 0)] > 1.8 * usual:
+            runs.append([])
+        if row.estimated and not few[index]:
+            runs[-1].append((at[index], row.estimated))
+    for run in runs:
+        highs, lows = (
+            [(a, y(getattr(e, side))) for a, e in run] for side in ("shown_high", "shown_low")
         )
-        for name, rows in groups.items()
-    ]
-    return _svg(alt.concat(*panels, columns=2), fit=False)
+        if len(run) > 1:
+            chart.area([*highs, *lows[::-1]])
+        for (a, before), (b, after) in pairwise(run):
+            chart.line((a, y(before.prevalence)), (b, y(after.prevalence)), BLUE, 2)
+    for a, row, faint in zip(at, rounds, few, strict=True):
+        if found := row.estimated:
+            doubt = row.contradicts_accuracy or Flag.COLLAPSED in row.flags
+            colour, point = (
+                ORANGE if doubt else "#7b8794" if faint else BLUE,
+                (a, y(found.prevalence)),
+            )
+            chart.line(
+                (a, y(found.shown_low)), (a, y(found.shown_high)), "#9db9cf", 1, "2 3" * faint
+            )
+            chart.shape(point, "triangle" if doubt else "circle", colour, size, doubt or faint)
+            figures = f"{say.estimated(found)} ({say.span(found.shown_low, found.shown_high)})"
+            chart.tip(point, f"{row.round}: {figures}, {row.tested:,} tested")
+    return at
+
+
+def trend(rounds: Sequence[Row], threshold: float | None) -> Chart:
+    """Rows of results, in order. The axis fits the informative rounds, and the threshold."""
+    chart, top = Chart(236), max((found.shown_high for found in informative(rounds)), default=0)
+    near = threshold is not None and threshold <= 5 * top
+    marks = ticks(0, min(max(top, threshold or 0) if near else top, 1))
+    y = _up(chart, marks, (12, 99, 26, 200), True)
+    chart.text((0, 13), "Estimated prevalence")
+    if threshold:
+        chart.text((99, 13), f"{'- - ' * near}Threshold: {say.stated(threshold)}", "end")
+        chart.line((12, y(threshold)), (99, y(threshold)), INK if near else GREY, 1.2, "6 4")
+    _series(chart, rounds, 16, 93, y, 5)
+    return chart
+
+
+def trends(groups: Mapping[str, Sequence[Row]]) -> Chart:
+    """A small trend for each group, on one scale that most of their intervals fit."""
+    found = [one for rows in groups.values() for one in informative(rows)]
+    highs = sorted(one.shown_high for one in found) or [0]
+    marks = ticks(0, max([highs[len(highs) * 9 // 10], *(one.prevalence for one in found)]), 3)
+    chart = Chart(160 * ((len(groups) + 1) // 2))
+    for at, (name, rows) in enumerate(groups.items()):
+        left, top = 50 * (at % 2), 160 * (at // 2)
+        chart.text((left + 1, top + 16), _short(name, 24), bold=True)
+        y = _up(chart, marks, (left + 11, left + 48, top + 30, top + 120), True)
+        _series(chart, rows, left + 14, left + 44, y, 2)
+    return chart

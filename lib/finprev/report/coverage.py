@@ -135,3 +135,30 @@ class CoverageReport:
         caption = "The total over groups, and verdicts of change when there is none."
         shown = _by(rows, ["groups", "validation_cases", "validation_non_cases"], describe)
         return Section(text, table("groups", caption, shown, rows.to_dict("records"), 2))
+
+    def trends(self) -> Section:
+        rows = supplements.trends(self.study)
+        if rows.empty:
+            return Section()
+        false = (rows.rising + rows.falling).where(rows.ratio == 1)
+        worst = false.groupby(rows.index // 5).max()
+        shown = [
+            {
+                "N, n, Se, Sp": (
+                    f"{row['population']:,}, {row['tested']:,}, {row['sensitivity']:g}, "
+                    f"{row['specificity']:g}"
+                ),
+                "Prevalence": f"{say.stated(row['start'])}, times {row['ratio']:g} a round",
+                "Seen": say.percent(row["rising" if row["ratio"] >= 1 else "falling"]),
+                "Coverage of the rate": say.percent(row["coverage"]),
+                "Most false verdicts": say.percent(worst[at]),
+            }
+            for at, row in enumerate(rows[::5].to_dict("records"))
+        ]
+        text = (
+            f"Each design was simulated {self.study.replicates[-1]:,} times over four rounds. "
+            "With a constant prevalence of 0, 0.5%, 5% or 30%, a trend was called at most "
+            f"**{say.percent(false.max())}** of the time (@tbl-trends)."
+        )
+        caption = "How often a trend is seen, and how often one is called when there is none."
+        return Section(text, table("trends", caption, shown, rows.to_dict("records"), 2))

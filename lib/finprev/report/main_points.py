@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Sequence
 
 from finprev.report import wording as say
-from finprev.report.blocks import Block, Section, bullets, callout
+from finprev.report.blocks import MARKDOWN, Block, Markdown, Section, bullets, callout, pipe_table
 from finprev.report.wording import Wording, escape
 from finprev.results.alerts import Alert, Status
-from finprev.results.comparisons import Comparison
 from finprev.results.fits import Fit
 from finprev.results.rounds import RoundResult
 from finprev.results.rows import Flag, Row
 
+_STATUS = {Status.BELOW: "No alert", Status.UNRELIABLE: "Cannot tell"}
 _ALERTS = {
     Status.NOT_RULED_OUT: "The estimate is below the alert threshold of {}, but the results do "
     "not rule that level out.",
@@ -118,11 +118,11 @@ def _estimate(fit: Fit, groups: Sequence[Row], wording: Wording, when: str) -> l
     if estimate.prevalence == 0 and (fit.shown.high > 0 or estimate.contradicts_accuracy):
         first += " That does not show that there were no cases."
 
-    name = f"{say.stated(interval.level)} {say.method_name(interval.method)} interval"
+    name = f"{say.stated(interval.level)} interval"
     counts = [say.whole(limit * size, width * size) for limit in (interval.low, interval.high)]
     second = (
-        f"The {name} is **{say.span(interval.low, interval.high)}**, or {' to '.join(counts)} "
-        f"{subjects}."
+        f"The true figure is likely to be **{say.span(interval.low, interval.high)}**, or "
+        f"{' to '.join(counts)} {subjects} ({name})."
     )
     if fit.collapsed:
         closes = "collapses" if interval.low == interval.high else "nearly closes"
@@ -138,7 +138,7 @@ def _estimate(fit: Fit, groups: Sequence[Row], wording: Wording, when: str) -> l
         second += f" {_guaranteed(fit, subjects)}"
     elif estimate.contradicts_accuracy:
         second += " It holds only if the stated accuracy is right."
-    return [first, second]
+    return [f"{first} {second}"]
 
 
 def _guaranteed(fit: Fit, subjects: str) -> str:
@@ -146,7 +146,7 @@ def _guaranteed(fit: Fit, subjects: str) -> str:
     counts = " to ".join(say.whole(limit * fit.population) for limit in (safe.low, safe.high))
     lead = "If the stated accuracy is right, the" if fit.estimate.contradicts_accuracy else "The"
     text = (
-        f"{lead} **guaranteed ({safe.method}) interval is {say.span(safe.low, safe.high)}**, or "
+        f"{lead} **guaranteed interval is {say.span(safe.low, safe.high)}**, or "
         f"{counts} {subjects}, and decisions should rest on it."
     )
     return text + (
@@ -154,41 +154,82 @@ def _guaranteed(fit: Fit, subjects: str) -> str:
     )
 
 
-def _change(comparison: Comparison, before: Fit, fit: Fit) -> str:
-    known = escape(comparison.since) + f", {say.estimated(before.estimated)}" * (
-        not comparison.only
-    )
-    since = f"the previous round with results ({known})"
-    if not (change := comparison.change):
-        return f"This round cannot be compared with {since}: they cover different groups."
-    decimals = say.decimals_for(change.high - change.low)
-    difference, low, high = (
-        say.signed(v, decimals) for v in (change.difference, change.low, change.high)
-    )
-    text = (
-        f"The change since {since} is **uncertain**"
-        if change.verdict == "uncertain"
-        else f"Prevalence **{change.verdict}** since {since}"
-    )
-    text += (
-        f": {difference} percentage points, with a {say.stated(change.level)} interval of {low} "
-        f"to {high}."
-    )
-    if abs(change.difference - comparison.later + comparison.earlier) > 1e-9:
-        text += (
-            " This is not the gap between the two estimates, which stop at 0% and 100%: an error "
-            "in the validation study would shift both rounds alike."
+def _direction(result: RoundResult, fit: Fit) -> str:
+    sentences = [say.trend(result.direction)] if result.direction else []
+    before = result.previous and result.previous.fit
+    if (comparison := result.comparison) and before:
+        earlier = f", when it was {say.estimated(before.estimated)}" * (not comparison.only)
+        since = f"since {escape(say.round_name(comparison.since))}{earlier}"
+        if not comparison.change:
+            sentences.append(
+                f"This round and {escape(comparison.since)} cover different groups, and cannot be "
+                "compared."
+            )
+        elif comparison.change.verdict == "uncertain":
+            sentences.append(f"The change {since}{',' * bool(earlier)} is uncertain.")
+        else:
+            sentences.append(f"Prevalence **{comparison.change.verdict}** {since}.")
+        if comparison.only or (result.direction and result.direction.only):
+            sentences.append("Only groups tested each time are compared.")
+        if before.estimate.contradicts_accuracy or fit.estimate.contradicts_accuracy:
+            sentences.append("This rests on an accuracy that some results contradict.")
+    return " ".join(sentences)
+
+
+def _way(result: RoundResult) -> tuple[str, str]:
+    """The direction in a word, and over what. An unclear trend can end in a clear step."""
+    direction, change = result.direction, result.comparison.change if result.comparison else None
+    if direction and direction.trend.verdict != "uncertain":
+        return direction.trend.verdict, f"over {direction.rounds} rounds"
+    if change and change.verdict != "uncertain":
+        return "up" if change.verdict == "rose" else "down", "since the last round"
+    if direction or change:
+        return (
+            "uncertain",
+            f"over {direction.rounds} rounds" if direction else "since the last round",
         )
-    if comparison.only:
-        names = say.listed([escape(name) for name in comparison.only], 5)
-        moved = say.span(comparison.earlier, comparison.later, decimals)
-        text += (
-            f" This compares only the groups tested in both rounds ({names}), where the estimate "
-            f"went from {moved}."
-        )
-    if before.estimate.contradicts_accuracy or fit.estimate.contradicts_accuracy:
-        text += " It rests on an accuracy that the results of at least one round contradict."
-    return text
+    return "not known", "no round to compare"
+
+
+def finding(result: RoundResult, wording: Wording) -> str:
+    """A title, as plain text."""
+    when = say.period(result.round.date, result.round.end) or say.round_name(result.round.id)
+    if not (fit := result.fit):
+        return f"No results for {when}"
+    way = _way(result)[0]
+    way = {
+        "rising": ", and rising",
+        "falling": ", and falling",
+        "not known": "",
+        "uncertain": ", trend uncertain",
+    }.get(way, f", {way} on the last round")
+    alert = "Alert: about" if result.alert and result.alert.raised else "About"
+    share = f"{alert} {say.estimated(fit.estimated)}"
+    if not fit.estimate.prevalence:
+        share = f"Up to {say.rough(fit.guaranteed.high)}"
+    doubt = ", test accuracy in doubt" * fit.estimate.contradicts_accuracy
+    return f"{share} of {wording.subjects} {wording.condition}{doubt or way} ({when})"
+
+
+def _glance(result: RoundResult, fit: Fit, wording: Wording) -> Block:
+    way, over = _way(result)
+    tiles = {
+        "Estimate": (
+            say.estimated(fit.estimated),
+            f"likely {say.span(fit.shown.low, fit.shown.high)}",
+        ),
+        "Direction": (say.capital(way), over),
+    }
+    if alert := result.alert:
+        status = "Raised" if alert.raised else _STATUS.get(alert.status, "Not ruled out")
+        tiles["Alert"] = status, f"threshold {say.stated(alert.threshold)}"
+    rows = [
+        {name: Markdown(f"**{big}**") for name, (big, _) in tiles.items()},
+        {name: Markdown(small) for name, (_, small) in tiles.items()},
+    ]
+    return Block(
+        MARKDOWN, pipe_table(rows, 3), {"kind": "glance", "finding": finding(result, wording)}
+    )
 
 
 def _names(rows: Iterable[Row]) -> str:
@@ -234,30 +275,35 @@ def _cautions(result: RoundResult, fit: Fit) -> list[str]:
     return points
 
 
-def main_points(result: RoundResult, wording: Wording) -> Section:
+def main_points(result: RoundResult, wording: Wording, chart: Block | None = None) -> Section:
     dates, fit = say.period(result.round.date, result.round.end), result.fit
     alert = _alert(result.alert, fit) if result.alert else None
     note = f"Note: {escape(wording.note)}" if wording.note else None
+    commentary = wording.commentary and f"## Commentary\n\n{say.markdown(wording.commentary)}"
     if not fit:
         gap = (
             "**There are no results for this round**, so there is no estimate. It is a gap in "
             "the series, not a zero."
         )
-        return Section(bullets([gap, alert, note]))
+        details = {"finding": finding(result, wording)}
+        return Section(Block(MARKDOWN, bullets([gap, alert, note]), details), chart, commentary)
     counts = (
         f"Of {fit.tested:,} tested, {fit.positives:,} tested positive "
         f"({say.rough(fit.estimate.apparent)}). The estimate corrects this for the test's errors"
         f"{' and weights each group by its size' if len(fit.groups) > 1 else ''}."
     )
     when = "" if not dates else f" from {dates}" if " to " in dates else f" in the round of {dates}"
-    before = result.previous and result.previous.fit
     points = [
         *_estimate(fit, result.groups, wording, when),
+        _direction(result, fit),
         alert,
         *_attention(result),
-        _change(result.comparison, before, fit) if result.comparison and before else None,
-        counts,
-        *_cautions(result, fit),
-        note,
     ]
-    return Section(contradiction(fit), Block("text/markdown", bullets(points), {"kind": "lead"}))
+    return Section(
+        _glance(result, fit, wording),
+        contradiction(fit),
+        Block(MARKDOWN, bullets(points), {"kind": "lead"}),
+        chart,
+        bullets([counts, *_cautions(result, fit), note]),
+        commentary,
+    )

@@ -1,21 +1,20 @@
 """The front page: the latest round, the trend and every round."""
 
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Self
 
 from finprev.inputs.rounds import Round
-from finprev.report import charts, main_points, revised
+from finprev.report import charts, main_points, over_time, revised
 from finprev.report import wording as say
-from finprev.report.blocks import Markdown, Section, bullets, callout, figure, table
-from finprev.report.cells import estimate_cells, notes, with_notes
+from finprev.report.blocks import Block, Markdown, Section, bullets, callout, figure, folded, table
+from finprev.report.cells import common_decimals, estimate_cells, notes, with_notes, worst_first
 from finprev.report.wording import Wording, escape
 from finprev.results import notebooks
-from finprev.results.rounds import in_sequence
-from finprev.results.rows import Flag, Row
+from finprev.results.rounds import RoundResult, in_sequence
+from finprev.results.rows import Row
 
-_MOST_PANELS = 12
+_MOST_PANELS, _CHARTED, _LISTED, _COLUMNS = 12, 104, 12, 6
 
 
 class OverviewReport:
@@ -58,7 +57,16 @@ class OverviewReport:
             warning = callout("warning", "The stated accuracy is in doubt across rounds", text)
         return Section(main_points.simulated(self.wording) if self.rounds else None, warning)
 
-    def latest(self) -> Section:
+    def title(self) -> Section:
+        """The latest finding."""
+        if not self.sampled:
+            return Section("# Overview")
+        return Section(
+            f"# {escape(main_points.finding(self.results[self.sampled[-1]], self.wording))}"
+        )
+
+    def latest(self, trend: bool = False) -> Section:
+        """With `trend`, the chart stands among the main points."""
         if not self.rounds:
             return Section()
         at = self.sampled[-1] if self.sampled else len(self.rounds) - 1
@@ -73,82 +81,94 @@ class OverviewReport:
             gap,
             main_points.doubts(self.given[at].get("warnings", [])),
             revised.notice(self.given[at].get("history", [])),
-            main_points.main_points(self.results[at], self.wording),
+            main_points.main_points(
+                self.results[at], self.wording, self._chart() if trend else None
+            ),
             self._link(at, f"Read the full report for {escape(say.round_name(round.id))}") + ".",
         )
 
-    def trend(self) -> Section:
-        if not self.sampled:
-            return Section()
-        totals, threshold = self.totals, self.rounds[-1].alert_threshold
-        found = [row.estimated for row in totals if row.estimated]
-        latest, highest = found[-1], max(found, key=lambda one: one.prevalence)
-        caption = f"The latest estimate is {say.estimated(latest)}"
-        if highest.prevalence > latest.prevalence:
-            caption += f"; the highest was {say.estimated(highest)}"
-        alt = f"Line chart of estimated prevalence by round, with its interval. {caption}."
-        caption += ". The band is each round's interval."
-        if threshold:
-            caption += f" The dashed line is the alert threshold of {say.stated(threshold)}."
-        if any(row.contradicts_accuracy or Flag.COLLAPSED in row.flags for row in totals):
-            caption += (
-                " A hollow triangle marks a round whose results contradict the stated accuracy "
-                "or whose headline interval collapsed."
-            )
-        if len(self.sampled) < len(totals):
-            caption += " A break is a round with no results."
+    def _chart(self) -> Block | None:
+        recent = self.rounds[-_CHARTED:]
         covered = {
-            frozenset(g.name.casefold() for g in self.rounds[at].sampled) for at in self.sampled
+            frozenset(g.name.casefold() for g in r.sampled)
+            for r in recent
+            if r.grouped and r.sampled
         }
-        if len(covered) > 1:
-            caption += (
-                " The rounds do not all cover the same groups, which can move the line by itself."
-            )
-        data = [row.columns() for row in totals]
-        return Section(figure("trend", caption, alt, charts.trend(totals, threshold), data))
+        remark = " The rounds do not all cover the same groups, which can move the line by itself."
+        return over_time.chart(
+            self.totals[-_CHARTED:], recent[-1].alert_threshold, remark * (len(covered) > 1)
+        )
+
+    def trend(self) -> Section:
+        return Section(self._chart() if self.sampled else None)
 
     def group_trends(self) -> Section:
-        by_name = [{row.group: row for row in result.groups} for result in self.results]
-        sizes = {name: row.population for rows in by_name for name, row in rows.items()}
-        if not sizes or not self.sampled:
+        grouped = [result for result in self.results if result.groups][-_CHARTED:]
+        if not grouped or not self.sampled:
             return Section()
-        seen = Counter(name for rows in by_name for name, row in rows.items() if row.tested)
-        largest = set(sorted(sizes, key=lambda name: (-seen[name], -sizes[name]))[:_MOST_PANELS])
+        by_name = [{row.group: row for row in result.groups} for result in grouped]
+        thin = charts.thin([result.whole for result in grouped])
+        # The latest round with enough results decides who leads.
+        latest = sorted(
+            range(len(grouped)), key=lambda at: (thin[at] or not grouped[at].whole.estimated, -at)
+        )
+        names = list(
+            dict.fromkeys(row.group for at in latest for row in worst_first(grouped[at].groups))
+        )
         panels = {
             name: [
-                rows.get(name, replace(total, estimated=None, flags=()))
-                for rows, total in zip(by_name, self.totals, strict=True)
+                rows.get(name, replace(result.whole, estimated=None, flags=()))
+                for rows, result in zip(by_name, grouped, strict=True)
             ]
-            for name in sizes
-            if name in largest
+            for name in names[:_MOST_PANELS]
         }
         caption = (
             "Estimated prevalence in each group, on one scale, with its interval. A break is a "
-            "round in which the group had no results."
+            "round in which the group had no estimate."
         )
-        if len(sizes) > len(panels):
+        if len(names) > len(panels):
             caption += (
-                f" Of {len(sizes)} groups, these are the largest with the most rounds; the "
-                "download has all."
+                f" Of {len(names)} groups, these are the most surely affected now; the download "
+                "has all."
             )
-        shown = [
-            {"Round": rows[at].round, "Group": name, **estimate_cells(rows[at])}
-            for at in reversed(range(len(self.rounds))[-12:])
-            for name, rows in panels.items()
-        ]
         data = [row.columns() for result in self.results for row in result.groups]
         alt = "Small line charts of estimated prevalence by round, one for each group."
-        return Section(figure("group-trends", caption, alt, charts.trends(panels), data, shown))
+        return Section(
+            self._where(names, grouped[: -_COLUMNS - 1 : -1]),
+            figure("group-trends", caption, alt, charts.trends(panels), data),
+        )
+
+    def _where(self, names: list[str], newest_first: list[RoundResult]) -> Section:
+        """Groups by rounds."""
+        decimals = common_decimals(row for result in newest_first for row in result.groups)
+        shown: list[dict[str, str]] = [{"Group": name} for name in names]
+        for result in newest_first:
+            rows, named = {row.group: row for row in result.groups}, result.named
+            marked = named.above_threshold if result.alert else named.with_cases
+            for line, name in zip(shown, names, strict=True):
+                cell = estimate_cells(rows.get(name), decimals)["Estimate"]
+                line[f"{result.round.id} "] = Markdown(
+                    f"**\u25b2 {cell}**" if name in marked else cell
+                )
+        what = "are above the threshold" if newest_first[0].alert else "have cases"
+        caption = (
+            f"Where the cases are, newest round first. \u25b2 marks groups that clearly {what}."
+        )
+        rest = shown[2 * _LISTED :]
+        return Section(
+            table("where", caption, shown[: 2 * _LISTED]),
+            folded(f"The other {len(rest)} groups", rest),
+        )
 
     def all_rounds(self) -> Section:
         if not self.rounds:
             return Section()
-        shown, remarks = [], []
+        shown, remarks, decimals = [], [], common_decimals(self.totals)
         dated = any(round.date not in (None, round.id) for round in self.rounds)
         methods = {(row.level, row.estimated.method) for row in self.totals if row.estimated}
         for at, row in reversed(list(enumerate(self.totals))):
             cells: dict[str, str] = {"Round": Markdown(self._link(at, escape(row.round)))}
-            cells |= estimate_cells(row)
+            cells |= estimate_cells(row, decimals)
             cells |= {"Positive": f"{row.positives:,}", "Tested": f"{row.tested:,}"}
             shown.append(cells | ({"Date": row.date or say.NONE} if dated else {}))
             remarks.append(notes(row) + ["revised"] * (len(self.given[at].get("history", [])) > 1))
@@ -159,12 +179,14 @@ class OverviewReport:
         named = " or ".join(
             f"{say.stated(level)} {say.method_name(method)}" for level, method in sorted(methods)
         )
+        shown = with_notes(shown, remarks)
         return Section(
             table(
                 "rounds",
-                f"Every round, newest first, with its {named} interval.",
-                with_notes(shown, remarks),
+                f"The rounds, newest first, each with its {named} interval.",
+                shown[:_LISTED],
             ),
+            folded(f"The {len(shown) - _LISTED} earlier rounds", shown[_LISTED:]),
             "Download all results, unrounded: [results.csv](results.csv). "
             "Other systems can read the newest round from [latest.json](latest.json).",
         )
@@ -186,7 +208,7 @@ class OverviewReport:
                 {
                     "Round": row.round,
                     "Tested": f"{row.tested:,}",
-                    "Estimate": estimate_cells(row)["Estimate"],
+                    "Estimate": say.estimated(found),
                     "Margin reached (points)": say.points(margin, say.decimals_for(margin)),
                 }
             )

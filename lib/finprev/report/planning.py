@@ -79,7 +79,7 @@ class PlanningReport:
             "Floor, testing everyone": [100 * floor] * len(sizes),
         }
         mark = (self.rows[0]["tested"], 100 * self.rows[0]["margin"]) if self.rows else None
-        svg = charts.lines(
+        chart = charts.lines(
             sizes, dict(series), ("Number tested", "Margin (points)"), (False, False), mark=mark
         )
         caption = (
@@ -92,7 +92,9 @@ class PlanningReport:
         ]
         alt = f"Line chart of the margin of error against the number tested. {caption}"
         return Section(
-            figure("margin", caption + " The dot is the plan." * bool(mark), alt, svg, data, shown)
+            figure(
+                "margin", caption + " The dot is the plan." * bool(mark), alt, chart, data, shown
+            )
         )
 
     def split(self) -> Section:

@@ -4,14 +4,12 @@ from collections.abc import Callable, Mapping
 from typing import Any, Self
 
 from finprev.inputs.history import Entry
-from finprev.inputs.rounds import Round
-from finprev.report import appendix, by_group, main_points, revised, uncertainty
+from finprev.report import appendix, by_group, main_points, over_time, revised, uncertainty
 from finprev.report import wording as say
-from finprev.report.blocks import Section, bullets, table
+from finprev.report.blocks import MARKDOWN, Block, Section, bullets, table
 from finprev.report.wording import Wording, escape
 from finprev.results import notebooks
 from finprev.results.fits import Fit
-from finprev.results.rounds import RoundResult
 
 
 class RoundReport:
@@ -29,9 +27,8 @@ class RoundReport:
         wording: dict[str, Any] | None = None,
         **parameters: Any,
     ) -> None:
-        self.round = Round.from_parameters(account=account, **parameters)
-        before = RoundResult(Round.from_parameters(**previous)) if previous else None
-        self.result = RoundResult(self.round, before)
+        self.result = notebooks.result_from(parameters | {"previous": previous, "account": account})
+        self.round = self.result.round
         self.history, self.account = history or [], account or {}
         self.wording = Wording(**wording or {})
 
@@ -46,7 +43,13 @@ class RoundReport:
         )
 
     def main_points(self) -> Section:
-        return main_points.main_points(self.result, self.wording)
+        """The summary, which stands alone as the first page; then the figures behind its words."""
+        result, rows = self.result, [*self.result.past, self.result.whole]
+        chart = over_time.chart(rows, self.round.alert_threshold) if result.past else None
+        end = Block(MARKDOWN, "", {"kind": "summary-end"})
+        return Section(
+            main_points.main_points(result, self.wording, chart), end, over_time.details(result)
+        )
 
     def groups(self) -> Section:
         return by_group.section(self.result)

@@ -55,7 +55,7 @@ def standard_errors(fit: Fit) -> Section:
             " With every result the same, both shortcuts give 0, and no standard error is a good "
             "guide: use the intervals."
         )
-    svg = charts.bars(
+    chart = charts.bars(
         list(errors), [100 * v for v in errors.values()], "Standard error (points)", len(errors) - 1
     )
     caption = (
@@ -67,7 +67,7 @@ def standard_errors(fit: Fit) -> Section:
         table(
             "standard-errors", "The standard error, and what each shortcut would have cost.", shown
         ),
-        figure("standard-errors", caption, f"Bar chart of standard errors. {caption}", svg, data),
+        figure("standard-errors", caption, f"Bar chart of standard errors. {caption}", chart, data),
         _sources(fit),
     )
 
@@ -156,7 +156,7 @@ def intervals(fit: Fit) -> Section:
         f"The headline {level} interval (square) runs from "
         f"{say.span(headline.low, headline.high, decimals)}; the others are for comparison."
     )
-    svg = charts.intervals(names, [(estimate.prevalence, i.low, i.high) for i in found], 0)
+    chart = charts.intervals(names, [(estimate.prevalence, i.low, i.high) for i in found], 0)
     return Section(
         text,
         table(
@@ -164,7 +164,9 @@ def intervals(fit: Fit) -> Section:
             f"The {level} intervals, and whether each uses the size of the population.",
             shown,
         ),
-        figure("intervals", caption, f"Plot of the interval by each method. {caption}", svg, data),
+        figure(
+            "intervals", caption, f"Plot of the interval by each method. {caption}", chart, data
+        ),
     )
 
 
@@ -207,6 +209,6 @@ def accuracy(fit: Fit) -> Section:
             "shows their average."
         )
     dot = across[what_if.stated], fit.estimate.prevalence
-    svg = charts.lines(across, dict(series), ("Specificity", "Estimated prevalence"), mark=dot)
+    chart = charts.lines(across, dict(series), ("Specificity", "Estimated prevalence"), mark=dot)
     alt = f"Line chart of the estimate against specificity. {caption}"
-    return Section(text, figure("accuracy", caption, alt, svg, data, shown))
+    return Section(text, figure("accuracy", caption, alt, chart, data, shown))

@@ -8,6 +8,7 @@ from typing import Any
 
 from finprev.inputs.problems import listed as listed
 from finprev.inputs.rounds import Accuracy, accuracy_value
+from finprev.results.comparisons import Direction
 from finprev.results.rows import Estimated
 from finprev.results.what_if import WhatIf
 
@@ -26,12 +27,21 @@ class Wording:
     simulated: bool = False
     note: str | None = None
     accuracy_source: str | None = None
+    commentary: str | None = None
+    """The one that is Markdown: see `markdown`."""
 
 
 def escape(text: str) -> str:
     """Text as Markdown that shows it as typed: no markup, maths, citation or shortcode."""
     printable = "".join(c if c.isprintable() or c in "\u00a0\u200d" else " " for c in text)
     return _ACTIVE.sub(lambda mark: "\\" + mark[0], printable)
+
+
+def markdown(text: str) -> str:
+    """An author's paragraphs, lists, emphasis and links, and nothing that acts on the page."""
+    text = re.sub(r"[\\<{}@$`~]|!(?=\[)|:(?=::)", lambda mark: f"&#{ord(mark[0])};", text.strip())
+    text = re.sub(r"\]\((?!https?://|mailto:)", "] (", text)
+    return re.sub(r"(?m)^#{1,3} ", "### ", re.sub(r"(?m)^\s*([-=.])\1{2,}\s*$", "", text))
 
 
 def decimals_for(width: float) -> int:
@@ -99,6 +109,54 @@ def one_in(prevalence: float) -> str:
     if prevalence > 0.4:
         return f"about {min(round(100 * prevalence), 99)} in 100" if prevalence < 1 else "all"
     return f"about 1 in {round(float(f'{1 / prevalence:.2g}')):,}"
+
+
+def _duration(time: float, unit: str) -> str:
+    time, unit = (7 * time, "day") if unit == "week" and time < 3 else (time, unit)
+    return f"{float(f'{time:.2g}'):g} {unit}s"
+
+
+def trend(direction: Direction) -> str:
+    found, over = direction.trend, f"over the last {direction.rounds} rounds with results"
+    if found.verdict == "uncertain":
+        turn = (
+            "rose, but has now clearly fallen"
+            if found.low > 0
+            else "fell, but has now clearly risen"
+        )
+        return f"The trend {over} is **uncertain**" + (
+            f": prevalence {turn}." if found.turned else "."
+        )
+    text = f"Prevalence is **{found.verdict}** {over}"
+    if time := found.doubling_time:
+        text += (
+            f", {'doubling' if time > 0 else 'halving'} about every "
+            f"{_duration(abs(time), direction.unit)}"
+        )
+    return f"{text}."
+
+
+def growth(direction: Direction) -> str:
+    """The rate and its interval, as the factor by which prevalence changes."""
+    found = direction.trend
+
+    def factor(rate: float) -> str:
+        return "no upper limit" if rate > 20 else f"{math.exp(rate):.2f}"
+
+    interval = f"{stated(found.level)} interval {factor(found.low)} to {factor(found.high)}"
+    if not math.isfinite(found.growth) or abs(found.growth) > 20:
+        return f"The factor by which prevalence changes in a {direction.unit} has a {interval}."
+    text = (
+        f"Each {direction.unit}, prevalence is multiplied by about {factor(found.growth)} "
+        f"({interval})."
+    )
+    if found.doubling_time:
+        times = sorted(math.log(2) / abs(rate) for rate in (found.low, found.high))
+        text += (
+            f" The {'doubling' if found.growth > 0 else 'halving'} time is between "
+            f"{' and '.join(_duration(time, direction.unit) for time in times)}."
+        )
+    return text
 
 
 def chance(probability: float) -> str:

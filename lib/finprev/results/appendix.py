@@ -70,7 +70,7 @@ def study(fit: Fit) -> Appendix | None:
         return None
     if groups > 1:
         across, nearby = _grids(fit, 5, 5)
-        replicates = 2000 if groups <= 20 else 1000
+        replicates = 1000 if groups <= 10 else 500 if groups <= 40 else 200
         rows = _simulated(fit, sorted({*across, *nearby}), replicates)
         return Appendix(rows, across, nearby, replicates)
     if fit.tested > MOST_TESTED:

@@ -1,10 +1,16 @@
 """A round against earlier ones, like with like."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
+from itertools import pairwise
 
+from finprev.inputs import order
+from finprev.inputs.rounds import Round
 from finprev.results.fits import Fit
 from finprev.stats.changes import Change, change
+from finprev.stats.trends import Trend, trend
 
 
 @dataclass(frozen=True)
@@ -52,3 +58,39 @@ def compare(previous: Fit, current: Fit) -> Comparison:
     return Comparison(
         previous.round.id, found, only, before.estimate.prevalence, after.estimate.prevalence
     )
+
+
+@dataclass(frozen=True)
+class Direction:
+    """The trend over the last `rounds` rounds, from `since`. Its unit is a "week" or a "round".
+
+    `only` lists the groups that all of them tested, if that is not every group.
+    """
+
+    since: str
+    rounds: int
+    unit: str
+    trend: Trend
+    only: tuple[str, ...] = ()
+
+    def plain(self) -> dict[str, object]:
+        """JSON has no infinity, so a rate or limit that is unbounded is null."""
+        figures = vars(self.trend) | {"doubling_time": self.trend.doubling_time}
+        return {"since": self.since, "rounds": self.rounds, "unit": self.unit} | {
+            key: None if isinstance(value, float) and not math.isfinite(value) else value
+            for key, value in figures.items()
+        }
+
+
+def direction(window: Sequence[tuple[Round, Fit | None]]) -> Direction | None:
+    """It needs three rounds with results, of which the newest is one."""
+    fits = [fit for _, fit in window if fit]
+    if len(fits) < 3 or not window[-1][1] or not (like := alike(fits)):
+        return None
+    days = [fit.round.date or order.implied_date(fit.round.id) for fit in fits]
+    dated = all(days) and all(a < b for a, b in pairwise(days))
+    times = [float(at) for at, (_, fit) in enumerate(window) if fit]
+    times = [date.fromisoformat(day).toordinal() / 7 for day in days] if dated else times
+    found = trend(rounds=[fit.estimate for fit in like], times=times, level=fits[-1].round.level)
+    only = () if list(like) == fits else tuple(group.name for group in like[-1].groups)
+    return Direction(fits[0].round.id, len(fits), "week" if dated else "round", found, only)

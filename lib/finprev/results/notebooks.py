@@ -9,9 +9,10 @@ from finprev.inputs.history import History
 from finprev.inputs.locate import find_project
 from finprev.inputs.parameters.settings import PlanSettings, Programme, RoundFile
 from finprev.inputs.parameters.studies import CoverageStudy, SimulationStudy, Supplement
-from finprev.inputs.rounds import Edition
+from finprev.inputs.rounds import Edition, Round
 from finprev.results import revisions
 from finprev.results.rounds import RoundResult, in_sequence
+from finprev.results.rows import Row
 
 Parameters = dict[str, Any]
 _OF_A_ROUND = (
@@ -23,13 +24,29 @@ _OF_A_ROUND = (
 
 def _for_round(edition: Edition, result: RoundResult, versions: Sequence[object]) -> Parameters:
     parameters = edition.round.parameters()
-    parameters["account"] |= (edition.account or {}) | {"warnings": edition.warnings}
+    parameters["account"] |= (edition.account or {}) | {
+        "warnings": edition.warnings,
+        "earlier": [other.round.parameters() for other in result.window[:-1]],
+        "past": [row.plain() for row in result.past],
+    }
     return parameters | {
         "previous": result.previous and result.previous.round.parameters(),
         # A first publication date would make the page depend on the clock.
         "history": versions if len(versions) > 1 else [],
         "wording": edition.wording,
     }
+
+
+def result_from(parameters: Parameters) -> RoundResult:
+    """The reverse: a round's result, with as much of the earlier ones as its page needs."""
+    own = dict(parameters)
+    before, account = own.pop("previous", None), own.get("account") or {}
+    earlier = [RoundResult(Round.from_parameters(**given)) for given in account.get("earlier", [])]
+    previous = RoundResult(Round.from_parameters(**before)) if before else None
+    previous = next((e for e in earlier if previous and e.round == previous.round), previous)
+    result = RoundResult(Round.from_parameters(**own), previous, earlier=earlier)
+    result.past = tuple(map(Row.from_plain, account.get("past", [])))
+    return result
 
 
 def for_rounds(
@@ -60,7 +77,9 @@ def for_overview(results: Sequence[RoundResult], rounds: Sequence[Parameters]) -
 
 
 def for_study(study: Supplement) -> Parameters:
-    return study.model_dump(exclude={"format", "study", "title", "documents"})
+    return study.model_dump(
+        exclude={"format", "study", "title", "documents"}, exclude_none=True
+    ) | {key: None for key, value in study if value is None and key != "title"}
 
 
 def round_of(names: Mapping[str, Any]) -> Parameters:

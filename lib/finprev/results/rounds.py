@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from finprev.inputs.rounds import Accuracy, Group, Round, accuracy_value
 from finprev.results import alerts, comparisons
 from finprev.results.alerts import Alert, Named
-from finprev.results.comparisons import Comparison
+from finprev.results.comparisons import Comparison, Direction
 from finprev.results.fits import Fit, as_argument
 from finprev.results.rows import Flag, Row, frame
 from finprev.stats.display import facts, share
@@ -19,6 +19,9 @@ if TYPE_CHECKING:
 
     from finprev.results.appendix import Appendix
 
+CHARTED = 12
+"""The rounds on a round's own chart. It bounds the pages that a late correction runs again."""
+
 
 def _shared(accuracies: Iterable[Accuracy]) -> float | None:
     values = set(map(accuracy_value, accuracies))
@@ -28,7 +31,8 @@ def _shared(accuracies: Iterable[Accuracy]) -> float | None:
 class RoundResult:
     """Nothing is computed until it is asked for, or twice.
 
-    `previous` is the last earlier round that has results. `rows` can be given, from a cache.
+    `previous` is the last earlier round that has results, and `earlier` the few just before, with
+    or without. `rows` can be given, from a cache.
     """
 
     def __init__(
@@ -36,8 +40,9 @@ class RoundResult:
         round: Round,
         previous: "RoundResult | None" = None,
         rows: Sequence[Row] | None = None,
+        earlier: "Sequence[RoundResult]" = (),
     ) -> None:
-        self.round, self.previous = round, previous
+        self.round, self.previous, self.earlier = round, previous, tuple(earlier)
         if rows:
             self.rows = tuple(rows)
 
@@ -132,6 +137,7 @@ class RoundResult:
             lines[name] = f"{share(found.low)} to {share(found.high)}"
         if self.comparison and self.comparison.change:
             lines[f"since {self.comparison.since}"] = self.comparison.change.verdict
+        lines |= {"trend": self.direction.trend.verdict} if self.direction else {}
         lines |= {"alert": self.alert.status} if self.alert else {}
         lines |= {"flags": ", ".join(row.flags)} if row.flags else {}
         return facts(f"Round {row.round}", lines)
@@ -151,6 +157,20 @@ class RoundResult:
             return comparisons.compare(self.previous.fit, self.fit)
         return None
 
+    @property
+    def window(self) -> "tuple[RoundResult, ...]":
+        """The rounds of the trend, ending with this one."""
+        return (*self.earlier, self)[-self.round.trend_rounds :]
+
+    @cached_property
+    def direction(self) -> Direction | None:
+        return comparisons.direction([(result.round, result.fit) for result in self.window])
+
+    @cached_property
+    def past(self) -> tuple[Row, ...]:
+        """The whole population's rows of the earlier rounds, for a chart."""
+        return tuple(result.whole for result in self.earlier)
+
     @cached_property
     def appendix(self) -> "Appendix | None":
         from finprev.results import appendix  # it needs pandas, and `finprev estimate` does not
@@ -162,8 +182,9 @@ def in_sequence(
     rounds: Sequence[Round], rows: Sequence[Sequence[Row] | None] | None = None
 ) -> list[RoundResult]:
     """The results of rounds that are in order, each linked to what came before."""
-    results, previous = [], None
+    results, previous = list[RoundResult](), None
     for round, known in zip(rounds, rows or [None] * len(rounds), strict=True):
-        results.append(RoundResult(round, previous, known))
+        earlier = results[1 - max(CHARTED, round.trend_rounds) :]
+        results.append(RoundResult(round, previous, known, earlier))
         previous = results[-1] if round.sampled else previous
     return results

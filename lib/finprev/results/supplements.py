@@ -1,5 +1,6 @@
 """Running the grids that a supplement's parameter file describes."""
 
+import math
 from collections.abc import Sequence
 from itertools import product
 
@@ -10,9 +11,10 @@ from finprev.inputs.parameters import studies
 from finprev.stats import coverage
 from finprev.stats.conventions import Conventions
 from finprev.stats.coverage import Studied, Test, people
+from finprev.stats.equations import Sample
 from finprev.stats.law import Design
 from finprev.stats.performance import Row, enumerate_design
-from finprev.stats.simulation import simulate_design
+from finprev.stats.simulation import simulate_design, trend_rates
 
 SETTING = ["population", "sensitivity", "specificity", "prevalence", "sampling_rate"]
 
@@ -97,3 +99,20 @@ def groups(study: studies.CoverageStudy) -> pd.DataFrame:
     axes = grid.group_counts, grid.group_sizes, rates, grid.prevalences, _tests(grid.tests)
     run = study.level, study.replicates, study.seed
     return pd.DataFrame(coverage.groups_and_change(*axes, _validations(grid.validations), *run))
+
+
+def trends(study: studies.CoverageStudy) -> pd.DataFrame:
+    """For each design, a row for its own growth and one for each steady prevalence."""
+    rows, runs = [], study.replicates[-1]
+    for design in study.trends:
+        setting = design.model_dump(include={"population", "tested", "sensitivity", "specificity"})
+        sizes = _validations([design.validation])[0]._asdict() if design.validation else {}
+        truth = Sample.of(**setting, **sizes).as_groups
+        for start, ratio in [
+            (design.start, design.ratio),
+            *((p, 1) for p in (0, 0.005, 0.05, 0.3)),
+        ]:
+            cases = [people(design.population, start * ratio**step) for step in range(4)]
+            rates = trend_rates(truth, cases, math.log(ratio), study.level, runs, study.seed)
+            rows.append(setting | sizes | {"start": start, "ratio": ratio} | rates)
+    return pd.DataFrame(rows)

@@ -16,6 +16,15 @@ end
 
 local function Div(div)
   if div.classes:includes("web-only") and not web then return {} end
+  if div.classes:includes("summary-end") then
+    return {
+      pandoc.RawBlock("typst", "#pagebreak(weak: true)"),
+      pandoc.RawBlock("openxml", '<w:p><w:r><w:br w:type="page"/></w:r></w:p>'),
+    }
+  end
+  if div.classes:includes("glance") and FORMAT == "typst" then
+    return typst("#glance[", div.content, "]")
+  end
   if div.classes:includes("provenance") and FORMAT == "typst" then
     return typst("#provenance[", div.content, "]")
   end
@@ -74,7 +83,7 @@ local function Image(image)
   local size = pandoc.image.size(file:read("a"))
   file:close()
   -- A long forest plot must fit the page.
-  image.attributes.width = string.format("%.1fcm", math.min(10.5, 20 * size.width / size.height))
+  image.attributes.width = string.format("%.1fcm", math.min(14.5, 20 * size.width / size.height))
   if FORMAT == "docx" then image.src = image.src:gsub("%.svg$", ".svg.png") end
   return image
 end

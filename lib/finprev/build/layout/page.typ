@@ -4,6 +4,16 @@
   let colour = (warning: rgb("#b8500a"), important: rgb("#a3243b")).at(kind, default: brand)
   block(width: 100%, inset: 9pt, fill: colour.lighten(91%), stroke: (left: 3pt + colour), breakable: false, body)
 }
+#let glance(body) = {
+  set table(stroke: (x: 4pt + white, y: none), fill: brand.lighten(91%), inset: 7pt)
+  show table.cell.where(y: 1): set text(size: 15pt)
+  show table: it => if it.columns.first() == auto {
+    let fields = it.fields()
+    let cells = fields.remove("children")
+    table(..fields + (columns: (1fr,) * it.columns.len()), ..cells)
+  } else { it }
+  body
+}
 #let provenance(body) = block(breakable: false, text(size: 8.5pt, body))
 
 #set document(title: [$title$], date: none)
@@ -35,10 +45,17 @@
 )
 #show table.cell.where(y: 0): strong
 
+$if(one-page)$
+// A long commentary makes the page longer, not two.
+#show: body => context {
+  set page(height: calc.max(29.7cm, measure(block(width: 17cm, body)).height + 5.5cm))
+  body
+}
+$endif$
 $if(logo)$
 #image("/$logo$", height: 1.1cm)
 $endif$
-#text(size: 20pt, weight: "bold")[$title$]
+#text(size: 17pt, weight: "bold")[$title$]
 $if(subtitle)$
 
 #text(size: 12pt)[$subtitle$]

@@ -136,6 +136,8 @@ class Settings(Reading):
     """Raise an alert when estimated prevalence reaches this."""
     alert_on: Annotated[_AlertOn, spelled(_AlertOn)] = "estimate"
     """interval raises the alert only when the whole guaranteed interval is above the threshold."""
+    trend_rounds: Annotated[Count, within(3, 26, "Give from 3 to 26 rounds.")] = 4
+    """How many of the latest rounds the trend covers."""
     groups: Annotated[list[GroupSettings], Field(max_length=limits.GROUPS)] = Field(
         default_factory=list
     )
@@ -173,5 +175,7 @@ class RoundFile(Settings):
     tested: Count | None = None
     """The number of people with a valid result."""
     positives: Count | None = None
+    commentary: Verbatim | None = None
+    """The author's remarks on this round, in Markdown."""
     revision_reason: Words | None = None
     """Why published figures changed. It is shown on the revised page."""

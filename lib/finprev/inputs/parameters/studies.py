@@ -132,6 +132,24 @@ class GroupsGrid(Model):
     validations: Grid[ValidationSizes]
 
 
+class TrendDesign(KnownTest):
+    population: Population
+    tested: Size
+    start: Proportion
+    """The prevalence in the first of four rounds."""
+    ratio: Annotated[float, Field(gt=0.01, lt=100)]
+    """What each round multiplies it by."""
+    validation: ValidationSizes | None = None
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.tested > self.population or self.start * max(self.ratio, 1) ** 3 > 1:
+            raise ValueError(
+                "tested must be within the population, and prevalence stay within 100%."
+            )
+        return self
+
+
 class CoverageStudy(Supplement):
     """A finprev supplement on the coverage of the intervals that go beyond the paper."""
 
@@ -140,6 +158,8 @@ class CoverageStudy(Supplement):
     known_accuracy: KnownGrid | None = None
     estimated_accuracy: EstimatedGrid | None = None
     groups: GroupsGrid | None = None
+    trends: Several[TrendDesign] = Field(default_factory=list)
+    """Each is also run at constant prevalences of 0, 0.5%, 5% and 30%."""
 
 
 def read(document: Document, problems: Problems) -> SimulationStudy | CoverageStudy:
@@ -148,8 +168,11 @@ def read(document: Document, problems: Problems) -> SimulationStudy | CoverageSt
     if str(document.values.get("study")).strip().lower() == "coverage":
         study, faulty = validate(CoverageStudy, document, problems)
         grids = [study.known_accuracy, study.estimated_accuracy, study.groups]
-        if not faulty and not any(grids):
-            message = "There is nothing to study. Add known_accuracy, estimated_accuracy or groups."
+        if not faulty and not any([*grids, study.trends]):
+            message = (
+                "There is nothing to study. Add known_accuracy, estimated_accuracy, groups or "
+                "trends."
+            )
             problems.append(document.problem((), message))
     else:
         study, _ = validate(SimulationStudy, document, problems)

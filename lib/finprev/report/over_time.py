@@ -1,0 +1,73 @@
+"""The chart of rounds, and what the change and the trend rest on."""
+
+from collections.abc import Sequence
+
+from finprev.report import charts
+from finprev.report import wording as say
+from finprev.report.blocks import Block, Section, bullets, figure
+from finprev.report.cells import common_decimals, estimate_cells
+from finprev.report.wording import escape
+from finprev.results.comparisons import Comparison
+from finprev.results.rounds import RoundResult
+from finprev.results.rows import Flag, Row
+
+
+def chart(rows: Sequence[Row], threshold: float | None, remark: str = "") -> Block | None:
+    if not (found := [row.estimated for row in rows if row.estimated]):
+        return None
+    highest = max(charts.informative(rows), key=lambda one: one.prevalence)
+    caption = f"The latest estimate is {say.estimated(found[-1])}"
+    if highest.prevalence > found[-1].prevalence:
+        caption += f"; the highest shown was {say.estimated(highest)}"
+    alt = f"Line chart of estimated prevalence by round, with its interval. {caption}."
+    caption += ". The band shows how sure each estimate is."
+    if any(charts.thin(rows)):
+        caption += " A hollow circle marks a round with few tests, which the scale ignores."
+    if any(row.contradicts_accuracy or Flag.COLLAPSED in row.flags for row in rows):
+        caption += " A triangle marks a round that casts doubt on the test's stated accuracy."
+    if len(found) < len(rows):
+        caption += " A break is a round with no estimate."
+    decimals = common_decimals(rows)
+    shown = [{"Round": row.round, **estimate_cells(row, decimals)} for row in rows[:-13:-1]]
+    data = [row.columns() for row in rows]
+    return figure("trend", caption + remark, alt, charts.trend(rows, threshold), data, shown)
+
+
+def _groups(names: Sequence[str]) -> str:
+    return say.listed([escape(name) for name in names], 5)
+
+
+def _change(comparison: Comparison) -> str:
+    if not (change := comparison.change):
+        return ""
+    decimals = say.decimals_for(change.high - change.low)
+    difference, low, high = (
+        say.signed(v, decimals) for v in (change.difference, change.low, change.high)
+    )
+    text = (
+        f"The change since {escape(comparison.since)} is {difference} percentage points, with a "
+        f"{say.stated(change.level)} interval of {low} to {high}."
+    )
+    if abs(change.difference - comparison.later + comparison.earlier) > 1e-9:
+        text += (
+            " This is not the gap between the two estimates, which stop at 0% and 100%: an error "
+            "in the validation study would shift both rounds alike."
+        )
+    if comparison.only:
+        moved = say.span(comparison.earlier, comparison.later, decimals)
+        text += (
+            f" This compares only the groups tested in both rounds ({_groups(comparison.only)}), "
+            f"where the estimate went from {moved}."
+        )
+    return text
+
+
+def details(result: RoundResult) -> Section:
+    points = [_change(result.comparison)] if result.comparison else []
+    if direction := result.direction:
+        only = f" This covers only the groups tested in all of them ({_groups(direction.only)})."
+        points.append(
+            f"The trend runs from {escape(direction.since)}. "
+            f"{say.growth(direction)}{only * bool(direction.only)}"
+        )
+    return Section("## Change and trend", bullets(points)) if any(points) else Section()
