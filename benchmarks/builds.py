@@ -11,6 +11,7 @@ import numpy as np
 from finprev.commands import init
 from measure import FINPREV, report, run, seconds, watched
 
+ROOT, RELEASE = Path(__file__).parents[1], "6350a17"
 PROGRAMME = """population: 1000
 sensitivity: 0.9
 specificity: 0.95
@@ -44,6 +45,23 @@ def build(renderer="pandoc"):
     return [*FINPREV, "build", "--renderer", renderer]
 
 
+def against_release(folder, rounds):
+    """Cold builds of the same rounds, by this code and by release 1.0 from git's history."""
+    release = folder / "release"
+    if not release.exists():
+        release.mkdir()
+        run(["git", "archive", "-o", str(folder / "release.tar"), RELEASE], ROOT)
+        run(["tar", "-xf", str(folder / "release.tar")], release)
+    old, new = (project(folder / f"{name}-{rounds}", rounds) for name in ("old", "new"))
+    for name in ("analysis", "assets"):
+        shutil.rmtree(old / name)
+        shutil.copytree(release / name, old / name)
+    for name in ("_quarto.yml", "index.qmd"):
+        shutil.copy(release / name, old / name)
+    before = seconds(lambda: run(["env", f"PYTHONPATH={release / 'lib'}", *build()], old), 1)
+    return seconds(lambda: run(build(), new), 1) / before
+
+
 def one_more(root, rounds, renderer):
     """The shortest time to add a round, each time to a fresh copy of the built project."""
     run(build(renderer), root)
@@ -65,6 +83,9 @@ def main():
         loop = seconds(lambda: run(["sh", "-c", LOOP, sys.executable], year), 1)
         report("52 rounds from cold", cold, unit="s")
         report("a shell loop of papermill / that", loop / cold, at_least=5)
+        for rounds in (20, 52):
+            ratio = against_release(Path(folder), rounds)
+            report(f"{rounds} rounds from cold / release 1.0", ratio, at_most=0.8)
 
         unchanged = seconds(lambda: run(build(), year), 7)
         pandas = seconds(lambda: run([sys.executable, "-c", "import pandas"]), 7)
