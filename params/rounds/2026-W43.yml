@@ -1,4 +1,6 @@
 # yaml-language-server: $schema=../../schemas/round.json
 date: 2026-10-19
-tested: 204
-positives: 41
+groups:
+  - {name: Office, tested: 91, positives: 14}
+  - {name: Warehouse, tested: 71, positives: 15}
+  - {name: Night shift, tested: 40, positives: 19}

@@ -1,4 +1,6 @@
 # yaml-language-server: $schema=../../schemas/round.json
 date: 2026-10-26
-tested: 198
-positives: 44
+groups:
+  - {name: Office, tested: 90, positives: 16}
+  - {name: Warehouse, tested: 70, positives: 17}
+  - {name: Night shift, tested: 41, positives: 17}

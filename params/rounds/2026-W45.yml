@@ -1,4 +1,6 @@
 # yaml-language-server: $schema=../../schemas/round.json
 date: 2026-11-02
-tested: 201
-positives: 50
+groups:
+  - {name: Office, tested: 89, positives: 11}
+  - {name: Warehouse, tested: 72, positives: 14}
+  - {name: Night shift, tested: 38, positives: 12}

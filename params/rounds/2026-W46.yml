@@ -1,4 +1,6 @@
 # yaml-language-server: $schema=../../schemas/round.json
 date: 2026-11-09
-tested: 193
-positives: 29
+groups:
+  - {name: Office, tested: 92, positives: 7}
+  - {name: Warehouse, tested: 68, positives: 9}
+  - {name: Night shift, tested: 40, positives: 9}

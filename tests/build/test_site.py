@@ -100,7 +100,10 @@ def words(tab):
 def test_every_page_is_whole_accessible_and_offline(browser, built, kind, renderer):
     site, charts = built(kind, renderer) / "_site", 0
     for name, tab in visit(browser, site):
-        images = tab.eval_on_selector_all("img", "all => all.map(i => [i.naturalWidth, i.alt])")
+        images = tab.eval_on_selector_all(
+            "main img, svg[role=img]",
+            "all => all.map(i => [i.getBoundingClientRect().width, i.alt || i.ariaLabel])",
+        )
         assert all(width > 200 and len(alt) > 20 for width, alt in images), name
         assert images or not name.startswith(("index", "rounds", "planning")), name
         charts += len(images)
@@ -145,13 +148,13 @@ def test_users_text_is_shown_as_typed(browser, built, renderer):
         assert str(Path.home()) not in tab.content()
         assert ("Enhanced Inference" in words(tab)) == ("methods" in name)
         if name.startswith("rounds/"):
-            headings.add(tab.inner_text("h1"))
-            assert tab.inner_text(".subtitle") == TITLE and f"Note: {TITLE}" in words(tab)
+            programme, _, round = tab.inner_text(".subtitle").partition(" \u00b7 ")
+            headings.add(round)
+            assert programme == TITLE and TITLE in tab.inner_text("h1")
+            assert f"Note: {TITLE}" in words(tab)
         if name == "rounds/r1.html":
-            assert tab.locator("#tbl-groups tbody td:first-child").all_inner_texts() == [
-                *GROUPS,
-                "Total",
-            ]
+            names = tab.locator("#tbl-groups tbody td:first-child").all_inner_texts()
+            assert sorted(names) == sorted([*GROUPS, "Total"])
             assert "Of 200 tested, 16 tested positive" in words(tab)
     assert headings == {f"Round {id}" for id in [*IDS, "r1", "people"]}
     assert len({path.name.casefold() for path in site.glob("rounds/*.html")}) == 8
@@ -228,6 +231,7 @@ def test_plain_quarto_render_expands_no_shortcode_in_users_text(built, tmp_path)
 def test_the_examples_results_are_right_and_labelled(built):
     root = built("example", "pandoc")
     rows = list(csv.DictReader(io.StringIO((root / "_site/results.csv").read_text())))
+    rows = [row for row in rows if not row["group"]]
     assert [row["round"] for row in rows] == [f"2026-W{week}" for week in range(41, 49)]
     first = [float(rows[0][key]) for key in ("prevalence", "standard_error", "low", "high")]
     assert first == pytest.approx([0.08235294118, 0.02565468351, 0.03823338117, 0.1386375818])
@@ -235,8 +239,9 @@ def test_the_examples_results_are_right_and_labelled(built):
     assert (latest["round"], latest["high"], latest["alert"]) == (
         "2026-W48",
         float(rows[-1]["high"]),
-        None,
+        {"threshold": 0.1, "status": "below", "raised": False},
     )
+    assert (latest["trend"]["verdict"], latest["change"]["verdict"]) == ("falling", "uncertain")
     assert "Simulated data" in page(root, "index") and "Simulated data" in page(
         root, "rounds/2026-W41"
     )
@@ -249,7 +254,7 @@ def test_the_examples_results_are_right_and_labelled(built):
 @pytest.mark.parametrize(
     ("kind", "name", "expected"),
     [
-        ("example", "rounds/2026-W41", ["3.8% to 13.9%", "Figure 8"]),
+        ("example", "rounds/2026-W41", ["3.8% to 13.9%", "Figure 5"]),
         ("example", "supplements/simulation", ["96.9% [0.424]", "Panel B"]),
         ("hostile", "rounds/r1", [TITLE, *GROUPS]),
     ],
@@ -263,6 +268,16 @@ def test_the_pdf_and_word_files_hold_the_page(built, kind, name, expected):
     for text in ("".join(document.split()) for document in (pdf, docx)):
         assert [phrase for phrase in expected if "".join(phrase.split()) not in text] == []
         assert "Download" not in text
+
+
+def test_the_first_page_stands_alone_and_is_the_summary(built):
+    rounds = built("example", "pandoc") / "_site/rounds"
+    (summary,) = pypdf.PdfReader(rounds / "2026-W48.summary.pdf").pages
+    for sheet in (summary, pypdf.PdfReader(rounds / "2026-W48.pdf").pages[0]):
+        said = " ".join(sheet.extract_text().split())
+        for part in ("3.8% of staff", "falling", "Night shift", "Threshold: 10%", "canteen"):
+            assert part in said
+        assert not re.search("credible|stratified|melded|standard error", said)
 
 
 def test_a_project_can_be_supplements_alone(tmp_path):
