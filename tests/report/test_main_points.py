@@ -142,6 +142,6 @@ def test_a_rise_between_two_estimates_of_zero_is_explained():
 
 def test_a_commentary_keeps_its_markdown_and_cannot_act_on_the_page():
     typed = "**Bold** and [a link](https://example.org).\n\n<script> {{< env HOME >}} ![x](y) $a$"
-    said = report(wording={"commentary": typed}).main_points().blocks[-1].content
+    said = report(wording={"commentary": typed}).main_points().blocks[-2].content
     assert "**Bold** and [a link](https://example.org).\n\n" in said
     assert not {"<", "{", "!", "$"} & set(said)
