@@ -43,7 +43,7 @@ def _settings(
             notices.append(
                 f"Settings not given as flags come from {found.programme.document.name}."
             )
-            layers.append(found.programme)
+            layers.append(found.current)
             plan = found.programme.given().get("plan")
             defaults = (
                 plan.model_dump(exclude={"design_prevalence"}, exclude_none=True) if plan else {}

@@ -142,8 +142,7 @@ def plan(values: Values) -> Values:
     settings = loaded.programme.document.values | values
     own = {key: settings.pop(key) for key in PlanSettings.model_fields if key in settings}
     settings["plan"] = (settings.get("plan") or {}) | own
-    found = resolve.plan(
-        Layer.read(Programme, Document(PARAMETERS, settings), loaded.problems), loaded.problems
-    )
+    loaded.programme = Layer.read(Programme, Document(PARAMETERS, settings), loaded.problems)
+    found = resolve.plan(loaded.current, loaded.problems)
     loaded.problems.check()
     return found or {}

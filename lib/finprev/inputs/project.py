@@ -2,11 +2,11 @@
 
 import hashlib
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from finprev.inputs import limits, order, resolve, text
+from finprev.inputs import changes, limits, order, resolve, text
 from finprev.inputs.locate import data_files, display_name, require_project
 from finprev.inputs.own_tables import OwnTables
 from finprev.inputs.parameters import studies, yaml_file
@@ -106,13 +106,20 @@ class Project:
                 self.notices += table.account
         return self.parsed[way]
 
-    def add(self, layers: list[Layer], id: str, source: TableRound | None) -> None:
+    @property
+    def current(self) -> Layer:
+        """The programme after all its changes, which is the one to plan for."""
+        return changes.editions(self.programme, self.problems)[-1]
+
+    def add(self, entry: changes.Entry, changed: list[str]) -> None:
+        id, layers, source = entry.id, entry.layers, entry.source
         if source:
             edition = resolve.table_round(source, layers, self.problems)
         else:
             edition = resolve.typed_round(id, layers, self.problems)
         if not edition:
             return
+        edition.round = replace(edition.round, changes=changed)
         names = [layer.document.name for layer in layers[::-1]]
         edition.checksums = {name: self.checksums[name] for name in names if name in self.checksums}
         if source:
@@ -130,6 +137,7 @@ def read_rounds(project: Project, overrides: Overrides) -> None:
     in_file = {id: part.files[0] for id, part in shared.items() if part.named}
     unread = "data" in programme.document.values and (len(problems) > before or not shared)
 
+    entries, earlier = [], len(problems)
     files = {text.label(path.stem): path for path in project.parameter_files("params/rounds")}
     for id in files | overrides:
         with problems.collecting():
@@ -160,17 +168,21 @@ def read_rounds(project: Project, overrides: Overrides) -> None:
                 problems.append(own.document.problem((), message))
             elif own.settings.data:
                 if source := own_tables.part(project.table(layers, one_round=True), layers, id):
-                    project.add(layers, id, source)
+                    entries.append(changes.Entry(id, layers, source))
             elif source or typed or not (unread or "data" in own.faulty):
-                project.add(layers, id, source)
-    for id, source in shared.items():
-        project.add([programme], id, source)
+                entries.append(changes.Entry(id, layers, source))
+    entries += [changes.Entry(id, [programme], source) for id, source in shared.items()]
+    changed = changes.apply(programme, entries, in_file, project.notices, problems)
+    for entry in entries:
+        project.add(entry, changed.get(entry.id, []))
+    problems[earlier:] = sorted(problems[earlier:], key=lambda problem: problem.file)
     if len(project.editions) > limits.ROUNDS:
         message = f"It has over the limit of {limits.ROUNDS:,} rounds. Start a new project."
         problems.append(Problem("params", message))
     project.editions = order.in_order(
         project.editions, in_file, programme.settings.order, project.notices, problems
     )
+    project.notices += changes.lapses([edition.round for edition in project.editions], entries)
 
 
 def is_programme(path: Path) -> bool:
@@ -195,7 +207,7 @@ def load(root: Path, overrides: Overrides | None = None) -> Project:
     project = load_programme(root)
     problems = project.problems
     read_rounds(project, overrides or {})
-    project.plan = resolve.plan(project.programme, problems)
+    project.plan = resolve.plan(project.current, problems)
     for path in project.parameter_files("params") + project.parameter_files("params/supplements"):
         if not is_programme(path):
             with problems.collecting():

@@ -89,6 +89,15 @@ def _edition(
     sound = tuple(member for member in groups if member)
     if len(sound) < len(groups):
         return None
+    for member in (member for member in sound if member.name.casefold() in layers[-1].closed):
+        if member.tested or len(sound) == 1:
+            message = (
+                f"Round {quote(id)} has results for {quote(member.name)}, which is closed by then. "
+                "Mend the change's `from`, or reopen the group with a later change."
+            )
+            problems.append(layers[-1].document.problem(("changes",), message))
+            return None
+        sound = tuple(other for other in sound if other is not member)
     # A default population gives way to the groups' sizes, but a round's own must agree with them.
     everyone, stated = sum(member.population for member in sound), own.given().get("population")
     if len(layers) > 1 and sound[0].name and stated not in (None, everyone):
@@ -109,7 +118,7 @@ def _untested(
     """Groups of the programme that a round does not mention, so that its page can say so."""
     nobody = dict.fromkeys(("tested", "positives"), Sourced(0, layers[-1].document, ()))
     present = {name.casefold() for name in names}
-    declared = next((layer.settings.groups for layer in layers[::-1] if layer.settings.groups), [])
+    declared = next((layer.open_groups for layer in layers[::-1] if layer.settings.groups), [])
     return [
         group(g.name, nobody, layers, place, problems)
         for g in declared
@@ -145,6 +154,8 @@ def table_round(found: TableRound, layers: list[Layer], problems: Problems) -> E
     groups: list[Group | None] = []
     spellings: dict[str, str] = {}
     for tally in sorted(found.tallies.values(), key=lambda t: (found.files.index(t.file), t.line)):
+        if tally.group.casefold() in layers[-1].closed and not tally.tested:
+            continue
         values = {"tested": tally.tested, "positives": tally.positives, **tally.stated}
         forced = layers[0].forced - (
             {"tested", "positives", "population"} if tally.group else set()

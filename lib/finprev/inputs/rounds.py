@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 Accuracy: TypeAlias = float | dict[str, int]
 """A proportion, or {"correct": ..., "total": ...} from a validation study."""
-_RULES = ("alert_on", "trend_rounds")
+_RULES = ("alert_on", "trend_rounds", "changes")
 
 
 def accuracy_value(accuracy: Accuracy) -> float:
@@ -35,6 +35,8 @@ class Round:
     alert_threshold: float | None = None
     alert_on: str = "estimate"
     trend_rounds: int = 4
+    changes: list[str] = field(default_factory=list)
+    """What the programme changed from this round on, in words."""
 
     @property
     def grouped(self) -> bool:

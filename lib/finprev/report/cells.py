@@ -15,6 +15,7 @@ _NOTES = {
     Flag.DIFFERS_FROM_GUARANTEED: "see the guaranteed interval",
     Flag.SINGLE_TEST: "one test",
     Flag.GROUPS_MISSING: "groups missing",
+    Flag.PROGRAMME_CHANGED: "programme changed",
 }
 
 

@@ -202,7 +202,11 @@ def trend(rounds: Sequence[Row], threshold: float | None) -> Chart:
     if threshold:
         chart.text((99, 13), f"{'- - ' * near}Threshold: {say.stated(threshold)}", "end")
         chart.line((12, y(threshold)), (99, y(threshold)), INK if near else GREY, 1.2, "6 4")
-    _series(chart, rounds, 16, 93, y, 5)
+    for x, row in zip(_series(chart, rounds, 16, 93, y, 5), rounds, strict=True):
+        if Flag.PROGRAMME_CHANGED in row.flags:
+            chart.line((x, 26), (x, 200), GREEN, 1.2, "2 3")
+            chart.shape((x, 26), "diamond", GREEN)
+            chart.tip((x, 26), f"{row.round}: the programme changed")
     return chart
 
 

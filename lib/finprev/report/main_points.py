@@ -59,6 +59,11 @@ def doubts(warnings: Iterable[str]) -> Block | None:
     return callout("warning", "Check how the data were read", text) if text else None
 
 
+def changed(changes: Iterable[str]) -> Block | None:
+    text = "\n\n".join(escape(say.capital(change)) for change in changes)
+    return callout("note", "Changed from this round on", text) if text else None
+
+
 def contradiction(whole: Fit) -> Block | None:
     """For groups with different tests, this speaks of the test that is most in doubt."""
     if not whole.estimate.contradicts_accuracy:

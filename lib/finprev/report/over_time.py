@@ -25,6 +25,11 @@ def chart(rows: Sequence[Row], threshold: float | None, remark: str = "") -> Blo
         caption += " A hollow circle marks a round with few tests, which the scale ignores."
     if any(row.contradicts_accuracy or Flag.COLLAPSED in row.flags for row in rows):
         caption += " A triangle marks a round that casts doubt on the test's stated accuracy."
+    if changed := [row.round for row in rows if Flag.PROGRAMME_CHANGED in row.flags]:
+        caption += (
+            " A diamond marks a change of test, population or threshold "
+            f"({say.listed(changed[::-1], 4)})."
+        )
     if len(found) < len(rows):
         caption += " A break is a round with no estimate."
     decimals = common_decimals(rows)

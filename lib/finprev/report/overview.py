@@ -81,6 +81,7 @@ class OverviewReport:
             gap,
             main_points.doubts(self.given[at].get("warnings", [])),
             revised.notice(self.given[at].get("history", [])),
+            main_points.changed(round.changes),
             main_points.main_points(
                 self.results[at], self.wording, self._chart() if trend else None
             ),

@@ -40,6 +40,7 @@ class RoundReport:
             main_points.simulated(self.wording),
             main_points.doubts(self.account.get("warnings", [])),
             revised.notice(self.history),
+            main_points.changed(self.round.changes),
         )
 
     def main_points(self) -> Section:

@@ -61,6 +61,7 @@ class RoundResult:
     def _row(self, name: str, groups: Sequence[Group], fit: Fit | None) -> Row:
         counted = fit.groups if fit else groups
         missing = (Flag.GROUPS_MISSING,) * (len(counted) < len(groups))
+        changed = (Flag.PROGRAMME_CHANGED,) * bool(self.round.changes and not name)
         return Row(
             round=self.round.id,
             date=self.round.date,
@@ -71,7 +72,7 @@ class RoundResult:
             sensitivity=_shared(group.sensitivity for group in counted),
             specificity=_shared(group.specificity for group in counted),
             level=self.round.level,
-            flags=fit.flags + missing if fit else (Flag.NO_DATA,),
+            flags=(fit.flags + missing if fit else (Flag.NO_DATA,)) + changed,
             estimated=fit.estimated if fit else None,
         )
 

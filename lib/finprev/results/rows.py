@@ -26,6 +26,7 @@ class Flag(StrEnum):
     ACCURACY_TREATED_AS_KNOWN = "accuracy_treated_as_known"
     APPROXIMATE = "approximate"
     GROUPS_MISSING = "groups_missing"
+    PROGRAMME_CHANGED = "programme_changed"
 
 
 _WARNINGS = {

@@ -20,6 +20,8 @@ class Layer:
     faulty: set[str] = field(default_factory=set)
     forced: set[str] = field(default_factory=set)
     """Settings passed by hand for one run, which win even over a table."""
+    closed: set[str] = field(default_factory=set)
+    """The groups that a change has closed, in lower case."""
 
     @classmethod
     def read(
@@ -48,6 +50,10 @@ class Layer:
     def _groups(self) -> dict[str, tuple[int, GroupSettings]]:
         return {g.name.casefold(): (index, g) for index, g in enumerate(self.settings.groups)}
 
+    @property
+    def open_groups(self) -> list[GroupSettings]:
+        return [g for g in self.settings.groups if g.name.casefold() not in self.closed]
+
     def named(self, name: str) -> tuple[int, GroupSettings] | None:
         return self._groups.get(name.casefold())
 
@@ -72,7 +78,10 @@ class Sourced:
 def merged(layers: list[Layer]) -> RoundFile:
     """The settings in force. `layers` runs from the most particular to the most general."""
     values = {key: value for layer in layers[::-1] for key, value in layer.given().items()}
-    values.pop("plan", None)
+    for key in set(values) - set(RoundFile.model_fields):
+        del values[key]
+    if closed := layers[-1].closed:
+        values["groups"] = [g for g in values["groups"] if g.name.casefold() not in closed]
     for key in ("columns", "where"):
         values[key] = {
             k: v for layer in layers[::-1] for k, v in layer.given().get(key, {}).items()
@@ -90,7 +99,7 @@ def lookup(key: str, name: str, layers: list[Layer]) -> Sourced | None:
             return Sourced(layer.given()[key], layer.document, (key,))
     if key == "population" and not name:
         for layer in layers:
-            sizes = [group.population or 0 for group in layer.settings.groups]
+            sizes = [group.population or 0 for group in layer.open_groups]
             if sizes and all(sizes):
                 return Sourced(sum(sizes), layer.document, ("groups",))
     return None

@@ -160,11 +160,36 @@ class PlanSettings(Model):
     false_alarm: Fraction = 0.05
 
 
+class GroupChange(Model):
+    name: Label
+    population: Size | None = None
+    sensitivity: Accuracy | None = None
+    specificity: Accuracy | None = None
+    closed: bool = False
+
+
+class Change(Model):
+    start: Label = Field(alias="from")
+    """The first round that it covers, or a date like 2026-11-23."""
+    reason: Words | None = None
+    population: Size | None = None
+    sensitivity: Accuracy | None = None
+    specificity: Accuracy | None = None
+    accuracy_source: Words | None = None
+    alert_threshold: Fraction | None = None
+    groups: Annotated[list[GroupChange], Field(max_length=limits.GROUPS)] = Field(
+        default_factory=list
+    )
+    """Groups that open, close, or change in size or test."""
+
+
 class Programme(Settings):
     """Settings of a finprev surveillance programme: defaults for every round."""
 
     plan: PlanSettings | None = None
     """Add a planning page."""
+    changes: list[Change] = Field(default_factory=list)
+    """Settings that change from a round or date onward, oldest first."""
 
 
 class RoundFile(Settings):
