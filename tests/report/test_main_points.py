@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import strategies as st
 
-from rounds import EXAMPLE, group, report, text
+from rounds import EXAMPLE, group, report, result, text
 
 
 @st.composite
@@ -145,3 +145,9 @@ def test_a_commentary_keeps_its_markdown_and_cannot_act_on_the_page():
     said = report(wording={"commentary": typed}).main_points().blocks[-2].content
     assert "**Bold** and [a link](https://example.org).\n\n" in said
     assert not {"<", "{", "!", "$"} & set(said)
+
+
+def test_a_thin_rounds_title_says_so():
+    past = [result(round_id=id).whole.plain() for id in "abc"]
+    thin = report(tested=11, positives=2, account={"past": past})
+    assert "from only 11 tested" in thin.main_points().blocks[0].details["finding"]

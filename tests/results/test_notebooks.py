@@ -10,7 +10,7 @@ def test_a_correction_reaches_a_bounded_number_of_pages_and_a_new_round_none():
         given = [EXAMPLE | {"round_id": f"r{at}", "positives": x} for at, x in enumerate(positives)]
         editions = [Edition(Round.from_parameters(**one), {"simulated": True}) for one in given]
         results = in_sequence([edition.round for edition in editions])
-        return notebooks.for_rounds(editions, results, History(), "2026-01-01")
+        return notebooks.Publication.of(editions, results, History()).parameters
 
     before = pages([24] * 20)
     assert pages([24] * 21)[:20] == before

@@ -1,18 +1,25 @@
 """results.csv and latest.json: the results, for other programs."""
 
 import json
+from pathlib import Path
 from typing import Any
 
 from finprev.build.pages import Page
+from finprev.build.store import write
+from finprev.inputs.problems import listed
 from finprev.inputs.rounds import Edition
 from finprev.report.blocks import to_csv
 from finprev.results.fits import Fit
+from finprev.results.public import hides
 from finprev.results.rounds import RoundResult
 from finprev.results.rows import COLUMNS, Row
 
+FULL = "_private/results.csv"
+
 
 def _row(row: Row, fit: Fit | None) -> dict[str, Any]:
-    safe = fit and {key: getattr(fit.guaranteed, key) for key in ("method", "low", "high")}
+    interval = fit.guaranteed if fit else row.estimated  # a rounded total's own is guaranteed
+    safe = interval and {key: getattr(interval, key) for key in ("method", "low", "high")}
     return row.columns() | {"flags": list(row.flags), "guaranteed": safe}
 
 
@@ -37,11 +44,25 @@ def _latest(edition: Edition, result: RoundResult, page: Page) -> dict[str, Any]
     }
 
 
+def _csv(results: list[RoundResult]) -> str:
+    return to_csv([row.columns() for result in results for row in result.rows], COLUMNS)
+
+
+def for_the_operator(root: Path, results: list[RoundResult], scratch: Path) -> list[str]:
+    """Keep the full figures beside the site while it hides any, and say so."""
+    if not (ids := [result.round.id for result in results[::-1] if hides(result.round)]):
+        (root / FULL).unlink(missing_ok=True)
+        return []
+    (root / FULL).parent.mkdir(exist_ok=True)
+    write((root / FULL).with_name(".gitignore"), b"*\n", scratch)
+    write(root / FULL, _csv(results).encode(), scratch)
+    return [f"Small counts are hidden in {listed(ids, 5)}. The full figures are in {FULL}."]
+
+
 def files(
     editions: list[Edition], results: list[RoundResult], pages: list[Page]
 ) -> dict[str, bytes]:
-    rows = [row.columns() for result in results for row in result.rows]
-    made = {"results.csv": to_csv(rows, COLUMNS)}
+    made = {"results.csv": _csv(results)}
     if editions:
         latest = _latest(editions[-1], results[-1], pages[-1])
         made["latest.json"] = json.dumps(latest, indent=2) + "\n"

@@ -8,12 +8,10 @@ from typing import Any
 from urllib.parse import quote
 
 from finprev.build.store import checksum
-from finprev.inputs.history import History
 from finprev.inputs.project import Project
 from finprev.inputs.rounds import Edition
 from finprev.report.wording import capital, round_name
 from finprev.results import notebooks
-from finprev.results.rounds import RoundResult
 
 SUMMARY = "summary.pdf"
 PLANNING = "planning/index"
@@ -113,16 +111,15 @@ class Contents:
     further: list[Page]
 
     @classmethod
-    def of(
-        cls, project: Project, results: list[RoundResult], history: History, today: str
-    ) -> "Contents":
-        given = notebooks.for_rounds(project.editions, results, history, today)
-        rounds, further = _round_pages(project.editions, given), _further_pages(project)
-        parameters = notebooks.for_overview(results, given)
+    def of(cls, project: Project, publication: notebooks.Publication) -> "Contents":
+        rounds = _round_pages(publication.editions, publication.parameters)
+        further, parameters = _further_pages(project), notebooks.for_overview(publication)
         for entry, page in zip(parameters["rounds"], rounds, strict=True):
             entry["url"] = page.url
         parameters["links"] = [{"text": page.title, "href": page.url} for page in further]
         checksums = dict(sorted(project.checksums.items()))
+        if any(row.hidden for result in publication.results for row in result.rows):
+            checksums = {}  # a few small numbers can be found from theirs by trial
         overview = Page(
             "index", "The overview", "analysis/overview.ipynb", parameters, checksums=checksums
         )

@@ -17,7 +17,7 @@ from finprev.inputs.problems import InputError, Problem
 
 GENERATED_PAGES = ("rounds", "supplements", "planning")
 _ALWAYS = ("_*.yml", "_*.yaml", "*.qmd", "analysis/**/*", "assets/**/*", "_extensions/**/*")
-_PRIVATE = ("data/*", "private/*", "params/*", "history.jsonl", "sample-*")
+_PRIVATE = ("data/*", "private/*", "_private/*", "params/*", "history.jsonl", "sample-*")
 _LINK = re.compile(r"\]\(<?([^()<>\n]+?)>?(?:\s+\"[^\"\n]*\")?\)")
 _MENTION = re.compile(
     r"""["']([^"'\n]+)["']|\(([^()\n]+)\)|include\s+(\S+)\s*>"""
@@ -63,7 +63,16 @@ def section(values: Any, *keys: str) -> dict[str, Any]:
 
 def output_dir(files: dict[str, bytes]) -> str:
     name = posixpath.normpath(str(section(settings(files), "project").get("output-dir", "_site")))
-    own = ("analysis", "assets", "data", "params", "private", ".finprev", *GENERATED_PAGES)
+    own = (
+        "analysis",
+        "assets",
+        "data",
+        "params",
+        "private",
+        "_private",
+        ".finprev",
+        *GENERATED_PAGES,
+    )
     if name.split("/")[0] in (".", *own) or not name.strip("./"):
         message = "The site would replace the project's own files. Name another folder."
         raise InputError(Problem("_quarto.yml", message, key="output-dir", value=name))

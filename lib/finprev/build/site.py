@@ -22,6 +22,8 @@ from finprev.build.snapshot import Snapshot, digest
 from finprev.build.store import Files, Store, checksum, key_of
 from finprev.inputs import history, project
 from finprev.inputs.problems import Problems, listed
+from finprev.results import public, suppression
+from finprev.results.notebooks import Publication
 from finprev.results.rounds import RoundResult, in_sequence
 from finprev.results.rows import Row, warnings
 
@@ -79,12 +81,16 @@ class SiteBuild:
             and not (name.startswith("analysis/") and name.endswith(".ipynb"))
         }
         self.results = self._results(self.loaded)
-        self.contents = Contents.of(self.loaded, self.results, self.published, history.today())
+        self.public = Publication.of(
+            self.loaded.editions, self.results, self.published, self._shown
+        )
+        self.contents = Contents.of(self.loaded, self.public)
         self.config = Config.read(
             files, self.loaded.programme.settings.title, self.contents.further
         )
         self.look = Look.read(self.config, files)
         self.notices = self.loaded.notices + warnings([r for own in self.results for r in own.rows])
+        self.notices += suppression.warnings([result.round for result in self.results])
         self.made = self._execute(self.contents.all, templates)
         self.texts = {page.path: self._text(page) for page in self.contents.all}
 
@@ -99,6 +105,14 @@ class SiteBuild:
                 rows = json.dumps([row.plain() for row in result.rows])
                 self.store.put(key, {"rows": rows.encode()})
         return results
+
+    def _shown(self, result: RoundResult) -> public.Shown:
+        rounds = [round.parameters() for round in public.sources(result)]
+        key = key_of("shown", self.snapshot.software, rounds)
+        files = self.store.get(key) or self.store.put(
+            key, {"shown": json.dumps(public.shown(result)).encode()}
+        )
+        return dict(json.loads(self.store.read(files["shown"])))
 
     def _execute(self, pages: list[Page], templates: dict[str, Template]) -> dict[str, Files]:
         helpers = digest(
@@ -235,7 +249,8 @@ class SiteBuild:
     def _downloads(self, quarto: str | None) -> tuple[Files, Files]:
         """What the pages link to, and the results for other programs."""
         linked = {name: c for own in self.made.values() for name, c in own.items() if "/" in name}
-        data = exports.files(self.loaded.editions, self.results, self.contents.rounds)
+        data = exports.files(self.public.editions, self.public.results, self.contents.rounds)
+        self.notices += exports.for_the_operator(self.root, self.results, self.publisher.scratch)
         return linked | self._documents(quarto), {n: self.store.add(c) for n, c in data.items()}
 
     def _sources(self, folder: str) -> Files:

@@ -12,7 +12,7 @@ from finprev.inputs.rounds import Edition, Group, Round, accuracy_value
 from finprev.inputs.tables.table import TableRound
 
 _DESIGN = ("population", "sensitivity", "specificity")
-_RULES = {"level", "interval", "alert_threshold", "alert_on", "trend_rounds"}
+_RULES = {"level", "interval", "alert_threshold", "alert_on", "trend_rounds", "suppress_below"}
 _WORDING = {"title", "subjects", "condition", "simulated", "note", "accuracy_source"}
 
 

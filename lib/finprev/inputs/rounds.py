@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 Accuracy: TypeAlias = float | dict[str, int]
 """A proportion, or {"correct": ..., "total": ...} from a validation study."""
-_RULES = ("alert_on", "trend_rounds", "changes")
+_RULES = ("alert_on", "trend_rounds", "changes", "suppress_below", "invited", "shown")
 
 
 def accuracy_value(accuracy: Accuracy) -> float:
@@ -37,6 +37,15 @@ class Round:
     trend_rounds: int = 4
     changes: list[str] = field(default_factory=list)
     """What the programme changed from this round on, in words."""
+    suppress_below: int | None = None
+    invited: dict[str, int] = field(default_factory=dict)
+    """By group, or under "" for the whole round."""
+    shown: dict[str, Any] = field(default_factory=dict)
+    """Findings that come ready made, because counts are hidden. See results/public.py."""
+
+    @property
+    def has_results(self) -> bool:
+        return bool(self.sampled) or "rows" in self.shown
 
     @property
     def grouped(self) -> bool:

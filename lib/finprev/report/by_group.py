@@ -3,7 +3,14 @@
 from finprev.report import charts
 from finprev.report import wording as say
 from finprev.report.blocks import Section, figure, folded, table
-from finprev.report.cells import common_decimals, estimate_cells, notes, with_notes, worst_first
+from finprev.report.cells import (
+    common_decimals,
+    count_cells,
+    estimate_cells,
+    notes,
+    with_notes,
+    worst_first,
+)
 from finprev.results.rounds import RoundResult
 
 _DRAWN, _LISTED = 12, 25
@@ -11,7 +18,7 @@ _DRAWN, _LISTED = 12, 25
 
 def section(result: RoundResult) -> Section:
     round, whole, rows = result.round, result.whole, [result.whole, *worst_first(result.groups)]
-    if not round.grouped or not whole.estimated:
+    if not any(row.estimated for row in result.groups):
         return Section()
     shown, data, decimals = [], [], common_decimals(rows)
     for row in rows:
@@ -20,8 +27,9 @@ def section(result: RoundResult) -> Section:
         shown.append(
             {"Group": row.group or "Total"}
             | estimate_cells(row, decimals)
-            | {"Positives": f"{row.positives:,}", "Tested": f"{row.tested:,}"}
-            | {"Population": f"{row.population:,}"}
+            | count_cells(
+                row, Positives=row.positives, Tested=row.tested, Population=row.population
+            )
             | {"Guaranteed interval": say.span(safe.low, safe.high, decimals) if safe else say.NONE}
         )
         data.append(
@@ -50,7 +58,11 @@ def section(result: RoundResult) -> Section:
         f"The groups' estimates run from {estimates}. Where intervals overlap much, the order "
         "may be chance."
     )
-    if len({say.estimated(found) for _, found in drawn}) == 1:
+    if any(row.hidden for row in rows):
+        caption = (
+            f"Of the groups that are not hidden, the highest estimate is {say.rough(max(values))}."
+        )
+    elif len({say.estimated(found) for _, found in drawn}) == 1:
         each = "every group" if len(drawn) > 1 else "the one group tested"
         caption = (
             f"The estimate is {say.estimated(drawn[0][1])} in {each}. The bars show how uncertain "
@@ -58,11 +70,12 @@ def section(result: RoundResult) -> Section:
         )
     if len(drawn) > _DRAWN:
         drawn, caption = drawn[:_DRAWN], f"{caption} The {_DRAWN} most surely affected are shown."
-    drawn.append(("Total", whole.estimated))
+    total = len(drawn)
+    drawn += [("Total", whole.estimated)] if whole.estimated else []
     chart = charts.intervals(
         [name for name, _ in drawn],
         [(found.prevalence, found.shown_low, found.shown_high) for _, found in drawn],
-        len(drawn) - 1,
+        total,
     )
     shown = with_notes(shown, [notes(row) for row in rows])
     alt = f"Forest plot of the groups and their total. {caption}"

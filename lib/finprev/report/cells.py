@@ -16,6 +16,8 @@ _NOTES = {
     Flag.SINGLE_TEST: "one test",
     Flag.GROUPS_MISSING: "groups missing",
     Flag.PROGRAMME_CHANGED: "programme changed",
+    Flag.SUPPRESSED: "hidden for privacy",
+    Flag.ROUNDED: "rounded for privacy",
 }
 
 
@@ -31,11 +33,17 @@ def common_decimals(rows: Iterable[Row | None]) -> int:
 
 def estimate_cells(row: Row | None, decimals: int) -> dict[str, str]:
     if not (found := row and row.estimated):
-        return {"Estimate": say.NONE, "Interval": say.NONE}
+        return {"Estimate": "hidden" if row and row.hidden else say.NONE, "Interval": say.NONE}
     return {
-        "Estimate": say.percent(found.prevalence, decimals),
-        "Interval": say.span(found.shown_low, found.shown_high, decimals),
+        "Estimate": say.estimated(found)
+        if found.rounded
+        else say.percent(found.prevalence, decimals),
+        "Interval": say.limits(found, decimals),
     }
+
+
+def count_cells(row: Row, **counts: int) -> dict[str, str]:
+    return {name: say.NONE if row.hidden else f"{count:,}" for name, count in counts.items()}
 
 
 def worst_first(rows: Iterable[Row]) -> list[Row]:

@@ -187,7 +187,7 @@ def _series(
                 (a, y(found.shown_low)), (a, y(found.shown_high)), "#9db9cf", 1, "2 3" * faint
             )
             chart.shape(point, "triangle" if doubt else "circle", colour, size, doubt or faint)
-            figures = f"{say.estimated(found)} ({say.span(found.shown_low, found.shown_high)})"
+            figures = f"{say.estimated(found)} ({say.limits(found)})"
             chart.tip(point, f"{row.round}: {figures}, {row.tested:,} tested")
     return at
 

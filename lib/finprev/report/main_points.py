@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+from finprev.report import charts, hidden
 from finprev.report import wording as say
 from finprev.report.blocks import MARKDOWN, Block, Markdown, Section, bullets, callout, pipe_table
 from finprev.report.wording import Wording, escape
@@ -22,18 +23,17 @@ _ALERTS = {
 
 def _alert(alert: Alert, fit: Fit | None) -> str:
     threshold = say.stated(alert.threshold)
-    if not fit or alert.status in _ALERTS:
+    if alert.status in _ALERTS:
         text = _ALERTS[alert.status].format(threshold)
         return text.replace("whole", "whole guaranteed") if fit and _caveat(fit) else text
-    interval = "guaranteed interval" if _caveat(fit) else "interval"
+    interval = "guaranteed interval" if fit and _caveat(fit) else "interval"
     if alert.status == Status.ABOVE:
         return (
             f"**Alert: prevalence is above the threshold of {threshold}.** The whole {interval} "
             "is above it."
         )
-    lower = (
-        "starts at it" if fit.guaranteed.low == alert.threshold else "also includes values below it"
-    )
+    touches = fit and fit.guaranteed.low == alert.threshold
+    lower = "starts at it" if touches else "also includes values below it"
     if alert.raised:
         return (
             f"**Alert: the estimate has reached the threshold of {threshold}.** The {interval} "
@@ -159,11 +159,12 @@ def _guaranteed(fit: Fit, subjects: str) -> str:
     )
 
 
-def _direction(result: RoundResult, fit: Fit) -> str:
+def _direction(result: RoundResult) -> str:
     sentences = [say.trend(result.direction)] if result.direction else []
-    before = result.previous and result.previous.fit
-    if (comparison := result.comparison) and before:
-        earlier = f", when it was {say.estimated(before.estimated)}" * (not comparison.only)
+    if (comparison := result.comparison) and result.previous:
+        before, earlier = result.previous.whole, ""
+        if before.estimated and not comparison.only:
+            earlier = f", when it was {say.estimated(before.estimated)}"
         since = f"since {escape(say.round_name(comparison.since))}{earlier}"
         if not comparison.change:
             sentences.append(
@@ -176,7 +177,7 @@ def _direction(result: RoundResult, fit: Fit) -> str:
             sentences.append(f"Prevalence **{comparison.change.verdict}** {since}.")
         if comparison.only or (result.direction and result.direction.only):
             sentences.append("Only groups tested each time are compared.")
-        if before.estimate.contradicts_accuracy or fit.estimate.contradicts_accuracy:
+        if before.contradicts_accuracy or result.whole.contradicts_accuracy:
             sentences.append("This rests on an accuracy that some results contradict.")
     return " ".join(sentences)
 
@@ -199,7 +200,10 @@ def _way(result: RoundResult) -> tuple[str, str]:
 def finding(result: RoundResult, wording: Wording) -> str:
     """A title, as plain text."""
     when = say.period(result.round.date, result.round.end) or say.round_name(result.round.id)
-    if not (fit := result.fit):
+    raised, fit = result.alert and result.alert.raised, result.fit
+    if result.whole.hidden:
+        return f"{'Alert, with figures' if raised else 'Figures'} hidden for privacy ({when})"
+    if not (found := result.whole.estimated):
         return f"No results for {when}"
     way = _way(result)[0]
     way = {
@@ -208,21 +212,26 @@ def finding(result: RoundResult, wording: Wording) -> str:
         "not known": "",
         "uncertain": ", trend uncertain",
     }.get(way, f", {way} on the last round")
-    alert = "Alert: about" if result.alert and result.alert.raised else "About"
-    share = f"{alert} {say.estimated(fit.estimated)}"
-    if not fit.estimate.prevalence:
-        share = f"Up to {say.rough(fit.guaranteed.high)}"
-    doubt = ", test accuracy in doubt" * fit.estimate.contradicts_accuracy
+    share = f"{'Alert: about' if raised else 'About'} {say.estimated(found)}"
+    if not found.prevalence:
+        share = (
+            "Up to "
+        most = say.rough(max(fit.guaranteed.high, found.high)) if fit else say.stated(found.high)
+        share = f"Up to {most}"
+        )
+    if charts.thin([*result.past, result.whole])[-1]:
+        way = f", from only {result.whole.tested:,} tested"
+    doubt = ", test accuracy in doubt" * result.whole.contradicts_accuracy
     return f"{share} of {wording.subjects} {wording.condition}{doubt or way} ({when})"
 
 
-def _glance(result: RoundResult, fit: Fit, wording: Wording) -> Block:
+def _glance(result: RoundResult, wording: Wording) -> Block:
     way, over = _way(result)
+    found = result.whole.estimated
     tiles = {
-        "Estimate": (
-            say.estimated(fit.estimated),
-            f"likely {say.span(fit.shown.low, fit.shown.high)}",
-        ),
+        "Estimate": (say.estimated(found), f"likely {say.limits(found)}")
+        if found
+        else ("Hidden", "for privacy"),
         "Direction": (say.capital(way), over),
     }
     if alert := result.alert:
@@ -261,15 +270,15 @@ def _attention(result: RoundResult) -> list[str]:
     return points
 
 
-def _cautions(result: RoundResult, fit: Fit) -> list[str]:
-    round, groups, points = result.round, result.groups, []
+def _cautions(result: RoundResult) -> list[str]:
+    whole, groups, points = result.whole, result.groups, []
     if missing := _names(row for row in groups if Flag.NO_DATA in row.flags):
-        everyone = sum(group.population for group in round.groups)
+        everyone = whole.population + sum(r.population for r in groups if Flag.NO_DATA in r.flags)
+        sizes = f": {whole.population:,} of {everyone:,}" * (not whole.hidden)
         points.append(
-            f"Nobody was tested in {missing}. The figures cover only the other groups: "
-            f"{fit.population:,} of {everyone:,}."
+            f"Nobody was tested in {missing}. The figures cover only the other groups{sizes}."
         )
-    if Flag.SINGLE_TEST in fit.flags:
+    if Flag.SINGLE_TEST in whole.flags:
         single = _names(row for row in groups if Flag.SINGLE_TEST in row.flags)
         points.append(
             f"There was only one test{f' in {single}' if single else ''}. One test says very "
@@ -285,30 +294,40 @@ def main_points(result: RoundResult, wording: Wording, chart: Block | None = Non
     alert = _alert(result.alert, fit) if result.alert else None
     note = f"Note: {escape(wording.note)}" if wording.note else None
     commentary = wording.commentary and f"## Commentary\n\n{say.markdown(wording.commentary)}"
-    if not fit:
+    if not result.round.has_results:
         gap = (
             "**There are no results for this round**, so there is no estimate. It is a gap in "
             "the series, not a zero."
         )
         details = {"finding": finding(result, wording)}
         return Section(Block(MARKDOWN, bullets([gap, alert, note]), details), chart, commentary)
+    whole = result.whole
     counts = (
-        f"Of {fit.tested:,} tested, {fit.positives:,} tested positive "
-        f"({say.rough(fit.estimate.apparent)}). The estimate corrects this for the test's errors"
-        f"{' and weights each group by its size' if len(fit.groups) > 1 else ''}."
+        None
+        if not whole.estimated
+        else (
+            f"Of {whole.tested:,} tested, {whole.positives:,} tested positive "
+            f"({say.rough(whole.estimated.apparent)}). The estimate corrects this for the test's "
+            f"errors{' and weights each group by its size' * (not fit or len(fit.groups) > 1)}."
+        )
     )
     when = "" if not dates else f" from {dates}" if " to " in dates else f" in the round of {dates}"
     points = [
-        *_estimate(fit, result.groups, wording, when),
-        _direction(result, fit),
+        *(
+            _estimate(fit, result.groups, wording, when)
+            if fit
+            else hidden.estimate(result, wording, when)
+        ),
+        _direction(result),
         alert,
         *_attention(result),
+        None if fit else hidden.rule(result),
     ]
     return Section(
-        _glance(result, fit, wording),
-        contradiction(fit),
+        _glance(result, wording),
+        contradiction(fit) if fit else None,
         Block(MARKDOWN, bullets(points), {"kind": "lead"}),
         chart,
-        bullets([counts, *_cautions(result, fit), note]),
+        bullets([counts, *_cautions(result), note]),
         commentary,
     )

@@ -16,7 +16,8 @@ def chart(rows: Sequence[Row], threshold: float | None, remark: str = "") -> Blo
     if not (found := [row.estimated for row in rows if row.estimated]):
         return None
     highest = max(charts.informative(rows), key=lambda one: one.prevalence)
-    caption = f"The latest estimate is {say.estimated(found[-1])}"
+    last = "latest estimate" if rows[-1].estimated else "last estimate shown"
+    caption = f"The {last} is {say.estimated(found[-1])}"
     if highest.prevalence > found[-1].prevalence:
         caption += f"; the highest shown was {say.estimated(highest)}"
     alt = f"Line chart of estimated prevalence by round, with its interval. {caption}."
@@ -31,7 +32,10 @@ def chart(rows: Sequence[Row], threshold: float | None, remark: str = "") -> Blo
             f"({say.listed(changed[::-1], 4)})."
         )
     if len(found) < len(rows):
-        caption += " A break is a round with no estimate."
+        caption += (
+            " A break is a round with no "
+            f"estimate{', or a hidden one' * any(row.hidden for row in rows)}."
+        )
     decimals = common_decimals(rows)
     shown = [{"Round": row.round, **estimate_cells(row, decimals)} for row in rows[:-13:-1]]
     data = [row.columns() for row in rows]
@@ -68,8 +72,14 @@ def _change(comparison: Comparison) -> str:
 
 
 def details(result: RoundResult) -> Section:
-    points = [_change(result.comparison)] if result.comparison else []
-    if direction := result.direction:
+    shown = result.round.shown
+    points = [_change(result.comparison)] if result.comparison and "comparison" not in shown else []
+    if any(shown.get(name) for name in ("comparison", "direction")):
+        points.append(
+            "Where a round has hidden counts, a change or trend is given in words alone, and is "
+            "called uncertain if a verdict could give those counts away."
+        )
+    if (direction := result.direction) and "direction" not in shown:
         only = f" This covers only the groups tested in all of them ({_groups(direction.only)})."
         points.append(
             f"The trend runs from {escape(direction.since)}. "

@@ -8,7 +8,14 @@ from finprev.inputs.rounds import Round
 from finprev.report import charts, main_points, over_time, revised
 from finprev.report import wording as say
 from finprev.report.blocks import Block, Markdown, Section, bullets, callout, figure, folded, table
-from finprev.report.cells import common_decimals, estimate_cells, notes, with_notes, worst_first
+from finprev.report.cells import (
+    common_decimals,
+    count_cells,
+    estimate_cells,
+    notes,
+    with_notes,
+    worst_first,
+)
 from finprev.report.wording import Wording, escape
 from finprev.results import notebooks
 from finprev.results.rounds import RoundResult, in_sequence
@@ -40,7 +47,7 @@ class OverviewReport:
         known = [list(map(Row.from_plain, given.get("rows", []))) for given in rounds]
         self.results = in_sequence(self.rounds, known)
         self.totals = [result.whole for result in self.results]
-        self.sampled = [at for at, round in enumerate(self.rounds) if round.sampled]
+        self.sampled = [at for at, round in enumerate(self.rounds) if round.has_results]
 
     def _link(self, at: int, text: str) -> str:
         url = self.given[at].get("url")
@@ -89,15 +96,14 @@ class OverviewReport:
         )
 
     def _chart(self) -> Block | None:
-        recent = self.rounds[-_CHARTED:]
         covered = {
-            frozenset(g.name.casefold() for g in r.sampled)
-            for r in recent
-            if r.grouped and r.sampled
+            frozenset(row.group.casefold() for row in result.groups if row.tested or row.hidden)
+            for result in self.results[-_CHARTED:]
+            if result.groups and result.round.has_results
         }
         remark = " The rounds do not all cover the same groups, which can move the line by itself."
         return over_time.chart(
-            self.totals[-_CHARTED:], recent[-1].alert_threshold, remark * (len(covered) > 1)
+            self.totals[-_CHARTED:], self.rounds[-1].alert_threshold, remark * (len(covered) > 1)
         )
 
     def trend(self) -> Section:
@@ -125,7 +131,7 @@ class OverviewReport:
         }
         caption = (
             "Estimated prevalence in each group, on one scale, with its interval. A break is a "
-            "round in which the group had no estimate."
+            "round in which the group had no estimate, or a hidden one."
         )
         if len(names) > len(panels):
             caption += (
@@ -170,7 +176,7 @@ class OverviewReport:
         for at, row in reversed(list(enumerate(self.totals))):
             cells: dict[str, str] = {"Round": Markdown(self._link(at, escape(row.round)))}
             cells |= estimate_cells(row, decimals)
-            cells |= {"Positive": f"{row.positives:,}", "Tested": f"{row.tested:,}"}
+            cells |= count_cells(row, Positive=row.positives, Tested=row.tested)
             shown.append(cells | ({"Date": row.date or say.NONE} if dated else {}))
             remarks.append(notes(row) + ["revised"] * (len(self.given[at].get("history", [])) > 1))
             if len(methods) > 1 and row.estimated:
@@ -184,7 +190,7 @@ class OverviewReport:
         return Section(
             table(
                 "rounds",
-                f"The rounds, newest first, each with its {named} interval.",
+                f"The rounds, newest first{f', each with its {named} interval' * bool(named)}.",
                 shown[:_LISTED],
             ),
             folded(f"The {len(shown) - _LISTED} earlier rounds", shown[_LISTED:]),

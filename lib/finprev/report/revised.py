@@ -16,7 +16,8 @@ _CAUSES = {
 
 
 def what_changed(old: Entry, new: Entry) -> str:
-    return say.listed([_CAUSES[cause] for cause in causes(old, new)])
+    found = map(Cause, new["causes"]) if "causes" in new else causes(old, new)
+    return say.listed([_CAUSES[cause] for cause in found])
 
 
 def summary(entry: Entry) -> str:
@@ -32,13 +33,26 @@ def notice(history: list[Entry]) -> Block | None:
         return None
     first, last = history[0], history[-1]
     reason = f" Reason: {escape(last['reason'])}" if last["reason"] else ""
-    text = (
-        f"First published on {say.day(first['recorded'])} as {summary(first)}, from "
-        f"{first['positives']:,} positive of {first['tested']:,} tested. It is now "
-        f"{summary(last)}, from {last['positives']:,} of {last['tested']:,}. What changed"
-        f"{' this time' * (len(history) > 2)}: {what_changed(history[-2], last)}.{reason}"
+    text = f"First published on {say.day(first['recorded'])}"
+    if "causes" not in last:
+        text += (
+            f" as {summary(first)}, from {first['positives']:,} positive of {first['tested']:,} "
+            f"tested. It is now {summary(last)}, from {last['positives']:,} of {last['tested']:,}"
+        )
+    text += (
+        f". What changed{' this time' * (len(history) > 2)}: "
+        f"{what_changed(history[-2], last)}.{reason}"
     )
     return callout("important", f"Revised on {say.day(last['recorded'])}", text)
+
+
+def _figures(entry: Entry) -> dict[str, str]:
+    method = entry["method"] and f"{say.stated(entry['level'])} {say.method_name(entry['method'])}"
+    return {
+        "Positive of tested": f"{entry['positives']:,} of {entry['tested']:,}",
+        "Estimate (interval)": summary(entry),
+        "Method": method or say.NONE,
+    }
 
 
 def versions(history: list[Entry]) -> Section:
@@ -47,12 +61,8 @@ def versions(history: list[Entry]) -> Section:
             "Published": say.day(entry["recorded"]),
             "What changed": say.capital(what_changed(before, entry)) if before else say.NONE,
             "Reason": entry["reason"] or say.NONE,
-            "Positive of tested": f"{entry['positives']:,} of {entry['tested']:,}",
-            "Estimate (interval)": summary(entry),
-            "Method": f"{say.stated(entry['level'])} {say.method_name(entry['method'])}"
-            if entry["method"]
-            else say.NONE,
         }
+        | ({} if "causes" in entry else _figures(entry))
         for before, entry in zip([None, *history], history, strict=False)
     ]
     caption = "Every published version of this round."

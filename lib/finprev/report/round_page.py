@@ -57,6 +57,8 @@ class RoundReport:
 
     def counts(self) -> Section:
         groups, whole = self.round.groups, self.result.whole
+        if whole.hidden:
+            return Section()
         tests = {(say.accuracy(g.sensitivity), say.accuracy(g.specificity)): g for g in groups}
         sensitivity, specificity = next(iter(tests)) if len(tests) == 1 else ("by group",) * 2
         values = {
@@ -84,12 +86,13 @@ class RoundReport:
         )
 
     def assumptions(self) -> Section:
-        if not self.result.fit:
+        if not self.round.has_results:
             return Section()
+        given = [value for g in self.round.groups for value in (g.sensitivity, g.specificity)]
         source = self.wording.accuracy_source
         accuracy = (
             "The test does as well here as in its validation study."
-            if self.result.fit.estimate.sample.validated
+            if any(isinstance(value, dict) for value in given)
             else "The sensitivity and specificity are exactly as stated."
         )
         within = " from each group" if self.round.grouped else ""
@@ -108,6 +111,11 @@ class RoundReport:
         return Section("The figures rest on these assumptions:", bullets(points))
 
     def data(self) -> Section:
+        if "rows" in self.round.shown:
+            return Section(
+                "The account of the data, the other intervals, the standard errors and the "
+                "appendix are left out, since they could give hidden counts away."
+            )
         if "file" not in self.account:
             return Section(
                 "The counts were typed into this round's parameter file. No table was read."

@@ -75,7 +75,15 @@ def estimate(value: float, low: float, high: float) -> str:
 
 
 def estimated(found: Estimated) -> str:
+    if found.rounded:
+        return stated(found.prevalence)
     return estimate(found.prevalence, found.shown_low, found.shown_high)
+
+
+def limits(found: Estimated, decimals: int | None = None) -> str:
+    if found.rounded:
+        return f"{stated(found.shown_low)} to {stated(found.shown_high)}"
+    return span(found.shown_low, found.shown_high, decimals)
 
 
 def rough(value: float) -> str:

@@ -5,12 +5,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
+from typing import Any
 
 from finprev.inputs import order
 from finprev.inputs.rounds import Round
 from finprev.results.fits import Fit
 from finprev.stats.changes import Change, change
 from finprev.stats.trends import Trend, trend
+
+
+def _finite(figures: dict[str, object]) -> dict[str, object]:
+    """JSON has no infinity, so a figure that is unbounded or hidden is null."""
+    return {
+        key: None if isinstance(value, float) and not math.isfinite(value) else value
+        for key, value in figures.items()
+    }
 
 
 @dataclass(frozen=True)
@@ -27,7 +36,14 @@ class Comparison:
     later: float = 0.0
 
     def plain(self) -> dict[str, object] | None:
-        return {"since": self.since, **vars(self.change)} if self.change else None
+        return {"since": self.since, **_finite(vars(self.change))} if self.change else None
+
+    @classmethod
+    def bare(cls, since: str, only: Sequence[str], verdict: Any, level: float) -> "Comparison":
+        """A verdict without its figures."""
+        figures = dict.fromkeys(("difference", "low", "high"), math.nan)
+        change = Change(**figures, level=level, verdict=verdict) if verdict else None
+        return cls(since, change, tuple(only))
 
 
 def alike(fits: Sequence[Fit]) -> Sequence[Fit]:
@@ -74,12 +90,14 @@ class Direction:
     only: tuple[str, ...] = ()
 
     def plain(self) -> dict[str, object]:
-        """JSON has no infinity, so a rate or limit that is unbounded is null."""
         figures = vars(self.trend) | {"doubling_time": self.trend.doubling_time}
-        return {"since": self.since, "rounds": self.rounds, "unit": self.unit} | {
-            key: None if isinstance(value, float) and not math.isfinite(value) else value
-            for key, value in figures.items()
-        }
+        return {"since": self.since, "rounds": self.rounds, "unit": self.unit} | _finite(figures)
+
+    @classmethod
+    def bare(cls, only: Sequence[str], verdict: Any, level: float, **about: Any) -> "Direction":
+        """A verdict without its figures."""
+        unknown = math.nan, math.nan, math.nan
+        return cls(trend=Trend(verdict, *unknown, level), only=tuple(only), **about)
 
 
 def direction(window: Sequence[tuple[Round, Fit | None]]) -> Direction | None:

@@ -1,6 +1,7 @@
 """The parameters of each notebook: what a build passes, and the same for a run by hand."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ from finprev.inputs.locate import find_project
 from finprev.inputs.parameters.settings import PlanSettings, Programme, RoundFile
 from finprev.inputs.parameters.studies import CoverageStudy, SimulationStudy, Supplement
 from finprev.inputs.rounds import Edition, Round
-from finprev.results import revisions
+from finprev.results import public, revisions
 from finprev.results.rounds import RoundResult, in_sequence
 from finprev.results.rows import Row
 
@@ -49,19 +50,35 @@ def result_from(parameters: Parameters) -> RoundResult:
     return result
 
 
-def for_rounds(
-    editions: Sequence[Edition], results: Sequence[RoundResult], published: History, today: str
-) -> list[Parameters]:
-    """Each round's parameters. Figures that are new are added to `published`."""
-    found = []
-    for edition, result in zip(editions, results, strict=True):
-        about = edition.wording["simulated"], edition.revision_reason, today
-        found.append(_for_round(edition, result, revisions.record(published, result, *about)))
-    return found
+@dataclass
+class Publication:
+    """The rounds as the site shows them, and the parameters of their notebooks."""
+
+    editions: list[Edition]
+    results: list[RoundResult]
+    parameters: list[Parameters]
+
+    @classmethod
+    def of(
+        cls,
+        editions: Sequence[Edition],
+        results: Sequence[RoundResult],
+        published: History,
+        shown: Callable[[RoundResult], public.Shown] = public.shown,
+    ) -> "Publication":
+        """Figures that are new are added to `published`."""
+        seen = public.view(editions, results, shown)
+        versions = [_versions(*pair, published) for pair in zip(editions, results, strict=True)]
+        return cls(*seen, list(map(_for_round, *seen, versions)))
 
 
-def for_overview(results: Sequence[RoundResult], rounds: Sequence[Parameters]) -> Parameters:
-    pairs = list(zip(results, rounds, strict=True))
+def _versions(edition: Edition, result: RoundResult, published: History) -> list[history.Entry]:
+    about = edition.wording["simulated"], edition.revision_reason, history.today()
+    return public.versions(revisions.record(published, result, *about), edition.round)
+
+
+def for_overview(publication: Publication) -> Parameters:
+    pairs = list(zip(publication.results, publication.parameters, strict=True))
     return {
         "rounds": [
             {
@@ -72,7 +89,7 @@ def for_overview(results: Sequence[RoundResult], rounds: Sequence[Parameters]) -
             }
             for result, own in pairs
         ],
-        "wording": next((own["wording"] for r, own in pairs[::-1] if r.round.sampled), None),
+        "wording": next((own["wording"] for r, own in pairs[::-1] if r.round.has_results), None),
     }
 
 
@@ -90,10 +107,13 @@ def round_of(names: Mapping[str, Any]) -> Parameters:
     passed = {key: names[key] for key in ("end_date", "previous") if values.pop(key, None)}
     loaded, id, overridden = by_hand.round(values)
     at = [edition.round.id for edition in loaded.editions].index(id)
-    edition, result = loaded.editions[at], in_sequence([e.round for e in loaded.editions])[at]
-    if overridden:  # a trial revises nothing
-        return _for_round(edition, result, []) | passed
-    return for_rounds([edition], [result], history.load(loaded.root), history.today())[0] | passed
+    editions = loaded.editions[: at + 1]
+    results = in_sequence([edition.round for edition in editions])
+    versions = []  # a trial revises nothing
+    if not overridden:
+        versions = _versions(editions[-1], results[-1], history.load(loaded.root))
+    editions, results = public.view(editions, results)
+    return _for_round(editions[-1], results[-1], versions) | passed
 
 
 def overview_of(names: Mapping[str, Any]) -> Parameters:
@@ -101,8 +121,7 @@ def overview_of(names: Mapping[str, Any]) -> Parameters:
         return {name: names.get(name) for name in ("rounds", "wording", "links")}
     loaded = project.load(find_project(Path.cwd()))
     results = in_sequence([edition.round for edition in loaded.editions])
-    rounds = for_rounds(loaded.editions, results, history.load(loaded.root), history.today())
-    return for_overview(results, rounds)
+    return for_overview(Publication.of(loaded.editions, results, history.load(loaded.root)))
 
 
 def plan_of(names: Mapping[str, Any]) -> Parameters:

@@ -5,8 +5,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from finprev.inputs.rounds import Accuracy, Group, Round, accuracy_value
-from finprev.results import alerts, comparisons
-from finprev.results.alerts import Alert, Named
+from finprev.results import alerts, comparisons, suppression
+from finprev.results.alerts import Alert, Named, Status
 from finprev.results.comparisons import Comparison, Direction
 from finprev.results.fits import Fit, as_argument
 from finprev.results.rows import Flag, Row, frame
@@ -28,6 +28,23 @@ def _shared(accuracies: Iterable[Accuracy]) -> float | None:
     return values.pop() if len(values) == 1 else None
 
 
+def _ready_made(round: Round) -> dict[str, object]:
+    """Values for the properties below, in place of those that hidden counts would give."""
+    shown, found = round.shown, dict[str, object]()
+    if "rows" in shown:
+        alert = shown["alert"]
+        found = {
+            "fit": None,
+            "rows": tuple(map(Row.from_plain, shown["rows"])),
+            "alert": alert and Alert(**alert | {"status": Status(alert["status"])}),
+            "named": Named(**{key: tuple(names) for key, names in shown["named"].items()}),
+        }
+    for name, bare in (("comparison", Comparison.bare), ("direction", Direction.bare)):
+        if name in shown:
+            found[name] = shown[name] and bare(**shown[name], level=round.level)
+    return found
+
+
 class RoundResult:
     """Nothing is computed until it is asked for, or twice.
 
@@ -45,6 +62,11 @@ class RoundResult:
         self.round, self.previous, self.earlier = round, previous, tuple(earlier)
         if rows:
             self.rows = tuple(rows)
+        vars(self).update(_ready_made(round))
+
+    @cached_property
+    def hiding(self) -> suppression.Hiding:
+        return suppression.hiding(self.round)
 
     @cached_property
     def fit(self) -> Fit | None:
@@ -85,7 +107,8 @@ class RoundResult:
 
     @property
     def whole(self) -> Row:
-        return self.rows[0]
+        known = vars(self).get("rows")  # else spare the groups' fits
+        return self.rows[0] if known else self._row("", self.round.groups, self.fit)
 
     @property
     def groups(self) -> tuple[Row, ...]:
@@ -187,5 +210,5 @@ def in_sequence(
     for round, known in zip(rounds, rows or [None] * len(rounds), strict=True):
         earlier = results[1 - max(CHARTED, round.trend_rounds) :]
         results.append(RoundResult(round, previous, known, earlier))
-        previous = results[-1] if round.sampled else previous
+        previous = results[-1] if round.has_results else previous
     return results

@@ -15,6 +15,8 @@ COLUMNS = [
     "apparent", "prevalence", "standard_error", "method", "level", "low", "high", "cases", "flags",
 ]  # fmt: skip
 
+_COUNTS = ("population", "tested", "positives")
+
 
 class Flag(StrEnum):
     NO_DATA = "no_data"
@@ -27,6 +29,8 @@ class Flag(StrEnum):
     APPROXIMATE = "approximate"
     GROUPS_MISSING = "groups_missing"
     PROGRAMME_CHANGED = "programme_changed"
+    SUPPRESSED = "suppressed"
+    ROUNDED = "rounded"
 
 
 _WARNINGS = {
@@ -57,13 +61,18 @@ class Estimated:
 
     apparent: float
     prevalence: float
-    standard_error: float
+    standard_error: float | None
     cases: float
     method: str
     low: float
     high: float
     shown_low: float
     shown_high: float
+
+    @property
+    def rounded(self) -> bool:
+        """Whether it is a total over hidden groups, whose exact value would give them away."""
+        return self.standard_error is None
 
 
 @dataclass(frozen=True)
@@ -86,16 +95,21 @@ class Row:
     def contradicts_accuracy(self) -> bool:
         return bool({Flag.CONTRADICTS_SPECIFICITY, Flag.CONTRADICTS_SENSITIVITY} & set(self.flags))
 
+    @property
+    def hidden(self) -> bool:
+        return Flag.SUPPRESSED in self.flags
+
     def plain(self) -> dict[str, Any]:
         """Every field side by side, as JSON can hold it. `from_plain` turns it back."""
         figures = vars(self.estimated) if self.estimated else dict.fromkeys(_ESTIMATED)
         values = vars(self) | figures | {"flags": ";".join(self.flags)}
+        values |= dict.fromkeys(_COUNTS if self.hidden else ())
         del values["estimated"]
         return {column: values[column] for column in COLUMNS} | values
 
     @classmethod
     def from_plain(cls, plain: Mapping[str, Any]) -> "Row":
-        values = dict(plain)
+        values: dict[str, Any] = dict(plain) | {name: plain[name] or 0 for name in _COUNTS}
         figures = {name: values.pop(name) for name in _ESTIMATED}
         values["flags"] = tuple(Flag(flag) for flag in values["flags"].split(";") if flag)
         return cls(**values, estimated=Estimated(**figures) if figures["method"] else None)

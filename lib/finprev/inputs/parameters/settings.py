@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, WithJsonSchema, model_validator
+from pydantic import AfterValidator, Field, WithJsonSchema, model_validator
 
 from finprev.inputs import limits
 from finprev.inputs.parameters.fields import (
@@ -39,6 +39,12 @@ _Retests = Literal["first", "last", "any-positive"]
 _AlertOn = Literal["estimate", "interval"]
 _Ids = Literal["unique", "per-group"]
 _SELECTION = WithJsonSchema({"type": ["string", "number", "boolean", "array", "object"]})
+
+
+def _hides_enough(below: int) -> int:
+    if below in (1, 2):
+        raise ValueError("That would leave one count that a hidden cell could be. Give 3 or more.")
+    return below
 
 
 class ResultWords(Model):
@@ -138,6 +144,8 @@ class Settings(Reading):
     """interval raises the alert only when the whole guaranteed interval is above the threshold."""
     trend_rounds: Annotated[Count, within(3, 26, "Give from 3 to 26 rounds.")] = 4
     """How many of the latest rounds the trend covers."""
+    suppress_below: Annotated[Count, AfterValidator(_hides_enough)] | None = None
+    """Hide positives from 1 to under this, and negatives under it. 0 publishes them unwarned."""
     groups: Annotated[list[GroupSettings], Field(max_length=limits.GROUPS)] = Field(
         default_factory=list
     )
