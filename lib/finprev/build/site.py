@@ -22,6 +22,7 @@ from finprev.build.snapshot import Snapshot, digest
 from finprev.build.store import Files, Store, checksum, key_of
 from finprev.inputs import history, project
 from finprev.inputs.problems import Problems, listed
+from finprev.report import revised
 from finprev.results import public, suppression
 from finprev.results.notebooks import Publication
 from finprev.results.rounds import RoundResult, in_sequence
@@ -54,6 +55,20 @@ def check(
     return loaded, published, templates
 
 
+def notices(loaded: project.Project, results: list[RoundResult]) -> list[str]:
+    flagged = warnings([row for result in results for row in result.rows])
+    return loaded.notices + flagged + suppression.warnings([result.round for result in results])
+
+
+def lost_history(root: Path, site: str) -> list[str]:
+    if (root / history.NAME).exists() or not (root / site / "latest.json").exists():
+        return []
+    return [
+        f"{site} was published, but {history.NAME} is gone, so revisions would go unmarked. "
+        "Restore it from git or a backup."
+    ]
+
+
 class SiteBuild:
     """Making one reads the inputs and runs the notebooks; `publish` or `stage` does the rest."""
 
@@ -81,6 +96,8 @@ class SiteBuild:
             and not (name.startswith("analysis/") and name.endswith(".ipynb"))
         }
         self.results = self._results(self.loaded)
+        earlier = list(self.published.entries)
+        last = {(entry["round"], entry["simulated"]): entry for entry in earlier}
         self.public = Publication.of(
             self.loaded.editions, self.results, self.published, self._shown
         )
@@ -89,8 +106,13 @@ class SiteBuild:
             files, self.loaded.programme.settings.title, self.contents.further
         )
         self.look = Look.read(self.config, files)
-        self.notices = self.loaded.notices + warnings([r for own in self.results for r in own.rows])
-        self.notices += suppression.warnings([result.round for result in self.results])
+        self.notices = notices(self.loaded, self.results)
+        self.news = lost_history(root, snapshot.project.output_dir) + [
+            f"Revised {revised.announcement(before, entry)}"
+            for entry in self.published.entries[len(earlier) :]
+            if (before := last.get((entry["round"], entry["simulated"])))
+        ]
+        """Notices that the next build should not repeat."""
         self.made = self._execute(self.contents.all, templates)
         self.texts = {page.path: self._text(page) for page in self.contents.all}
 
@@ -300,7 +322,7 @@ class SiteBuild:
             self.notices.append(f"Without Quarto, these are ignored: {listed(ignored, 30)}.")
         record = self.published.dump() if self.published.changed and not draft else None
         stamp = self._stamp() | {"manifest": site[MANIFEST], "sources": []}
-        self.outcome.notices = self.notices
+        self.outcome.notices = self.notices + self.news
         self.publisher.publish(site, store, record, self.outcome.notices)
         if not draft:
             if not self.config.hooked:  # a plain Quarto then renders what the last build left

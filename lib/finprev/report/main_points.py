@@ -214,11 +214,8 @@ def finding(result: RoundResult, wording: Wording) -> str:
     }.get(way, f", {way} on the last round")
     share = f"{'Alert: about' if raised else 'About'} {say.estimated(found)}"
     if not found.prevalence:
-        share = (
-            "Up to "
         most = say.rough(max(fit.guaranteed.high, found.high)) if fit else say.stated(found.high)
         share = f"Up to {most}"
-        )
     if charts.thin([*result.past, result.whole])[-1]:
         way = f", from only {result.whole.tested:,} tested"
     doubt = ", test accuracy in doubt" * result.whole.contradicts_accuracy

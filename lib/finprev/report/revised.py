@@ -1,11 +1,15 @@
 """What a page says of its earlier versions."""
 
-from finprev.inputs.history import Entry
+from typing import Final
+
+from finprev.inputs.history import Entry, Figures
 from finprev.report import wording as say
 from finprev.report.blocks import Block, Section, callout, table
 from finprev.report.wording import escape
 from finprev.results.revisions import Cause, causes
 
+_COUNTS: Final = ("population", "tested", "positives")
+_STATED: Final = ("sensitivity", "specificity", "level")
 _CAUSES = {
     Cause.COUNTS: "the counts",
     Cause.SIZES: "the population or its groups",
@@ -20,12 +24,36 @@ def what_changed(old: Entry, new: Entry) -> str:
     return say.listed([_CAUSES[cause] for cause in found])
 
 
-def summary(entry: Entry) -> str:
+def summary(entry: Figures) -> str:
     """A published estimate with its interval."""
     prevalence, low, high = entry["prevalence"], entry["shown_low"], entry["shown_high"]
     if prevalence is None or low is None or high is None:
         return "no estimate"
     return f"{say.estimate(prevalence, low, high)} ({say.span(low, high)})"
+
+
+def announcement(old: Entry, new: Entry, most: int = 4) -> str:
+    """For the operator, in plain text: the cause, and the figures that move, the total's first."""
+
+    def figures(entry: Entry) -> dict[str, str]:
+        found = {}
+        for name, own in {"": entry, **entry["groups"]}.items():
+            values = {key: f"{own[key]:,}" for key in _COUNTS} | {"estimate": summary(own)}
+            values |= {key: say.stated(value) for key in _STATED if (value := own[key])}
+            found |= {f"{name} {key}".strip(): value for key, value in values.items()}
+        return found
+
+    before, after = figures(old), figures(new)
+    moved = [
+        f"{key} from {before.get(key, 'none')} to {after.get(key, 'none')}"
+        for key in before | after
+        if before.get(key) != after.get(key)
+    ]
+    moved[most:] = [f"{len(moved) - most} more"] * (len(moved) > most)
+    return (
+        f"{say.round_name(new['round'])}. What changed: {what_changed(old, new)}. "
+        f"Figures: {'; '.join(moved) or 'only in digits that the page does not show'}."
+    )
 
 
 def notice(history: list[Entry]) -> Block | None:
