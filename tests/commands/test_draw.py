@@ -53,7 +53,8 @@ def test_a_filled_in_stratified_sheet_is_a_line_list(finprev, tmp_path):
         (
             ROSTER + "007,Again,A\n",
             ("--size", 5),
-            'line 42: Staff ID = "007": This duplicate id is also on line 9',
+            "line 42: Staff ID (column 1; not quoted, for privacy): This duplicate id is also on "
+            "line 9",
         ),
         (ROSTER + ",No id,A\n", ("--size", 5), "id is missing"),
         (ROSTER, ("--size", 41), "cannot be drawn from 40"),

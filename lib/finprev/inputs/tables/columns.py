@@ -14,7 +14,7 @@ from finprev.inputs.problems import (
     did_you_mean,
     quote,
 )
-from finprev.inputs.tables import across
+from finprev.inputs.tables import across, privacy
 from finprev.inputs.text import fold
 
 SYNONYMS = {
@@ -44,7 +44,7 @@ SYNONYMS = {
 _ROLES = {name: role for role, names in SYNONYMS.items() for name in names.split()}
 _PLACES = {"ward", "site", "herd", "unit", "county", "region", "department", "farm", "location"}
 _MISSPELLABLE = ("population", "sensitivity", "specificity")
-_OF_COUNTS, _OF_A_LIST = {"tested", "positives", "negatives"}, {"id", "result", "count"}
+_OF_COUNTS, _OF_A_LIST = {"tested", "positives", "negatives", "invited"}, {"id", "result", "count"}
 Overrides = Mapping[str, str | None]
 
 
@@ -136,15 +136,21 @@ class Layout:
         found, problems = self.candidates(header), Problems()
         headings = [heading for heading in header if heading.strip()]
         shown = ", ".join(map(quote, headings[:30])) or "empty"
+        if headings and not privacy.is_a_header(headings, body):
+            shown, headings = (
+                "missing: that line is not quoted, since it may be someone's record",
+                [],
+            )
         for role, wanted in self.overrides.items():
             if wanted and role not in found:
-                hint = did_you_mean(wanted, headings) or f" The columns are {shown}."
+                hint = did_you_mean(wanted, headings) or f" Its header seems to be {shown}."
                 message = f"The file has no such column.{hint}"
                 problems.append(Problem(file, message, line, f"columns.{role}", wanted))
         problems.check()
         needs = "id" if self.roster else "tested (or negatives) and positives, or id and result"
         missing = "id" if self.roster else "tested" if "positives" in found else "positives"
         advice = f"Name a column with {column_option(missing)}."
+        advice = advice if headings else "Add a first row of headings."
         if sum(bool(re.search("(?i)test", heading)) for heading in header) > 1:
             advice += (
                 " If groups, rounds or dates run across the columns, give a pattern, such as "

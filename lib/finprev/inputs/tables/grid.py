@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from finprev.inputs import limits
 from finprev.inputs.problems import MOST_SHOWN, InputError, Problem, Problems, also_on, quote
+from finprev.inputs.tables import privacy
 from finprev.inputs.tables.table import Remarks
 from finprev.inputs.text import fold, label
 
@@ -114,11 +115,27 @@ class Grid:
             self.cells = [np.delete(column, rows) for column in self.cells]
             self.lines = np.delete(self.lines, rows)
 
+    @property
+    def lists_people(self) -> bool:
+        return "id" in self.roles or ("result" in self.roles and "count" not in self.roles)
+
+    def can_quote(self, position: int, value: str) -> bool:
+        if not self.lists_people:
+            return True
+        if position == self.roles.get("id"):
+            return False
+        holding = self.cells[position] == value
+        people = self.cells[self.roles["id"]][holding] if "id" in self.roles else None
+        sharing = holding.sum() if people is None else len(pd.unique(people))
+        return privacy.is_a_result(value) or bool(sharing >= privacy.SHARED)
+
     def fault(self, row: int, role: str, message: str) -> None:
         if len(self.problems) <= MOST_SHOWN:
             at = self.roles.get(role)
             key = "" if at is None else self.header[at].strip()
             value = None if at is None else self.cells[at][row].strip()
+            if at is not None and value and not self.can_quote(at, value):
+                key, value = f"{key} (column {at + 1}; not quoted, for privacy)", None
             self.problems.append(Problem(self.name, message, int(self.lines[row]), key, value))
 
     def parse(self, role: str, column: Column, parse: Callable[[str], T]) -> list[T | None]:

@@ -107,10 +107,12 @@ def check(grid: Grid, results: Column, kinds: Array, reading: Reading) -> None:
         )
         if len(words) > 20:
             message += f" If this is the wrong column, set {column_option('result')}."
-        elif len(words) > 1:
-            message += (
-                f" The others to list are {listed([quote(results.values[c]) for c in words[1:]])}."
-            )
+        elif others := [
+            quote(results.values[code])
+            for code in words[1:]
+            if grid.can_quote(grid.roles["result"], results.values[code])
+        ]:
+            message += f" The others to list include {listed(others)}."
         grid.faults(rows, "result", message)
     if (reading.cutoff or "").startswith("<") and NEGATIVE not in kinds and POSITIVE in kinds:
         unstated = [

@@ -9,7 +9,7 @@ import pandas as pd
 
 from finprev.inputs import dates, limits, spans
 from finprev.inputs.parameters.settings import Reading
-from finprev.inputs.problems import InputError, Problem, column_option, option, quote
+from finprev.inputs.problems import InputError, Problem, column_option, option
 from finprev.inputs.tables.grid import Array, Column, Grid, labels
 from finprev.inputs.tables.table import TableRound
 from finprev.inputs.text import fold
@@ -273,8 +273,8 @@ def assign(
             grid.fault(
                 int(np.argmax((names.codes == code) & (ends == last[code]))),
                 "date",
-                f"Round {quote(found.id)} also has a row dated {found.start}. Mend the date, or "
-                "give rounds of different years different names.",
+                f"Its round also has a row dated {last[code] - first[code]:,} days earlier. Mend "
+                "the date, or give rounds of different years different names.",
             )
     return rounds, names.codes, days
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from finprev.inputs import limits
 from finprev.inputs.parameters.settings import Reading
-from finprev.inputs.problems import MOST_SHOWN, InputError, Problem, column_option, quote
+from finprev.inputs.problems import MOST_SHOWN, InputError, Problem, column_option
 from finprev.inputs.tables import formats, furniture, selection
 from finprev.inputs.tables.columns import Layout
 from finprev.inputs.tables.grid import labels
@@ -60,10 +60,7 @@ def read(path: Path, reading: Reading, stratify: bool, notices: list[str]) -> di
         elif stratify and not group:
             grid.fault(row, "group", "The name is missing. Fill it in on every row.")
         elif spellings.setdefault(group.casefold(), group) != group:
-            message = (
-                f"This differs from {quote(spellings[group.casefold()])} only in case. Spell each "
-                "group one way."
-            )
+            message = "This differs from an earlier row's only in case. Spell each group one way."
             grid.fault(row, "group", message)
         if len(grid.problems) > MOST_SHOWN:
             break

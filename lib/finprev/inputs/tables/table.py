@@ -18,6 +18,9 @@ class Tally:
     tested: int = 0
     positives: int = 0
     stated: dict[str, Any] = field(default_factory=dict)
+    invited: int | None = None
+    private: bool = False
+    """Whether so few rows of a list of people have this group that it may be someone's name."""
 
 
 @dataclass

@@ -9,7 +9,7 @@ import numpy as np
 from finprev.inputs import limits, numbers
 from finprev.inputs.parameters.settings import Reading
 from finprev.inputs.problems import column_option, quote
-from finprev.inputs.tables import periods
+from finprev.inputs.tables import periods, privacy
 from finprev.inputs.tables.grid import Array, Grid, labels
 from finprev.inputs.tables.table import Remarks, TableRound, Tally
 
@@ -51,7 +51,9 @@ def sort(grid: Grid, reading: Reading, whole: str, pool: bool) -> Sorting:
     tallies = [
         Tally(groups.values[key % width], grid.name, int(grid.lines[first[key]])) for key in present
     ]
+    rows = np.bincount(groups.codes)
     for key, tally in zip(present, tallies, strict=True):
+        tally.private = grid.lists_people and rows[key % width] < privacy.SHARED
         if key >= width:
             rounds[key // width - 1].tallies[tally.group] = tally
     for found, count in zip(
