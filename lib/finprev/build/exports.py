@@ -9,6 +9,7 @@ from finprev.build.store import write
 from finprev.inputs.problems import listed
 from finprev.inputs.rounds import Edition
 from finprev.report.blocks import to_csv
+from finprev.results import response
 from finprev.results.fits import Fit
 from finprev.results.public import hides
 from finprev.results.rounds import RoundResult
@@ -27,6 +28,7 @@ def _latest(edition: Edition, result: RoundResult, page: Page) -> dict[str, Any]
     whole = _row(result.whole, result.fit)
     groups = [_row(row, result.group_fits.get(row.group)) for row in result.groups]
     del whole["group"]
+    answered = response.of(result)
     return {
         "format": 1,
         "title": edition.wording["title"],
@@ -35,6 +37,8 @@ def _latest(edition: Edition, result: RoundResult, page: Page) -> dict[str, Any]
         **whole,
         "revised": bool(page.parameters["history"]),
         "alert": result.alert and vars(result.alert),
+        "random_sample": edition.wording.get("random_sample", True),
+        "response": answered and {"invited": answered.invited, "rate": answered.rate},
         "alert_on": result.round.alert_on,
         "groups_with_cases": result.named.with_cases,
         "groups_above_threshold": result.named.above_threshold,

@@ -9,11 +9,19 @@ from finprev.inputs.parameters.layers import Layer, Sourced, lookup, merged
 from finprev.inputs.parameters.yaml_file import Document
 from finprev.inputs.problems import Problem, Problems, column_option, did_you_mean, listed, quote
 from finprev.inputs.rounds import Edition, Group, Round, accuracy_value
-from finprev.inputs.tables.table import TableRound
+from finprev.inputs.tables.table import TableRound, Tally
 
 _DESIGN = ("population", "sensitivity", "specificity")
 _RULES = {"level", "interval", "alert_threshold", "alert_on", "trend_rounds", "suppress_below"}
-_WORDING = {"title", "subjects", "condition", "simulated", "note", "accuracy_source"}
+_WORDING = {
+    "title",
+    "subjects",
+    "condition",
+    "simulated",
+    "note",
+    "accuracy_source",
+    "random_sample",
+}
 
 
 def group(
@@ -72,12 +80,42 @@ def group(
     return Group(name, **{key: source.value for key, source in values.items()})
 
 
+def _invited(
+    groups: tuple[Group, ...], tallies: Iterable[Tally], layers: list[Layer], problems: Problems
+) -> dict[str, int]:
+    """For every group that was tested, or else for the whole round, or not at all."""
+    read = {
+        tally.group.casefold(): Sourced(
+            tally.invited, Document(tally.file, {}, {("invited",): tally.line}), ("invited",)
+        )
+        for tally in tallies
+        if tally.invited
+    }
+
+    def of(name: str, members: list[Group]) -> int | None:
+        own = lookup("invited", name, layers[:-1])
+        found = own or read.get(name.casefold()) or lookup("invited", name, layers)
+        tested, size = (sum(getattr(g, key) for g in members) for key in ("tested", "population"))
+        if found and not tested <= found.value <= size:
+            message = (
+                f"This should be from the number tested ({tested}) to the population ({size})."
+            )
+            problems.append(found.problem(message))
+        return found.value if found else None
+
+    each = {g.name: of(g.name, [g]) for g in groups if g.tested}
+    if not all(each.values()) and groups[0].name:
+        each = {"": of("", list(groups))}
+    return {name: invited for name, invited in each.items() if invited}
+
+
 def _edition(
     id: str,
     groups: list[Group | None],
     span: tuple[date | None, date | None],
     layers: list[Layer],
     problems: Problems,
+    tallies: Iterable[Tally] = (),
 ) -> Edition | None:
     settings, own = merged(layers), layers[0]
     if settings.date is not None:
@@ -105,7 +143,14 @@ def _edition(
         problems.append(own.document.problem(("population",), message, stated))
     first, last = (day.isoformat() if day else None for day in span)
     return Edition(
-        Round(id, sound, first, last, **settings.model_dump(include=_RULES)),
+        Round(
+            id,
+            sound,
+            first,
+            last,
+            invited=_invited(sound, tallies, layers, problems),
+            **settings.model_dump(include=_RULES),
+        ),
         wording=settings.model_dump(include={*_WORDING, "commentary"}),
         documents=sorted(set(settings.documents)),
         revision_reason=settings.revision_reason,
@@ -150,11 +195,26 @@ def typed_round(id: str, layers: list[Layer], problems: Problems) -> Edition | N
     )
 
 
+def _is_known(tally: Tally, layers: list[Layer]) -> bool:
+    names = [group.name for layer in layers for group in layer.settings.groups]
+    declared = any(layer.named(tally.group) for layer in layers)
+    return declared or "population" in tally.stated or bool(did_you_mean(tally.group, names))
+
+
 def table_round(found: TableRound, layers: list[Layer], problems: Problems) -> Edition | None:
     groups: list[Group | None] = []
     spellings: dict[str, str] = {}
     for tally in sorted(found.tallies.values(), key=lambda t: (found.files.index(t.file), t.line)):
         if tally.group.casefold() in layers[-1].closed and not tally.tested:
+            continue
+        if tally.private and tally.group and not _is_known(tally, layers):
+            message = (
+                "This row's group has no size, and is not quoted, for privacy. Mend the row, give "
+                "the size under `groups:` or, to pool the groups, set "
+                f"{column_option('group', '')}."
+            )
+            problems.append(Problem(tally.file, message, tally.line, "group"))
+            groups.append(None)
             continue
         values = {"tested": tally.tested, "positives": tally.positives, **tally.stated}
         forced = layers[0].forced - (
@@ -180,7 +240,9 @@ def table_round(found: TableRound, layers: list[Layer], problems: Problems) -> E
             message = "The groups have their own counts, and we add them up. Leave this out."
             problems.append(layers[0].document.problem((key,), message))
         groups += _untested(found.tallies, layers, Problem(found.files[0], ""), problems)
-    edition = _edition(found.id, groups, (found.start, found.end), layers, problems)
+    edition = _edition(
+        found.id, groups, (found.start, found.end), layers, problems, found.tallies.values()
+    )
     if edition:
         edition.account = {
             "file": listed(found.files),

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from finprev.report import charts, hidden
+from finprev.report import charts, hidden, sample
 from finprev.report import wording as say
 from finprev.report.blocks import MARKDOWN, Block, Markdown, Section, bullets, callout, pipe_table
 from finprev.report.wording import Wording, escape
@@ -322,9 +322,10 @@ def main_points(result: RoundResult, wording: Wording, chart: Block | None = Non
     ]
     return Section(
         _glance(result, wording),
+        sample.not_random(wording),
         contradiction(fit) if fit else None,
         Block(MARKDOWN, bullets(points), {"kind": "lead"}),
         chart,
-        bullets([counts, *_cautions(result), note]),
+        bullets([counts, sample.responded(result), *_cautions(result), note]),
         commentary,
     )

@@ -96,9 +96,12 @@ class RoundReport:
             else "The sensitivity and specificity are exactly as stated."
         )
         within = " from each group" if self.round.grouped else ""
+        drawn = f"Those tested were drawn at random{within}"
+        if not self.wording.random_sample:
+            drawn = "Those tested, though not drawn at random, are like those who were not"
         points = [
-            f"Those tested were drawn at random{within}, and those who gave no result are like "
-            "those who did. No interval allows for a biased sample.",
+            f"{drawn}, and those who gave no result are like those who did. No interval allows "
+            "for a biased sample.",
             "The population and its cases did not change during the round.",
             accuracy
             + (f" Source: {escape(source)}" if source else " No source was given for them."),

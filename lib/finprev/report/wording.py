@@ -27,6 +27,7 @@ class Wording:
     simulated: bool = False
     note: str | None = None
     accuracy_source: str | None = None
+    random_sample: bool = True
     commentary: str | None = None
     """The one that is Markdown: see `markdown`."""
 

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import finprev
 from finprev.inputs import limits
 from finprev.inputs.parameters.settings import Programme
 from finprev.inputs.tables import formats, reader
@@ -290,3 +291,16 @@ def test_files_of_other_shapes_and_spellings_make_one_round(gives):
     gives(["date,tested,positives\n2026-01-12,50,5\n", people], "--period iso-week", [(6, 52)])
     sized = "date,population,tested,positives\n2026-01-12,"
     gives([sized + "90,9,1\n", sized + "80,8,1\n"], "", "t.csv gives 90")
+
+
+def test_a_line_list_of_many_thin_days_suggests_a_period(tmp_path):
+    rows = "".join(f"{day}{at},2026-10-0{day},neg\n" for day in range(1, 8) for at in range(9))
+    (path := tmp_path / "a.csv").write_text("id,date,result\n" + rows)
+
+    def said(**options):
+        with pytest.warns() as caught:
+            finprev.estimate_table(path, population=99, sensitivity=0.9, specificity=0.5, **options)
+        return " ".join(str(warning.message) for warning in caught)
+
+    assert "Each of 7 days became a round" in said()
+    assert "became a round" not in said(period="day")

@@ -29,7 +29,7 @@ from finprev.inputs.parameters.fields import (
 
 _Role = Literal[
     "round", "date", "group", "tested", "positives", "negatives", "id", "result",
-    "population", "sensitivity", "specificity", "count", "year",
+    "population", "sensitivity", "specificity", "count", "year", "invited",
 ]  # fmt: skip
 _Period = Literal["iso-week", "mmwr-week", "month", "day"]
 _Separator = Literal["comma", "semicolon", "tab", "pipe", "space"]
@@ -107,6 +107,7 @@ class Reading(Model):
 class GroupSettings(Model):
     name: Label
     population: Size | None = None
+    invited: Count | None = None
     tested: Count | None = None
     positives: Count | None = None
     sensitivity: Accuracy | None = None
@@ -129,6 +130,10 @@ class Settings(Reading):
     """A remark to show beside the results."""
     population: Size | None = None
     """The number of people from whom the sample is drawn."""
+    invited: Count | None = None
+    """The number asked to take a test, for the response rate."""
+    random_sample: bool = True
+    """false if those tested were not drawn at random. The page then says so."""
     sensitivity: Accuracy | None = None
     """Like 0.9, 90% or {correct: 103, total: 122}. It is never assumed."""
     specificity: Accuracy | None = None
@@ -210,5 +215,7 @@ class RoundFile(Settings):
     positives: Count | None = None
     commentary: Verbatim | None = None
     """The author's remarks on this round, in Markdown."""
+    example: bool = False
+    """Marks the shipped example's rounds, which only a simulated programme can publish."""
     revision_reason: Words | None = None
     """Why published figures changed. It is shown on the revised page."""

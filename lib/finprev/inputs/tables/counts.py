@@ -51,6 +51,34 @@ def _counts(grid: Grid, decimal: str | None) -> list[tuple[int, int] | None]:
     return found
 
 
+def _invited(
+    sorting: tallies.Sorting,
+    pairs: list[tuple[int, int] | None],
+    reading: Reading,
+    mark: str | None,
+) -> None:
+    """A column headed "invited" is read unasked only if it plainly counts each row's invitees."""
+    grid = sorting.grid
+    if "invited" not in reading.columns and (at := grid.find("invited")) is not None:
+        plain = all(
+            not pair or (cell.isdecimal() and int(cell[:12]) >= pair[0])
+            for cell, pair in zip(map(str.strip, grid.cells[at]), pairs, strict=True)
+        )
+        if plain and len(sorting.tallies) == len(grid) and at in grid.unread(reading.ignore):
+            grid.roles["invited"] = at
+    if "invited" in grid.roles and not reading.cumulative:
+        column = grid.column("invited")
+        values = grid.parse(
+            "invited", column, lambda text: numbers.count(text or "0", decimal=mark)
+        )
+        grid.check()
+        for place, code in zip(sorting.tally_of, column.codes, strict=True):
+            tally = sorting.tallies[place]
+            tally.invited = ((tally.invited or 0) + (values[code] or 0)) or None
+    elif "invited" in grid.roles and "invited" in reading.columns:
+        grid.refuse(grid.roles["invited"], "It cannot be read with running totals. Leave it out.")
+
+
 def rows_of(
     grid: Grid, reading: Reading, whole: str, pool: bool
 ) -> tuple[list[TableRound], list[Count]]:
@@ -67,6 +95,7 @@ def rows_of(
         if pairs[row] is None and len(re.findall(r"[,;\t|]", grid.row(row)[0])) > 1:
             grid.fault(row, "", "This row uses another separator. Save the file again.")
     grid.check()
+    _invited(sorting, pairs, reading, decimal)
     unread.question(sorting, reading)
 
     others, counts = grid.unread(), []

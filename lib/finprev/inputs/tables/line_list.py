@@ -105,6 +105,11 @@ def add_up(tests: Tests, reading: Reading) -> None:
     )
     for tally, x, rest, n in zip(sorting.tallies, positive, negative, stated, strict=True):
         tally.positives, tally.tested = x, n if reading.results.tested else x + rest
+    if sorting.grid.find("seed") is not None and {"id", "population"} <= set(sorting.grid.roles):
+        ids = sorting.grid.column("id")  # a sheet from `finprev draw` lists everyone invited
+        drawn = np.unique(sorting.tally_of * len(ids.values) + ids.codes) // len(ids.values)
+        for tally, invited in zip(sorting.tallies, np.bincount(drawn).tolist(), strict=True):
+            tally.invited = invited
     if weights is not None:  # the account is then of people
         everyone = per(sorting.round_of, kinds != TESTED, len(sorting.rounds))
         for found, count in zip(sorting.rounds, everyone, strict=True):

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 from itertools import pairwise
+from statistics import median
 
 from finprev.inputs import order
 from finprev.inputs.parameters.settings import Settings
@@ -84,6 +85,7 @@ def _merge(whole: TableRound, part: TableRound) -> None:
         if (own := whole.tallies.setdefault(name, tally)) is tally:
             continue
         own.tested, own.positives = own.tested + tally.tested, own.positives + tally.positives
+        own.invited = own.invited and tally.invited and own.invited + tally.invited
         for key, value in tally.stated.items():
             if own.stated.setdefault(key, value) != value:
                 message = (
@@ -155,6 +157,19 @@ def _account(grid: Grid, rounds: Sequence[TableRound]) -> list[str]:
     if unused := [quote(h) for h in map(grid.heading, grid.unread()) if h not in ("", "seed")]:
         said.append(f"{UNUSED}: {', '.join(unused)}.")
     return [f"{grid.name}: {note}" for note in said]
+
+
+def _thin_days(rounds: Sequence[TableRound]) -> list[str]:
+    days = sorted(
+        found.start for found in rounds if found.start and not (found.named or found.whole)
+    )
+    if len(days) < 4 or median((b - a).days for a, b in pairwise(days)) > 3:
+        return []
+    tested = median(sum(tally.tested for tally in found.tallies.values()) for found in rounds)
+    return [
+        f"{rounds[0].files[0]}: Each of {len(days)} days became a round, with about {tested:.0f} "
+        f"tested. To gather them set {option('period', 'iso-week')}; to keep them, `period: day`."
+    ] * (tested < 100)
 
 
 def read(sources: Sequence[Source], settings: Settings, one_round: bool = False) -> Table:
@@ -229,4 +244,6 @@ def read(sources: Sequence[Source], settings: Settings, one_round: bool = False)
         raise InputError(
             Problem(sources[0].name, "It has a header but no results. Add them, or remove it.")
         )
+    if lists and not one_round and not settings.period:
+        said += _thin_days(list(merged.values()))
     return Table(list(merged.values()), list(dict.fromkeys(said)))
