@@ -42,6 +42,7 @@ def before(root: Path, say: Callable[[str], None]) -> list[str]:
         snapshot = Snapshot.take(root)
         publisher, stamp = Publisher(root, snapshot.project.output_dir), read_json(root / _STAMP)
         publisher.recover()
+        news = []
         if not (
             run.inputs_unchanged(root, snapshot, stamp)
             and (stamp["history"], stamp["today"])
@@ -52,6 +53,7 @@ def before(root: Path, say: Callable[[str], None]) -> list[str]:
 
             build = SiteBuild(root, snapshot, Options(), publisher, Outcome("", ""))
             stamp = build.stage() | {"today": history.today()}
+            news = build.news
             write(root / _STAMP, json.dumps(stamp).encode(), publisher.scratch)
         shown = read_json(publisher.site / MANIFEST).get("figures")
         if shown != stamp["figures"] and not (_whole() or _previewing()):
@@ -59,7 +61,7 @@ def before(root: Path, say: Callable[[str], None]) -> list[str]:
                 "The other pages would keep old figures. Run `quarto render` on the whole "
                 "project, or `finprev build`."
             )
-        return list(stamp["notices"])
+        return [*stamp["notices"], *news]
 
 
 def after(root: Path, say: Callable[[str], None]) -> list[str]:

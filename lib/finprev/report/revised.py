@@ -36,7 +36,7 @@ def announcement(old: Entry, new: Entry, most: int = 4) -> str:
     """For the operator, in plain text: the cause, and the figures that move, the total's first."""
 
     def figures(entry: Entry) -> dict[str, str]:
-        found = {}
+        found: dict[str, str] = {}
         for name, own in {"": entry, **entry["groups"]}.items():
             values = {key: f"{own[key]:,}" for key in _COUNTS} | {"estimate": summary(own)}
             values |= {key: say.stated(value) for key in _STATED if (value := own[key])}
