@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=../schemas/programme.json
 # Defaults for every round. A file in rounds/ can override any of them. See docs/parameters.md.
 title: Staff influenza screening
-simulated: true # remove this line when you replace the example's rounds with your own
+simulated: true # for your own programme, start from `finprev init DIR --empty`
 groups:
   - {name: Office, population: 450}
   - {name: Warehouse, population: 350}
@@ -13,6 +13,7 @@ accuracy_source: Values chosen for the simulated example.
 level: 0.95
 # interval: exact             # the headline; by default credible, or melded for a validation study
 alert_threshold: 10%
+suppress_below: 0 # nobody here is real; 5 would hide small counts
 # data: data/results.csv      # many rounds from one table
 # columns: {tested: screened} # our name: the file's name
 # period: iso-week            # or mmwr-week, month or day

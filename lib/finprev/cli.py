@@ -82,12 +82,18 @@ def _options(
 
 
 @app.command()
-def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    empty: Annotated[
+        bool, typer.Option("--empty", help="A programme to fill in, and no example.")
+    ] = False,
+) -> None:
     """Write a new project, with a simulated example that builds as it is."""
     from finprev.commands.init import run
 
-    run(folder)
-    _say(f"Made a project in {folder}. Go there and run `finprev build`; docs/ has the manual.")
+    run(folder, empty)
+    step = "fill in params/programme.yml" if empty else "run `finprev build`"
+    _say(f"Made a project in {folder}. Go there and {step}; docs/ has the manual.")
 
 
 @app.command()
@@ -132,16 +138,13 @@ def quarto_hook() -> None:
 
 @app.command()
 def check() -> None:
-    """Validate every input, and run nothing."""
-    from finprev.build import site
-    from finprev.build.project_files import ProjectFiles
-    from finprev.inputs.locate import require_project
+    """Validate every input, and show what a build would add or revise. It writes nothing."""
+    from finprev.commands.check import run
 
-    require_project(Path.cwd())
-    project, _, _ = site.check(Path.cwd(), ProjectFiles(Path.cwd()))
-    for notice in project.notices:
+    report, notices = run(Path.cwd())
+    for notice in notices:
         _say(f"Notice: {notice}")
-    print(f"No problems. Rounds: {len(project.editions)}. Supplements: {len(project.studies)}.")
+    print(report)
 
 
 @app.command()

@@ -1,4 +1,5 @@
 # yaml-language-server: $schema=../../schemas/round.json
+example: true
 date: 2026-10-19
 groups:
   - {name: Office, tested: 91, positives: 14}

@@ -1,4 +1,5 @@
 # yaml-language-server: $schema=../../schemas/round.json
+example: true
 date: 2026-11-09
 groups:
   - {name: Office, tested: 92, positives: 7}

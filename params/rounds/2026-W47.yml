@@ -1,4 +1,5 @@
 # yaml-language-server: $schema=../../schemas/round.json
+example: true
 date: 2026-11-16
 groups:
   - {name: Office, tested: 90, positives: 6}

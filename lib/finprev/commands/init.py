@@ -19,8 +19,13 @@ def template() -> dict[str, bytes]:
     return read_tree(source, *_TEMPLATE) | {name: (source / name).read_bytes() for name in _HIDDEN}
 
 
-def run(folder: Path) -> None:
+def run(folder: Path, empty: bool = False) -> None:
     files = template()
+    if empty:
+        files = {
+            n: content for n, content in files.items() if not n.startswith(("params/", "data/"))
+        }
+        files["params/programme.yml"] = Path(__file__).with_name("programme.yml").read_bytes()
     in_the_way = [name for name in files if (folder / name).exists()]
     if in_the_way or folder.is_file():
         held = f"It already holds {in_the_way[0]}" if in_the_way else "It is a file"
@@ -28,3 +33,5 @@ def run(folder: Path) -> None:
     for name, content in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(content)
+    for name in ("params/rounds", "data", "private") if empty else ():
+        (folder / name).mkdir(exist_ok=True)

@@ -150,6 +150,13 @@ def read_rounds(project: Project, overrides: Overrides) -> None:
                 )
             own = Layer.read(RoundFile, document, problems)
             own.forced = forced
+            if own.given().get("example") and not merged([own, programme]).simulated:
+                message = (
+                    "This is a simulated round of the example, and would be published as real. "
+                    "Delete the file or, if its counts are your own, this line."
+                )
+                problems.append(own.document.problem(("example",), message))
+                continue
             layers, source = [own, programme], shared.pop(id, None)
             from_table = source or own.settings.data
             typed = bool(
