@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from finprev.results.programme import Notice as Notice
     from finprev.results.programme import estimate_table as estimate_table
     from finprev.results.programme import load as load
+    from finprev.stats.accuracy import Published as Published
     from finprev.stats.accuracy import Validation as Validation
     from finprev.stats.changes import Change as Change
     from finprev.stats.changes import change as change
@@ -38,6 +39,7 @@ _MODULES = {
     "Interval": "stats.estimates",
     "Notice": "results.programme",
     "Plan": "stats.planning",
+    "Published": "stats.accuracy",
     "Trend": "stats.trends",
     "trend": "stats.trends",
     "Total": "stats.totals",

@@ -42,8 +42,8 @@ def _flag(help: str, metavar: str = "VALUE") -> Any:
 Text = str | None
 Texts = list[str] | None
 Population = Annotated[Text, _flag("The number of people sampled from.", "N")]
-Sensitivity = Annotated[Text, _flag("Like 0.9 or 90%, or 103/122 from a validation study.")]
-Specificity = Annotated[Text, _flag("Like 0.95 or 95%, or 399/401 from a validation study.")]
+Sensitivity = Annotated[Text, _flag('Like 90%, 103/122 from a study, or "85% (78% to 90%)".')]
+Specificity = Annotated[Text, _flag('Like 95%, 399/401 from a study, or "99% (97% to 100%)".')]
 Level = Annotated[Text, _flag("The level of intervals and margins; 95% by default.")]
 Groups = Annotated[Texts, _flag("A group and its population. Repeat for each.", "NAME=N")]
 Columns = Annotated[

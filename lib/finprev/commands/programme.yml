@@ -11,7 +11,7 @@ subjects: people # or residents, staff, students, cattle
 #   - {name: West, population: 120}
 
 # The test. finprev never assumes these.
-# sensitivity: 85% # or 103/122, from a validation study
+# sensitivity: 85% # or 103/122 from a validation study, or 85% (78% to 90%) from an insert
 # specificity: 99%
 # accuracy_source: The kit's package insert.
 

@@ -11,7 +11,7 @@ from finprev.inputs import dates, order
 from finprev.inputs.parameters.layers import Layer, merged
 from finprev.inputs.parameters.settings import Change, GroupSettings, Programme
 from finprev.inputs.problems import Problems, did_you_mean, quote
-from finprev.inputs.rounds import Round
+from finprev.inputs.rounds import Round, accuracy_text
 from finprev.inputs.tables.table import TableRound
 
 _DESIGN = {"population", "sensitivity", "specificity"}
@@ -121,13 +121,7 @@ def _described(change: Change) -> str:
     def stated(model: Any, keys: set[str]) -> list[str]:
         return [
             f"{key.replace('_', ' ')} "
-            + (
-                f"{value:,}"
-                if key == "population"
-                else f"{100 * value:.8g}%"
-                if isinstance(value, float | int)
-                else f"{value['correct']}/{value['total']}"
-            )
+            + (f"{value:,}" if key == "population" else accuracy_text(value))
             for key, value in _values(model, keys).items()
         ]
 

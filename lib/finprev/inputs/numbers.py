@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from decimal import Decimal
+from typing import Any
 
 from finprev.inputs.problems import option
 
@@ -11,6 +12,14 @@ _SPACED = re.compile(r"\d{1,3}([\s'\u2019_]\d{3})+([.,]\d+)?")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,])(\d{2,3}\1)*\d{3}((?!\1)[.,]\d+)?")
 _ONE_MARK = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 _FULL_WIDTH = {0xFEE0 + code: code for code in range(0x21, 0x7F)}
+_SHARE = r"(?:\d+(?:[.,]\d+)?|\.\d+) ?%?"
+_PUBLISHED = re.compile(
+    rf"(?P<value>{_SHARE})(?=[ (\[]|[,;] ) ?[,;]? ?[(\[]? ?"
+    r"(?:(?:(?P<before>[\d.]+) ?%[ -]?)?(?:C\.?I\.?|CrI|IC|KI|confidence interval)"
+    r"(?: ?(?P<after>9[059]) ?%(?! ?(?:[-\u2013,;]|to)))?[ :,=]*)?[(\[]?"
+    rf"(?P<low>{_SHARE}) ?(?:[-\u2010-\u2014\u2212~,;]|to) ?(?P<high>{_SHARE}) ?[)\]]{{0,2}}",
+    re.IGNORECASE,
+)
 _OTHER = {".": ",", ",": "."}
 
 
@@ -111,10 +120,31 @@ def proportion(text: str, in_percent: bool = False) -> float:
     return float(number)
 
 
-def accuracy(text: str, in_percent: bool = False) -> float | dict[str, int]:
-    """A proportion, or a validation study written as 103/122."""
-    study = re.fullmatch(r"\s*(\d{1,12})\s*(?:/|of)\s*(\d{1,12})\s*", text)
-    return validation(int(study[1]), int(study[2])) if study else proportion(text, in_percent)
+def accuracy(text: str, in_percent: bool = False) -> float | dict[str, Any]:
+    """A proportion, a validation study written as 103/122, or a value with its interval."""
+    if study := re.fullmatch(r"\s*(\d{1,12})\s*(?:/|of)\s*(\d{1,12})\s*", text):
+        return validation(int(study[1]), int(study[2]))
+    plain = " ".join(text.translate(_FULL_WIDTH).replace("\u00b7", ".").split())
+    if len(plain) < 100 and (found := _PUBLISHED.fullmatch(plain)):
+        parts = found["value"], found["low"], found["high"]
+        percent = "%" * any("%" in part for part in parts)
+        values = (proportion(part.rstrip("% ") + percent, in_percent) for part in parts)
+        level = proportion(f"{found['before'] or found['after'] or 95}%")
+        return published(*values, level=level) | {"text": plain}
+    if re.search(r"(?i)\d.*[(\[\u00b1]|\d.*CI", text[:200]):
+        raise ValueError("Write a value with its interval like 85% (78% to 90%).")
+    return proportion(text, in_percent)
+
+
+def published(*values: float, level: float) -> dict[str, Any]:
+    value, low, high = values
+    if low >= high:
+        raise ValueError("The lower limit is not below the upper one. Are the two swapped?")
+    if not low <= value <= high:
+        raise ValueError("The value is not between its limits. Check all three against the source.")
+    if not 0.5 <= level < 1:
+        raise ValueError("The interval's level should be from 50% to under 100%, like 95% CI.")
+    return {"value": value, "low": low, "high": high, "level": level}
 
 
 def validation(correct: int, total: int) -> dict[str, int]:

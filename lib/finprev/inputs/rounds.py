@@ -3,13 +3,29 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any, TypeAlias
 
-Accuracy: TypeAlias = float | dict[str, int]
-"""A proportion, or {"correct": ..., "total": ...} from a validation study."""
+Accuracy: TypeAlias = float | dict[str, Any]
+"""A proportion; a validation study's `correct` and `total`; or a published `value`, `low`, `high`
+and `level`, perhaps with the `text` that gave them."""
 _RULES = ("alert_on", "trend_rounds", "changes", "suppress_below", "invited", "shown")
 
 
 def accuracy_value(accuracy: Accuracy) -> float:
-    return accuracy["correct"] / accuracy["total"] if isinstance(accuracy, dict) else accuracy
+    if not isinstance(accuracy, dict):
+        return accuracy
+    return float(
+        accuracy["value"] if "value" in accuracy else accuracy["correct"] / accuracy["total"]
+    )
+
+
+def accuracy_text(accuracy: Accuracy) -> str:
+    """In one spelling, as a parameter file could give it."""
+    if not isinstance(accuracy, dict):
+        return f"{100 * accuracy:.8g}%"
+    if "total" in accuracy:
+        return f"{accuracy['correct']}/{accuracy['total']}"
+    return "{value} ({level} CI {low} to {high})".format_map(
+        {key: accuracy_text(share) for key, share in accuracy.items() if key != "text"}
+    )
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from datetime import date
 from typing import Any
 
 from finprev.inputs.problems import listed as listed
-from finprev.inputs.rounds import Accuracy, accuracy_value
+from finprev.inputs.rounds import Accuracy, accuracy_text, accuracy_value
 from finprev.results.comparisons import Direction
 from finprev.results.rows import Estimated
 from finprev.results.what_if import WhatIf
@@ -186,6 +186,8 @@ def by_sensitivity(what_if: WhatIf) -> tuple[str, str]:
 
 
 def accuracy(value: Accuracy) -> str:
+    if isinstance(value, dict) and "value" in value:
+        return str(value.get("text") or accuracy_text(value))
     if isinstance(value, dict):
         return f"{percent(accuracy_value(value))} ({value['correct']:,} of {value['total']:,})"
     return stated(value)

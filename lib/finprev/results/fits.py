@@ -8,16 +8,27 @@ from typing import Any
 from finprev.inputs.rounds import Accuracy, Group, Round
 from finprev.results.rows import Estimated, Flag
 from finprev.stats import stratified
-from finprev.stats.accuracy import Validation
+from finprev.stats.accuracy import Published, Validation
+from finprev.stats.bayes import Posterior
 from finprev.stats.estimates import CONFLICT, Estimate, Interval, estimate
 from finprev.stats.intervals import normal_quantile
 from finprev.stats.totals import Total, total
 
-CARRY_VALIDATION = ("wald", "melded", "lang-reiczigel", "stratified", "stratified-infinite")
+CARRY_VALIDATION = (
+    "wald",
+    "melded",
+    "bayes",
+    "lang-reiczigel",
+    "stratified",
+    "stratified-infinite",
+)
 
 
-def as_argument(accuracy: Accuracy) -> float | Validation:
-    return Validation(**accuracy) if isinstance(accuracy, dict) else accuracy
+def as_argument(accuracy: Accuracy) -> float | Validation | Published:
+    if not isinstance(accuracy, dict):
+        return accuracy
+    kind = Validation if "total" in accuracy else Published
+    return kind(**{key: value for key, value in accuracy.items() if key != "text"})
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +83,12 @@ class Fit:
             for method in self.estimate.methods
             if method != self.headline.method
         ]
+
+    @cached_property
+    def posterior(self) -> Posterior | None:
+        """For one population, where `bayes` is among the intervals."""
+        wanted = self.headline.method == "bayes" or "bayes" in self.estimate.methods
+        return Posterior(self.estimate.sample) if wanted else None
 
     @property
     def standard_errors(self) -> dict[str, float]:

@@ -5,7 +5,7 @@ from enum import StrEnum
 from typing import Any, cast
 
 from finprev.inputs.history import FIGURES, Entry, Figures, History
-from finprev.inputs.rounds import Round
+from finprev.inputs.rounds import Round, accuracy_text
 from finprev.results.rounds import RoundResult
 from finprev.results.rows import Row
 
@@ -58,7 +58,7 @@ def causes(old: Entry, new: Entry) -> list[Cause]:
 def _studies(round: Round) -> list[str]:
     """Two validation studies can give one value, and yet different intervals."""
     given = (value for g in round.groups for value in (g.sensitivity, g.specificity))
-    return sorted({f"{v['correct']}/{v['total']}" for v in given if isinstance(v, dict)})
+    return sorted({accuracy_text(v) for v in given if isinstance(v, dict)})
 
 
 def record(

@@ -8,6 +8,7 @@ The paper
 
 Beyond it
     exact, melded   intervals for one population, with known and with estimated accuracy
+    bayes           the posterior for the number of cases
     contrasts       the score interval for any weighted sum of groups
     stratified      the total over groups
     naming          which groups have cases, or are above a threshold

@@ -1,12 +1,14 @@
 """Sensitivity and specificity, either known or estimated in a validation study."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
-from finprev.stats import checks
+from finprev.stats import checks, search
 from finprev.stats.checks import Array
 
 
@@ -30,15 +32,62 @@ class Validation:
         return self.correct / self.total
 
 
-Accuracy: TypeAlias = ArrayLike | Validation | list[float | Validation]
+@dataclass(frozen=True, kw_only=True)
+class Published:
+    """An accuracy with its confidence interval, as a package insert or a review prints it.
+
+    It counts as a validation study of `total` samples, the number at which the Clopper-Pearson
+    lower limit is `low`. That need not be whole.
+
+    Examples
+    --------
+    >>> round(Published(value=0.844, low=0.768, high=0.904).total)
+    124
+    """
+
+    value: float
+    low: float
+    high: float
+    level: float = 0.95
+
+    def __post_init__(self) -> None:
+        for name in ("value", "low", "high"):
+            checked = checks.single(name, checks.proportions(name, getattr(self, name)))
+            object.__setattr__(self, name, checked)
+        object.__setattr__(self, "level", checks.fraction("level", self.level))
+        if self.low >= self.high:
+            raise ValueError(f"low ({self.low}) is not below high ({self.high}). Are they swapped?")
+        if not self.low <= self.value <= self.high:
+            raise ValueError(f"value ({self.value}) is not between low and high. Check all three.")
+
+    @property
+    def total(self) -> float:
+        return _matching_size(self.value, self.low, self.high, self.level)
+
+
+@lru_cache(maxsize=4096)
+def _matching_size(value: float, low: float, high: float, level: float) -> float:
+    if low == value:  # rounding hides the lower limit, so match the upper one
+        value, low = 1 - value, 1 - high
+
+    def reaches(log_size: Array) -> Array:
+        size = np.exp(log_size)
+        tail = special.betainc(value * size, (1 - value) * size + 1, low)
+        return np.asarray(tail <= (1 - level) / 2)
+
+    return float(np.exp(search.crossing(reaches, np.zeros(1), np.full(1, np.log(1e9)), 40)[0]))
+
+
+Estimated: TypeAlias = Validation | Published
+Accuracy: TypeAlias = ArrayLike | Estimated | list[float | Estimated]
 
 
 def split(name: str, accuracy: Accuracy) -> tuple[Array, Array]:
     """The values, and the sizes of the studies behind them (0 for a value given as known)."""
-    if isinstance(accuracy, Validation):
+    if isinstance(accuracy, Estimated):
         return np.asarray(accuracy.value), np.asarray(float(accuracy.total))
     items = np.asarray(accuracy)
-    if items.dtype.kind == "O" and any(isinstance(item, Validation) for item in items.flat):
+    if items.dtype.kind == "O" and any(isinstance(item, Estimated) for item in items.flat):
         values, sizes = zip(*(split(name, item) for item in items.flat), strict=True)
         return np.reshape(values, items.shape), np.reshape(sizes, items.shape)
     return checks.proportions(name, accuracy), np.asarray(0.0)

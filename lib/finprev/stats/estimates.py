@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from finprev.stats import checks, melded, methods
+from finprev.stats import bayes, checks, melded, methods
 from finprev.stats.accuracy import Accuracy
 from finprev.stats.checks import Array, Values, unwrap
 from finprev.stats.display import Brief, facts, share
@@ -128,7 +128,7 @@ class Estimate(Figures):
     @property
     def methods(self) -> tuple[str, ...]:
         known = "credible", "exact", "wald", "wilson", "clopper-pearson", "blaker"
-        return ("melded", "lang-reiczigel", *known) if self.sample.validated else known
+        return ("melded", "bayes", "lang-reiczigel", *known) if self.sample.validated else known
 
     def interval(self, method: str | None = None, level: float = 0.95) -> Interval:
         """An interval by name; the default is `credible`, or `melded` for estimated accuracy."""
@@ -137,6 +137,19 @@ class Estimate(Figures):
         low, high = methods.limits(method, self.sample, level)
         stand_in = methods.approximation(method, self.sample)
         return Interval(unwrap(low), unwrap(high), method, level, stand_in)
+
+    def posterior(self) -> "pd.DataFrame":
+        """The `probability` of each number of `cases`, under the prior of the `bayes` interval.
+
+        Where over 10,000 numbers are plausible, that many are summed and the rest interpolated.
+        Above a million people, each row stands for the numbers up to the next.
+        """
+        import pandas as pd
+
+        if np.ndim(self.prevalence):
+            raise ValueError("A posterior is for one sample. Estimate each by itself.")
+        cases, probability = bayes.Posterior(self.sample).table()
+        return pd.DataFrame({"cases": cases, "probability": probability})
 
 
 def conflict_tails(sample: Sample) -> tuple[Array, Array]:
@@ -165,7 +178,7 @@ def estimate(
         Counts: scalars, or arrays that broadcast. In an array, a sample of nobody is a gap and
         gives NaN; alone it is an error.
     sensitivity, specificity
-        Proportions, or a `Validation` where one was estimated.
+        Proportions, or a `Validation` or `Published` where one was estimated.
 
     References
     ----------

@@ -7,7 +7,7 @@ sensitivity and specificity exchanged.
 References
 ----------
 Bayer, Fay and Graubard (2023). Confidence intervals for prevalence estimates from complex surveys
-with imperfect assays. Statistics in Medicine. https://doi.org/10.1002/sim.9701
+with imperfect assays. https://doi.org/10.48550/arXiv.2205.13494
 """
 
 import math
@@ -33,8 +33,8 @@ class _Positives:
     Its logarithm is hit[k] + miss[people - k] - scale[people], from three tables.
     """
 
-    def __init__(self, rate: float, study: int, most: int) -> None:
-        hits = round(rate * study)
+    def __init__(self, rate: float, study: float, most: int) -> None:
+        hits = round(rate * study, 6)
         self.rate = hits / (study + 1) if study else rate
         self.dispersion = 1 / (study + 2) if study else 0.0
         if self.rate in (0, 1):
@@ -81,9 +81,9 @@ class _LowerTail:
     def __init__(self, sample: Sample, thin: bool = True) -> None:
         self.x, self.n = int(sample.positives), int(sample.tested)
         self.population = int(sample.population)
-        self.true = _positives(float(sample.sensitivity), int(sample.validation_cases), self.n)
+        self.true = _positives(float(sample.sensitivity), float(sample.validation_cases), self.n)
         self.false = _positives(
-            1 - float(sample.specificity), int(sample.validation_non_cases), self.n
+            1 - float(sample.specificity), float(sample.validation_non_cases), self.n
         )
         self.known = np.full(self.n + 1, np.nan)
         self.thin = thin and self.n > EVERY_TERM_UP_TO
@@ -136,6 +136,11 @@ def limits(sample: Sample, level: float, thin: bool = True) -> tuple[int, int]:
 def conflict_tails(sample: Sample) -> tuple[float, float]:
     """The chance of so few positives with no cases, and of so many with nothing but cases."""
     return _LowerTail(sample)(0), _LowerTail(sample.mirror)(0)
+
+
+def lower_tail(sample: Sample, cases: int) -> float:
+    """P(X <= x | D), for a single sample, with the test as poor at finding cases as it may be."""
+    return _LowerTail(sample)(cases)
 
 
 def upper_tail(sample: Sample, cases: int) -> float:

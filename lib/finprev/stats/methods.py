@@ -1,10 +1,11 @@
 """The interval methods by name, each applied to whole arrays of samples."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
-from finprev.stats import exact, intervals, melded
+from finprev.stats import bayes, exact, intervals, melded
 from finprev.stats.checks import Array
 from finprev.stats.equations import Sample
 from finprev.stats.intervals import Limits
@@ -38,11 +39,12 @@ def _exact(sample: Sample, level: float) -> Limits:
     return low / sample.population, high / sample.population
 
 
-def _melded(sample: Sample, level: float) -> Limits:
+def _each(find: Callable[[Sample, float], tuple[int, int]], sample: Sample, level: float) -> Limits:
+    """For a method that gives numbers of cases for one sample at a time."""
     unique, where = distinct(sample)
     cases = np.zeros((len(unique.tested), 2))
     for index in np.flatnonzero(unique.tested):
-        cases[index] = melded.limits(unique[index], level)
+        cases[index] = find(unique[index], level)
     return cases[where, 0] / sample.population, cases[where, 1] / sample.population
 
 
@@ -50,7 +52,8 @@ METHODS: dict[str, Callable[[Sample, float], Limits]] = {
     "wald": intervals.wald,
     "credible": intervals.credible,
     "exact": _exact,
-    "melded": _melded,
+    "melded": partial(_each, melded.limits),
+    "bayes": partial(_each, lambda sample, level: bayes.Posterior(sample).limits(level)),
     "lang-reiczigel": intervals.lang_reiczigel,
     "wilson": intervals.wilson,
     "clopper-pearson": intervals.clopper_pearson,
@@ -73,6 +76,8 @@ def approximation(method: str, sample: Sample) -> str:
     """What stands in for the method's full computation at this size; empty when nothing does."""
     if method == "melded" and np.any(sample.tested > melded.EVERY_TERM_UP_TO):
         return melded.APPROXIMATION
+    if method == "bayes" and np.any(sample.tested > bayes.EVERY_TERM_UP_TO):
+        return bayes.APPROXIMATION
     if method == "exact":
         names = {exact.approximation(d, sample.positives[chosen]) for d, chosen in _designs(sample)}
         return "; ".join(sorted(names - {""}))

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from finprev.stats import changes, checks, contrasts, stratified, trends
 from finprev.stats import conventions as scoring
-from finprev.stats.accuracy import Validation
+from finprev.stats.accuracy import Estimated
 from finprev.stats.checks import Array
 from finprev.stats.conventions import Conventions
 from finprev.stats.equations import Sample
@@ -70,12 +70,18 @@ def draw(rng: np.random.Generator, truth: Sample, cases: ArrayLike, replicates: 
         value, size = np.atleast_1d(value, size)
         estimated = np.tile(value, (replicates, 1))
         for members in contrasts.studies(value, size).T:
-            studied = int(size[members][0])
+            studied = round(size[members][0])
             right = rng.binomial(studied, value[members][0], size=(replicates, 1))
             estimated[:, members] = right / studied
         observed.append(estimated.reshape(positives.shape))
     sensitivity, specificity = observed
-    sample = truth.but(positives=positives, sensitivity=sensitivity, specificity=specificity)
+    sample = truth.but(
+        positives=positives,
+        sensitivity=sensitivity,
+        specificity=specificity,
+        validation_cases=truth.validation_cases.round(),  # a published size need not be whole
+        validation_non_cases=truth.validation_non_cases.round(),
+    )
     usable = (sample.youden > 1e-9).reshape(replicates, -1).all(axis=1)
     if not usable.any():
         raise ValueError("No simulated validation study found the test better than chance.")
@@ -152,8 +158,8 @@ def simulate(
     population: int,
     cases: int,
     tested: int,
-    sensitivity: float | Validation,
-    specificity: float | Validation,
+    sensitivity: float | Estimated,
+    specificity: float | Estimated,
     level: float = 0.95,
     methods: Sequence[str] = ("wald", "credible"),
     conventions: Conventions = "reported",
@@ -162,8 +168,8 @@ def simulate(
 ) -> "pd.DataFrame":
     """The Monte Carlo version of `operating_characteristics`.
 
-    A `Validation` stands for a test whose true accuracy is its proportion, and whose study of
-    that size is repeated in every replicate.
+    A `Validation` or `Published` stands for a test whose true accuracy is its proportion, and whose
+    study of that size is repeated in every replicate.
 
     Returns
     -------

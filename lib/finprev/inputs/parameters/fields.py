@@ -59,11 +59,17 @@ def within(low: float, high: float, message: str) -> AfterValidator:
     return AfterValidator(validate)
 
 
-def _accuracy(value: Any) -> float | dict[str, int]:
+def _accuracy(value: Any) -> float | dict[str, Any]:
     if not isinstance(value, dict):
         return numbers.accuracy(str(value))
+    if set(value) - {"level"} == {"value", "low", "high"}:
+        given = (numbers.proportion(str(value[key])) for key in ("value", "low", "high"))
+        return numbers.published(*given, level=numbers.proportion(str(value.get("level", 0.95))))
     if set(value) != {"correct", "total"}:
-        raise ValueError("Write a validation study like {correct: 103, total: 122}.")
+        raise ValueError(
+            "Write a validation study like {correct: 103, total: 122}, or a value with its "
+            "interval like 85% (78% to 90%)."
+        )
     return numbers.validation(_count(str(value["correct"])), _count(str(value["total"])))
 
 
@@ -127,7 +133,15 @@ _STUDY = {
 }
 _WORDS = WithJsonSchema({"type": ["string", "number", "boolean"]})
 _Method = Literal[
-    "wald", "credible", "exact", "melded", "lang-reiczigel", "wilson", "clopper-pearson", "blaker"
+    "wald",
+    "credible",
+    "exact",
+    "melded",
+    "lang-reiczigel",
+    "wilson",
+    "clopper-pearson",
+    "blaker",
+    "bayes",
 ]
 _Document = Literal["pdf", "docx"]
 
@@ -139,9 +153,14 @@ Fraction = Annotated[Proportion, within(1e-12, 1 - 1e-12, "Give a value above 0 
 Rate = Annotated[Proportion, within(1e-12, 1, "Give a value above 0.")]
 Level = Annotated[Proportion, within(0.5, 0.9999, "Give a level from 50% to 99.99%, like 95%.")]
 Accuracy = Annotated[
-    float | dict[str, int],
+    float | dict[str, Any],
     PlainValidator(_accuracy),
-    _schema(*_SHARE, _STUDY, {"type": "string", "pattern": "^[0-9]+ ?/ ?[0-9]+$"}),
+    _schema(
+        *_SHARE,
+        _STUDY,
+        {"type": "string", "pattern": "^[0-9]+ ?/ ?[0-9]+$|[0-9].* .*[0-9]|[0-9].*[(\\[]"},
+        {"type": "object", "required": ["value", "low", "high"]},
+    ),
 ]
 Label = Annotated[str, _scalar(_label), _WORDS]
 Words = Annotated[str, _scalar(label), _WORDS]

@@ -135,9 +135,9 @@ class Settings(Reading):
     random_sample: bool = True
     """false if those tested were not drawn at random. The page then says so."""
     sensitivity: Accuracy | None = None
-    """Like 0.9, 90% or {correct: 103, total: 122}. It is never assumed."""
+    """Like 90%, 103/122 or 85% (78% to 90%). It is never assumed."""
     specificity: Accuracy | None = None
-    """Like 0.95, 95% or {correct: 399, total: 401}. It is never assumed."""
+    """Like 95%, 399/401 or 99.5% (98.2% to 99.9%). It is never assumed."""
     accuracy_source: Words | None = None
     """Where the sensitivity and specificity come from."""
     level: Level = 0.95
