@@ -4,7 +4,15 @@ from collections.abc import Callable, Mapping
 from typing import Any, Self
 
 from finprev.inputs.history import Entry
-from finprev.report import appendix, by_group, main_points, over_time, revised, uncertainty
+from finprev.report import (
+    appendix,
+    by_group,
+    main_points,
+    over_time,
+    posterior,
+    revised,
+    uncertainty,
+)
 from finprev.report import wording as say
 from finprev.report.blocks import MARKDOWN, Block, Section, bullets, table
 from finprev.report.wording import Wording, escape
@@ -152,7 +160,7 @@ class RoundReport:
         return self._with_results(uncertainty.standard_errors)
 
     def intervals(self) -> Section:
-        return self._with_results(uncertainty.intervals)
+        return Section(*map(self._with_results, (uncertainty.intervals, posterior.section)))
 
     def accuracy(self) -> Section:
         return self._with_results(uncertainty.accuracy)

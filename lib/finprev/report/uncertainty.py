@@ -8,7 +8,7 @@ from finprev.report.blocks import Markdown, Section, figure, table
 from finprev.results.fits import CARRY_VALIDATION, Fit
 from finprev.results.what_if import WhatIf
 
-_USE_SIZE = ("wald", "credible", "exact", "melded", "stratified")
+_USE_SIZE = ("wald", "credible", "exact", "melded", "bayes", "stratified")
 _SPEND = {
     "Sampling": "Testing more of the population",
     "Test error": "A more accurate test, or testing more",
