@@ -84,8 +84,6 @@ def run(root: Path, given: dict[str, Any]) -> Output:
             plans.for_detection(g, prevalence=target.design_prevalence, **options) for g in groups
         ]
         lines = [f"{row['group']}: " * bool(row["group"]) + say.detection(row) for row in rows]
-        if any(isinstance(group[key], dict) for group in groups for key in group):
-            notices.append("A plan for detection treats the estimated accuracy as known.")
     else:
         rows = plans.for_margin(
             groups,

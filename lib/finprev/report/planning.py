@@ -164,5 +164,5 @@ class PlanningReport:
             for g in self.groups
             for key in ("sensitivity", "specificity")
         ):
-            text += ", treating the estimated accuracy as known"
+            text += ", allowing for the uncertainty in the test's accuracy"
         return Section(f"{text}:", bullets(points))

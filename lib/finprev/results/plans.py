@@ -4,10 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from finprev.inputs.rounds import Group, Round, accuracy_value
+from finprev.inputs.rounds import Group, Round
 from finprev.results.fits import as_argument
 from finprev.stats import detection
-from finprev.stats.law import Design
 from finprev.stats.planning import Precision, sample_size
 from finprev.stats.planning import UnreachableError as UnreachableError
 
@@ -61,14 +60,14 @@ def for_detection(
 ) -> Row:
     """The smallest design that meets both error rates or, given `tested`, how that one does."""
     size = group["population"]
-    test = {key: accuracy_value(group[key]) for key in ("sensitivity", "specificity")}
+    test = {key: as_argument(group[key]) for key in ("sensitivity", "specificity")}
     if tested is None:
         plan = detection.detection_sample_size(
             population=size, prevalence=prevalence, power=power, false_alarm=false_alarm, **test
         )
         tested, cutoff = plan.tested, plan.cutoff
     elif cutoff is None:
-        cutoff = detection.lowest_cutoff(Design.checked(size, tested, **test), false_alarm)
+        cutoff = detection.lowest_cutoff(detection.checked(size, tested, **test), false_alarm)
     cases = detection.design_cases(size, prevalence)
     found, alarm = (
         detection.detection_probability(

@@ -1,16 +1,20 @@
 """Surveys to detect disease at a design prevalence, as in FreeCalc, from the sampling law.
 
 Disease is declared present when the number of positives reaches the cut-off. FreeCalc's
-"cut-point", the largest count that still counts as free, is one less.
+"cut-point", the largest count that still counts as free, is one less. With estimated accuracy, each
+chance is the melded one that is less favourable: more false alarms, and fewer detections.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
-from finprev.stats import checks, search
+from finprev.stats import checks, melded, search
+from finprev.stats.accuracy import Accuracy
 from finprev.stats.display import Brief
+from finprev.stats.equations import Sample
 from finprev.stats.intervals import binomial_cdf
 from finprev.stats.law import Design
 from finprev.stats.planning import UnreachableError
@@ -32,20 +36,46 @@ def design_cases(population: int, prevalence: float) -> int:
     return max(round(population * checks.fraction("prevalence", prevalence)), 1)
 
 
-def _reaches(design: Design, cases: int, cutoff: float) -> float:
+def checked(population: int, tested: int, sensitivity: Accuracy, specificity: Accuracy) -> Sample:
+    size = checks.count("population", population), checks.count("tested", tested, minimum=1)
+    survey = Sample.checked(0, size[1], size[0], sensitivity, specificity)
+    checks.single("the accuracy", survey.youden)
+    return survey
+
+
+def _reaches(survey: Sample, cases: int, cutoff: float) -> float:
     """P(X >= cutoff); a fractional cut-off takes that part of the count below it."""
-    positives, probabilities = design.law(cases)
-    return min(float(probabilities @ np.clip(positives + 1 - cutoff, 0, 1)), 1.0)
+    if not survey.validated:
+        positives, probabilities = Design.of(survey).law(cases)
+        return min(float(probabilities @ np.clip(positives + 1 - cutoff, 0, 1)), 1.0)
+
+    def missed(whole: int) -> float:
+        if not 0 < whole <= survey.tested:
+            return float(whole > 0)
+        return melded.lower_tail(survey.but(positives=whole - 1), cases)
+
+    whole, part = math.floor(cutoff), cutoff % 1
+    return max(1 - (1 - part) * missed(whole) - (part and part * missed(whole + 1)), 0.0)
 
 
-def _false_alarm(design: Design, cutoff: int) -> float:
-    n = np.asarray(design.tested)
-    return float(binomial_cdf(n - cutoff, n, np.asarray(design.specificity)))
+def _false_alarm(survey: Sample, cutoff: int) -> float:
+    n, study = survey.tested, float(survey.validation_non_cases)
+    if not study or not 0 < cutoff <= n:
+        return float(binomial_cdf(n - cutoff, n, survey.specificity))
+    k, wrong = np.arange(cutoff), float(1 - survey.specificity) * study
+    ways = -special.betaln(k + 1, n - k + 1) - np.log(n + 1)
+    logs = special.betaln(k + wrong + 1, n - k + study - wrong) - special.betaln(
+        wrong + 1, study - wrong
+    )
+    return max(1 - float(np.exp(ways + logs).sum()), 0.0)
 
 
-def lowest_cutoff(design: Design, false_alarm: float) -> int:
+def lowest_cutoff(survey: Sample, false_alarm: float) -> int:
     """The smallest cut-off that a population with no cases reaches rarely enough."""
-    return search.first(lambda c: _false_alarm(design, c) <= false_alarm, 1, design.tested)
+    n, usual = int(survey.tested), int(survey.tested * (1 - survey.specificity))
+    return search.first_near(
+        lambda c: c > 0 and _false_alarm(survey, c) <= false_alarm, usual, 1, n
+    )
 
 
 def detection_probability(
@@ -53,8 +83,8 @@ def detection_probability(
     population: int,
     cases: int,
     tested: int,
-    sensitivity: float,
-    specificity: float,
+    sensitivity: Accuracy,
+    specificity: Accuracy,
     cutoff: int = 1,
 ) -> float:
     """The probability of `cutoff` or more positives when the population holds `cases` cases.
@@ -65,16 +95,19 @@ def detection_probability(
     ...                             sensitivity=0.9, specificity=1), 4)
     0.8649
     """
-    design = Design.checked(population, tested, sensitivity, specificity)
-    return _reaches(design, design.checked_cases(cases), checks.count("cutoff", cutoff))
+    survey = checked(population, tested, sensitivity, specificity)
+    cases, cutoff = Design.of(survey).checked_cases(cases), checks.count("cutoff", cutoff)
+    if survey.validated and not cases:  # a false alarm, for which the cautious side is the other
+        return _false_alarm(survey, cutoff)
+    return _reaches(survey, cases, cutoff)
 
 
 def detection_sample_size(
     *,
     population: int,
     prevalence: float,
-    sensitivity: float,
-    specificity: float,
+    sensitivity: Accuracy,
+    specificity: Accuracy,
     power: float = 0.95,
     false_alarm: float = 0.05,
 ) -> DetectionPlan:
@@ -94,13 +127,14 @@ def detection_sample_size(
     UnreachableError
         A ValueError, when no sample meets both.
     """
-    census = Design.checked(population, population, sensitivity, specificity)
-    population, cases = census.population, design_cases(census.population, prevalence)
+    census = checked(population, population, sensitivity, specificity)
+    population = int(census.population)
+    cases = design_cases(population, prevalence)
     power = checks.fraction("power", power)
     false_alarm = checks.fraction("false_alarm", false_alarm)
 
-    def of(tested: int) -> Design:
-        return replace(census, tested=tested)
+    def of(tested: int) -> Sample:
+        return census.but(tested=tested)
 
     def at_most(tested: int) -> float:
         # Power zigzags with n. A randomised cut-off's does not, and no whole cut-off beats it.
@@ -134,16 +168,18 @@ def detection_sample_size(
             return DetectionPlan(tested, cutoff, cases, found, _false_alarm(design, cutoff))
     # The best need not be a census: each lower cut-off has its own largest sample.
     best, tested = (0.0, population), population
-    while tested > 0 and at_most(tested) > best[0]:
+    while tested > 0 and (census.validated or at_most(tested) > best[0]):
         cutoff = lowest_cutoff(of(tested), false_alarm)
         best = max(best, (_reaches(of(tested), cases, cutoff), tested))
-        tested = largest_with(cutoff - 1)
+        # With estimated accuracy the power levels off, so a few cut-offs stand for them all.
+        tested = largest_with(cutoff * 2 // 3 if census.validated else cutoff - 1)
     chance, tested = best
+    better = f"a more {'specific' if census.specificity < 1 else 'sensitive'} test"
+    better = f"a larger validation study, {better}" if census.validated else better
     raise UnreachableError(
         f"Detecting {cases:,} in {population:,} with probability {100 * power:g}% is impossible: "
-        f"the best is {math.floor(1000 * chance) / 10}%, by testing {tested:,} with a cut-off of "
-        f"{lowest_cutoff(of(tested), false_alarm):,}. What would help: a more "
-        f"{'specific' if specificity < 1 else 'sensitive'} test, a higher design prevalence, or "
-        "looser error rates.",
+        f"the best is {'about ' * census.validated}{math.floor(1000 * chance) / 10}%, by testing "
+        f"{tested:,} with a cut-off of {lowest_cutoff(of(tested), false_alarm):,}. What would "
+        f"help: {better}, a higher design prevalence, or looser error rates.",
         chance,
     )
