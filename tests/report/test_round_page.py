@@ -1,13 +1,14 @@
 import re
 import xml.etree.ElementTree as xml
 
+import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from finprev.inputs.rounds import Round
 from finprev.report import OverviewReport, RoundReport
 from finprev.results import appendix
-from rounds import report, text
+from rounds import group, report, text
 
 SECTIONS = "main_points groups counts assumptions intervals standard_errors accuracy data appendix"
 
@@ -68,3 +69,14 @@ def test_every_section_copes_with_extreme_rounds(previous, current):
             if block.mime == "image/svg+xml":
                 assert "NaN" not in block.content and "undefined" not in block.content
                 assert xml.fromstring(block.content).tag.endswith("svg")
+
+
+@pytest.mark.parametrize("groups", [None, [group("A", 100, 12), group("B", 100, 12)]])
+def test_the_appendix_repeats_the_validation_study(groups):
+    """At 50% prevalence, a sensitivity from 20 cases adds an SD of about 0.5 * 0.067 / 0.85."""
+    known, studied = (
+        report(groups=groups, sensitivity=given) for given in (0.9, {"correct": 18, "total": 20})
+    )
+    spread = [one.result.behaviour().query("cases == 500").sd.iloc[0] for one in (known, studied)]
+    assert spread[1] == pytest.approx((spread[0] ** 2 + 0.04**2) ** 0.5, rel=0.15)
+    assert "repeats the validation study" in text(studied.appendix())

@@ -80,9 +80,9 @@ def section(fit: Fit, appendix: Appendix | None) -> Section:
         )
     else:
         method = (
-            f"The figures come from {appendix.replicates:,} simulated surveys at each prevalence, "
-            "with the same prevalence in every group. Chance alone can move a coverage by "
-            f"about {say.points(2 * rows.coverage_mc_error.max())} points."
+            f"The figures come from {appendix.replicates:,} simulated surveys at each prevalence"
+            f"{', with the same prevalence in every group' * (len(fit.groups) > 1)}. Chance alone "
+            f"can move a coverage by about {say.points(2 * rows.coverage_mc_error.max())} points."
         )
     text = (
         f"This is how the method would do if the survey of {fit.tested:,} out of "
@@ -90,9 +90,11 @@ def section(fit: Fit, appendix: Appendix | None) -> Section:
     )
     if fit.estimate.sample.validated:
         text += (
-            " They treat the estimated accuracy as known, so they leave out the error of the "
-            "validation study."
+            " Each survey repeats the validation study too, with the estimated accuracy as the "
+            "truth."
         )
+    if fit.headline.method not in set(rows.method):
+        text += f" The {say.method_name(fit.headline.method)} interval takes too long to include."
     level, close = fit.round.level, rows[rows.cases.isin(nearby)]
     wide = rows[rows.cases.isin(across)]
     once = wide.drop_duplicates("cases")

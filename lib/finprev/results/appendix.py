@@ -9,10 +9,17 @@ import pandas as pd
 from finprev.results.fits import Fit
 from finprev.stats.law import Design
 from finprev.stats.performance import enumerate_design
-from finprev.stats.simulation import LARGEST_POPULATION, simulate_total, spread_evenly
+from finprev.stats.simulation import (
+    LARGEST_POPULATION,
+    simulate_design,
+    simulate_total,
+    spread_evenly,
+)
 
 MOST_TESTED = 1_000_000
 """Past this, a round's appendix is left out."""
+_SLOW_FROM = 1000
+"""With more tested, simulating `melded` or `bayes` would take most of a build."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +49,9 @@ def _grids(fit: Fit, wide: int, close: int) -> tuple[list[int], list[int]]:
 def _summed(fit: Fit, cases: Sequence[int]) -> pd.DataFrame:
     design, headline = Design.of(fit.estimate.sample), fit.headline
     methods = ["credible", "exact", "wald"]
-    if headline.method in ("wilson", "clopper-pearson"):
+    if headline.method in ("wilson", "clopper-pearson") or (
+        headline.method == "bayes" and fit.tested <= 500
+    ):
         methods.append(headline.method)
     found = enumerate_design(design, cases, methods, headline.level)
     return pd.DataFrame(
@@ -54,11 +63,17 @@ def _summed(fit: Fit, cases: Sequence[int]) -> pd.DataFrame:
 
 def _simulated(fit: Fit, cases: Sequence[int], replicates: int) -> pd.DataFrame:
     truth, size = fit.estimate.sample, fit.population
-    known = truth.as_known
+    methods = list(dict.fromkeys([fit.headline.method, "lang-reiczigel", "credible"]))
+    if fit.tested > _SLOW_FROM or fit.headline.method not in ("melded", "bayes"):
+        methods = ["lang-reiczigel", "credible", "wald"]
     rows = []
     for count in cases:
-        spread = spread_evenly(truth, count)
-        found = simulate_total(known, spread, fit.round.level, replicates, seed=0)
+        if len(fit.groups) > 1:
+            found = simulate_total(
+                truth, spread_evenly(truth, count), fit.round.level, replicates, 0
+            )
+        else:
+            found = simulate_design(truth, count, methods, fit.round.level, replicates, 0)
         rows += [{"cases": count, "prevalence": count / size, **row} for row in found]
     return pd.DataFrame(rows)
 
@@ -73,6 +88,12 @@ def study(fit: Fit) -> Appendix | None:
         replicates = 1000 if groups <= 10 else 500 if groups <= 40 else 200
         rows = _simulated(fit, sorted({*across, *nearby}), replicates)
         return Appendix(rows, across, nearby, replicates)
+    if fit.estimate.sample.validated:
+        across, nearby = _grids(fit, 3, 3)
+        replicates = 200 if fit.tested <= _SLOW_FROM else 2000
+        return Appendix(
+            _simulated(fit, sorted({*across, *nearby}), replicates), across, nearby, replicates
+        )
     if fit.tested > MOST_TESTED:
         return None
     across, nearby = _grids(fit, *((21, 41) if fit.tested <= 2000 else (6, 11)))
