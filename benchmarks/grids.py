@@ -25,6 +25,10 @@ def main():
     width = estimated.melded_width.mean() / estimated.lang_reiczigel_width.mean()
     report("melded: cells", len(estimated))
     report("melded: lowest coverage", estimated.melded_coverage.min(), at_least=0.945)
+    report(
+        "melded, as published: lowest coverage", estimated.published_coverage.min(), at_least=0.945
+    )
+    report("bayes: lowest coverage", estimated.bayes_coverage.min())
     report("credible with estimated accuracy: lowest coverage", estimated.credible_coverage.min())
     report("melded / Lang-Reiczigel: mean width", width, at_most=1)
 

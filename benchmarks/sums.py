@@ -14,7 +14,7 @@ import numpy as np
 import finprev
 from finprev.inputs.parameters.studies import SimulationStudy
 from finprev.results import supplements
-from finprev.stats import exact, law, melded
+from finprev.stats import bayes, exact, law, melded
 from measure import report, seconds, watched
 
 TEST = {"sensitivity": 0.8, "specificity": 0.85}
@@ -61,7 +61,7 @@ def large_design():
 def intervals():
     sizes = {0.25: [(10**4, n) for n in (100, 1000, 5000, 10**4)], 2: [(10**6, 10**4)]}
     for (method, test), (limit, designs) in product(
-        [("exact", TEST), ("melded", VALIDATED)], sizes.items()
+        [("exact", TEST), ("melded", VALIDATED), ("bayes", VALIDATED)], sizes.items()
     ):
         results = (
             finprev.estimate(positives=round(n * share), tested=n, population=size, **test)
@@ -108,6 +108,11 @@ def approximations():
         error(melded, "EVERY_TERM_UP_TO", "melded", spaced, VALIDATED),
         unit="% of width",
     )
+    report(
+        "bayes by spaced terms",
+        error(bayes, "EVERY_TERM_UP_TO", "bayes", spaced, VALIDATED),
+        unit="% of width",
+    )
 
 
 def plans():
@@ -116,6 +121,8 @@ def plans():
     detection = partial(finprev.detection_sample_size, prevalence=0.001, **design)
     report("a plan for a margin, N = 1,000,000", cold(margin), at_most=2, unit="s")
     report("a plan for detection, N = 1,000,000", cold(detection), at_most=2, unit="s")
+    studied = partial(detection, prevalence=0.15, **VALIDATED)
+    report("the same with estimated accuracy", cold(studied), at_most=2, unit="s")
 
 
 def main():

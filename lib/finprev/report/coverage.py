@@ -93,6 +93,8 @@ class CoverageReport:
                 "Credible": say.percent(part.credible_coverage.min()),
                 "Lang-Reiczigel": say.percent(part.lang_reiczigel_coverage.min()),
                 "Melded": say.percent(part.melded_coverage.min()),
+                "Melded, as published": say.percent(part.published_coverage.min()),
+                "Bayes": say.percent(part.bayes_coverage.min()),
                 "Width, melded / Lang-Reiczigel": _ratio(
                     part, "melded_width", "lang_reiczigel_width"
                 ),
@@ -103,7 +105,11 @@ class CoverageReport:
             f"**{say.percent(rows.melded_coverage.min())} for the melded interval**, against "
             f"{say.percent(rows.credible_coverage.min())} for the credible interval, which treats "
             "the accuracy as known (@tbl-melded). The melded interval's mean width is "
-            f"{_ratio(rows, 'melded_width', 'lang_reiczigel_width')} of Lang and Reiczigel's."
+            f"{_ratio(rows, 'melded_width', 'lang_reiczigel_width')} of Lang and Reiczigel's. "
+            "When each study is known only as an insert prints it, by its value and limits to a "
+            f"tenth of a point, the lowest is {say.percent(rows.published_coverage.min())}. The "
+            "Bayes interval does not guarantee coverage: it covers on average over its prior, and "
+            f"its lowest here is {say.percent(rows.bayes_coverage.min())}."
         )
         caption = (
             "Lowest coverage, by the numbers of known cases and non-cases in the validation study."

@@ -2,17 +2,25 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import cache
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from finprev.stats import methods
+from finprev.stats import intervals, methods
+from finprev.stats.accuracy import Published
 from finprev.stats.checks import Array
 from finprev.stats.equations import Sample
 from finprev.stats.law import Design
 from finprev.stats.performance import Row
-from finprev.stats.simulation import false_verdict_rate, simulate_design, simulate_total
+from finprev.stats.simulation import (
+    draw,
+    false_verdict_rate,
+    generator,
+    simulate_design,
+    simulate_total,
+)
 
 
 class Test(NamedTuple):
@@ -65,6 +73,34 @@ def _until_clear(run: Callable[[int], Row], key: str, target: float, runs: Seque
     return row
 
 
+def _as_printed(sample: Sample) -> Sample:
+    """With each study known only by its value and 95% limits, to a tenth of a point."""
+
+    @cache
+    def printed(value: float, size: float) -> tuple[float, float]:
+        if not size:
+            return value, size
+        study = Sample.of(
+            positives=round(value * size),
+            tested=size,
+            population=size,
+            sensitivity=1,
+            specificity=1,
+        )
+        low, high = (float(side) for side in intervals.clopper_pearson(study, 0.95))
+        value, low, high = round(value, 3), min(round(low, 3), 0.999), round(high, 3)
+        return value, Published(value=value, low=low, high=high).total
+
+    sensitivity, cases = np.vectorize(printed)(sample.sensitivity, sample.validation_cases)
+    specificity, others = np.vectorize(printed)(sample.specificity, sample.validation_non_cases)
+    return sample.but(
+        sensitivity=sensitivity,
+        specificity=specificity,
+        validation_cases=cases,
+        validation_non_cases=others,
+    )
+
+
 def estimated_accuracy(
     populations: Sequence[int],
     rates: Sequence[float],
@@ -80,13 +116,17 @@ def estimated_accuracy(
         truth = Sample.of(tested=tested, population=population, **test._asdict(), **sizes._asdict())
 
         def run(replicates: int) -> Row:
-            names = ("credible", "melded", "lang-reiczigel")
+            names = ("credible", "melded", "bayes", "lang-reiczigel")
             row: Row = {**vars(Design(population, tested, *test)), "cases": cases}
             row |= sizes._asdict()
             for result in simulate_design(truth, cases, names, level, replicates, seed):
                 name = result["method"].replace("-", "_")
                 row[f"{name}_coverage"] = result["coverage"]
                 row[f"{name}_width"] = result["mean_width"]
+            drawn = draw(generator(seed, truth, cases), truth, cases, replicates)
+            low, high = methods.limits("melded", _as_printed(drawn), level)
+            share = cases / population
+            row["published_coverage"] = float(np.mean((low <= share) & (share <= high)))
             return row | {"replicates": result["replicates"]}
 
         return _until_clear(run, "melded_coverage", level - 0.005, runs)
