@@ -213,7 +213,7 @@ class SiteBuild:
             )
             pages = {f"{path}.html" for path in paths}
             for path in paths[: 1 if together else None]:
-                others = set() if together else pages - {f"{path}.html"}
+                others = set() if together else pages - {f"{path}.html"} | {"search.json"}
                 done[path] = self.store.put(
                     keys[path], {n: c for n, c in made.items() if n not in others}
                 )
