@@ -27,7 +27,11 @@ def _software() -> str:
 
 def _plain(value: Any) -> str:
     if isinstance(value, dict):
-        return "(" + ", ".join(f"{key} {_plain(item)}" for key, item in value.items()) + ")"
+        return (
+            "("
+            + ", ".join(f"{key} {_plain(item)}" for key, item in value.items() if item is not None)
+            + ")"
+        )
     return ", ".join(map(_plain, value)) if isinstance(value, list) else str(value)
 
 
