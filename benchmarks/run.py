@@ -7,7 +7,7 @@ import measure
 
 if __name__ == "__main__":
     print(measure.machine())
-    for name in sys.argv[1:] or ["sums", "reading", "builds", "grids", "designs"]:
+    for name in sys.argv[1:] or ["sums", "reading", "builds", "grids", "designs", "pools"]:
         module = import_module(name)
         print(f"\n{name}: {module.__doc__.splitlines()[0]}")
         module.main()

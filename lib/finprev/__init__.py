@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from finprev.stats.planning import Plan as Plan
     from finprev.stats.planning import UnreachableError as UnreachableError
     from finprev.stats.planning import sample_size as sample_size
+    from finprev.stats.pools import PoolEstimate as PoolEstimate
+    from finprev.stats.pools import estimate_pools as estimate_pools
     from finprev.stats.simulation import simulate as simulate
     from finprev.stats.totals import Total as Total
     from finprev.stats.totals import total as total
@@ -39,6 +41,8 @@ _MODULES = {
     "Interval": "stats.estimates",
     "Notice": "results.programme",
     "Plan": "stats.planning",
+    "PoolEstimate": "stats.pools",
+    "estimate_pools": "stats.pools",
     "Published": "stats.accuracy",
     "Trend": "stats.trends",
     "trend": "stats.trends",

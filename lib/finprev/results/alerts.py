@@ -50,12 +50,10 @@ def judge(fit: Fit | None, threshold: float, alert_on: str) -> Alert:
 
 
 def name_groups(fit: Fit) -> Named:
-    groups, threshold = fit.estimate.sample.as_groups, fit.round.alert_threshold
+    threshold = fit.round.alert_threshold
 
     def above(prevalence: float) -> tuple[str, ...]:
-        found = naming.above(groups, prevalence, fit.round.level)
-        return tuple(
-            fit.groups[at].name for at in sorted(found, key=lambda at: -groups.prevalence[at])
-        )
+        found = naming.above(fit.estimate, prevalence, fit.round.level)
+        return tuple(fit.groups[at].name for at in found)
 
     return Named(above(0), above(threshold) if threshold else ())

@@ -14,6 +14,11 @@ Beyond it
     naming          which groups have cases, or are above a threshold
     methods         the intervals by name
 
+Pools
+    pool_law, pool_likelihood   the law of the positive pools, and the usual estimate
+    pools, pool_sums            one population; totals, changes and trends
+    pool_planning, pool_simulation
+
 What users call
     estimates, totals                 results for a population, and for groups
     changes, trends                   between two rounds, and over several

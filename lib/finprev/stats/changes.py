@@ -1,16 +1,21 @@
 """The change in prevalence between two independently sampled rounds."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from finprev.stats import checks, contrasts, stratified
+from finprev.stats import checks, contrasts, pool_sums, stratified
 from finprev.stats.checks import Array
 from finprev.stats.display import Brief
 from finprev.stats.equations import Sample
 from finprev.stats.estimates import Figures
 from finprev.stats.intervals import Limits
+from finprev.stats.pool_sums import Pooled, PoolSum
+
+Groups: TypeAlias = Any
+"""A round's groups: a `Sample` or, for every round alike, a `Pooled`."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -42,26 +47,33 @@ def _estimate(groups: Sample, other: Sample, level: float) -> Array:
     return np.where((thresholded > 0) & (thresholded < 1), thresholded, widened)
 
 
-def difference(previous: Sample, current: Sample) -> Array:
+def difference(previous: Groups, current: Groups) -> Array:
+    if isinstance(previous, Pooled):
+        return np.asarray(current.prevalence - previous.prevalence)
     moved = _estimate(current, previous, 0.95) - _estimate(previous, current, 0.95)
     return np.asarray(np.clip(moved, -1, 1))
 
 
-def limits(previous: Sample, current: Sample, level: float) -> Limits:
+def weighted(
+    rounds: Sequence[Groups], weights: Array, level: float
+) -> contrasts.Contrast | PoolSum:
+    """The sum of the rounds' totals, each times its entry on the last axis of `weights`."""
+    if isinstance(rounds[0], Pooled):
+        return PoolSum(rounds, weights, level)
+    which = np.repeat(range(len(rounds)), [groups.tested.shape[-1] for groups in rounds])
+    shares = np.concatenate([stratified.weights(groups) for groups in rounds], axis=-1)
+    return contrasts.Contrast(Sample.joined(rounds), weights[..., which] * shares, which, level)
+
+
+def limits(previous: Groups, current: Groups, level: float) -> Limits:
     """Limits for the difference; groups lie along the last axis of each sample."""
-    before, after = stratified.weights(previous), stratified.weights(current)
-    low, high = contrasts.Contrast(
-        Sample.joined([previous, current]),
-        np.concatenate([-before, after], axis=-1),
-        np.repeat([0, 1], [before.shape[-1], after.shape[-1]]),
-        level,
-    ).limits()
+    low, high = weighted([previous, current], np.array([-1, 1]), level).limits()
     moved = difference(previous, current)
     return np.clip(low, -1, moved), np.clip(high, moved, 1)
 
 
 def change(*, previous: Figures, current: Figures, level: float = 0.95) -> Change:
-    """Compare two results of `estimate` or `total`, from samples drawn independently.
+    """Compare results of `estimate`, `total` or `estimate_pools`, sampled independently.
 
     Examples
     --------
@@ -75,7 +87,7 @@ def change(*, previous: Figures, current: Figures, level: float = 0.95) -> Chang
     for result in (previous, current):
         if not isinstance(result, Figures) or np.ndim(result.prevalence):
             raise ValueError("Give previous and current as single results of estimate or total.")
-    before, after = previous.sample.as_groups, current.sample.as_groups
+    before, after = pool_sums.alike([previous, current])
     low, high = map(float, limits(before, after, level))
     verdict: Literal["rose", "fell", "uncertain"]
     verdict = "rose" if low > 1e-12 else "fell" if high < -1e-12 else "uncertain"

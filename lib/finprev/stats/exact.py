@@ -18,7 +18,7 @@ from scipy import special
 
 from finprev.stats import search
 from finprev.stats.checks import Array
-from finprev.stats.law import Design, hypergeometric
+from finprev.stats.law import Design
 
 EVERY_CASE_UP_TO = 10_000
 """In a larger population, sampled below one half, D moves on a grid."""
@@ -147,8 +147,8 @@ def _window_limits(design: Design, positives: Array, alpha: float) -> tuple[Arra
 def _outlying_ratio(design: Design, cases: Array, x: int) -> Array:
     """R(x, D) for a count so far from any the test could give that it needs logarithms."""
     n, population = design.tested, design.population
-    if x > design.mean(population / 2):
-        mirror = Design(population, n, design.specificity, design.sensitivity)
+    many = bool(x > design.mean(population / 2))
+    if many and (mirror := design.mirror):
         return _outlying_ratio(mirror, population - cases, n - x)
 
     def log_binomial(k: Array, size: Array, p: float) -> Array:
@@ -158,7 +158,7 @@ def _outlying_ratio(design: Design, cases: Array, x: int) -> Array:
         logs = special.gammaln(size + 1) - special.gammaln(k + 1) - special.gammaln(rest + 1)
         return np.where(possible, logs + special.xlogy(k, p) + special.xlog1py(rest, -p), -np.inf)
 
-    first, weights = hypergeometric(population, np.append(cases, 0), n)
+    first, weights = design.drawn(np.append(cases, many * population))
     drawn = np.arange(first, first + weights.shape[1])[:, None]
     true = np.arange(min(x, drawn.max()) + 1)
     logs = np.concatenate(

@@ -139,6 +139,15 @@ class Design:
     def support(self, cases: ArrayLike, tail: float = NEGLIGIBLE) -> tuple[int, int]:
         return support(self.mean(cases), self.variance(cases), self.tested, tail)
 
+    def drawn(self, cases: ArrayLike) -> tuple[int, Array]:
+        """The law of the number of tests that hold a case, as `hypergeometric` gives it."""
+        return hypergeometric(self.population, cases, self.tested)
+
+    @property
+    def mirror(self) -> "Design | None":
+        """The design that counts non-cases, if there is one."""
+        return Design(self.population, self.tested, self.specificity, self.sensitivity)
+
     def law(self, cases: int) -> tuple[Array, Array]:
         """The counts of positives that can occur, and their probabilities."""
         first, last = self.support(cases)
@@ -156,7 +165,7 @@ class Design:
         result = np.zeros((len(cases), last - first + 1))
         for row in range(0, len(cases), _ROWS_AT_ONCE):
             rows = slice(row, row + _ROWS_AT_ONCE)
-            lowest, weights = hypergeometric(self.population, cases[rows], n)
+            lowest, weights = self.drawn(cases[rows])
             stop = lowest + weights.shape[1]
             for start in range(lowest - lowest % step, stop, step):
                 size = min(step - 1, n - start)

@@ -138,6 +138,13 @@ def conflict_tails(sample: Sample) -> tuple[float, float]:
     return _LowerTail(sample)(0), _LowerTail(sample.mirror)(0)
 
 
+def tails_given_drawn(sample: Sample) -> tuple[Array, Array]:
+    """P(X <= x | d) and P(X >= x | d), for every d."""
+    every = np.arange(int(sample.tested) + 1)
+    at_most, at_least = (_LowerTail(s).given_drawn(every) for s in (sample, sample.mirror))
+    return at_most, at_least[::-1]
+
+
 def lower_tail(sample: Sample, cases: int) -> float:
     """P(X <= x | D), for a single sample, with the test as poor at finding cases as it may be."""
     return _LowerTail(sample)(cases)

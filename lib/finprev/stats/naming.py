@@ -11,18 +11,26 @@ import math
 import numpy as np
 
 from finprev.stats import melded
-from finprev.stats.equations import Sample
+from finprev.stats.estimates import Figures
+from finprev.stats.pool_sums import Pooled, alike
+from finprev.stats.pools import Tails
 
 
-def above(groups: Sample, threshold: float, level: float) -> list[int]:
-    """The groups whose prevalence exact tests show to be above `threshold`, surest first."""
-    chances = {
-        int(at): melded.upper_tail(groups[at], math.floor(threshold * groups.population[at] + 1e-9))
-        for at in np.flatnonzero(groups.prevalence > threshold)
-    }
+def above(result: Figures, threshold: float, level: float) -> list[int]:
+    """The groups whose prevalence exact tests show to be above `threshold`, highest first."""
+    (found,), groups = alike([result]), result.sample.as_groups
+    estimates = found.curve(groups.prevalence) if isinstance(found, Pooled) else groups.prevalence
+
+    def chance(at: int) -> float:
+        cases = math.floor(threshold * groups.population[at] + 1e-9)
+        if isinstance(found, Pooled):
+            return float(Tails(groups[at], found.designs[at])(cases)[1])
+        return melded.upper_tail(groups[at], cases)
+
+    chances = {at: chance(at) for at in np.flatnonzero(estimates > threshold).tolist()}
     named: list[int] = []
     for at in sorted(chances, key=chances.__getitem__):
         if chances[at] * (len(groups.tested) - len(named)) > (1 - level) / 2:
             break
         named.append(at)
-    return named
+    return sorted(named, key=lambda at: -estimates[at])

@@ -61,8 +61,16 @@ def draw(rng: np.random.Generator, truth: Sample, cases: ArrayLike, replicates: 
     A replicate whose validation finds the test no better than chance has no estimate and is
     dropped.
     """
-    positives = draw_positives(rng, truth, cases, replicates)
-    observed = []
+    sample = restudied(rng, truth, draw_positives(rng, truth, cases, replicates))
+    usable = (sample.youden > 1e-9).reshape(replicates, -1).all(axis=1)
+    if not usable.any():
+        raise ValueError("No simulated validation study found the test better than chance.")
+    return sample if usable.all() else sample[usable]
+
+
+def restudied(rng: np.random.Generator, truth: Sample, positives: Array) -> Sample:
+    """Replicates with these positives, each with its own run of every validation study."""
+    observed, replicates = [], len(positives)
     for value, size in (
         (truth.sensitivity, truth.validation_cases),
         (truth.specificity, truth.validation_non_cases),
@@ -75,20 +83,16 @@ def draw(rng: np.random.Generator, truth: Sample, cases: ArrayLike, replicates: 
             estimated[:, members] = right / studied
         observed.append(estimated.reshape(positives.shape))
     sensitivity, specificity = observed
-    sample = truth.but(
+    return truth.but(
         positives=positives,
         sensitivity=sensitivity,
         specificity=specificity,
         validation_cases=truth.validation_cases.round(),  # a published size need not be whole
         validation_non_cases=truth.validation_non_cases.round(),
     )
-    usable = (sample.youden > 1e-9).reshape(replicates, -1).all(axis=1)
-    if not usable.any():
-        raise ValueError("No simulated validation study found the test better than chance.")
-    return sample if usable.all() else sample[usable]
 
 
-def _with_errors(outcomes: dict[str, Array], counts: Array, truth: float) -> Row:
+def with_errors(outcomes: dict[str, Array], counts: Array, truth: float) -> Row:
     replicates = int(counts.sum())
     weights = counts / replicates
     row = summarise(outcomes, weights, truth)
@@ -119,8 +123,8 @@ def simulate_design(
     rows = []
     for method in methods:
         ends = interval_outcomes(scoring.limits(method, sample, level, conventions), prevalence)
-        rows.append({"method": method, **_with_errors(points | ends, counts, prevalence)})
-    return rows or [_with_errors(points, counts, prevalence)]
+        rows.append({"method": method, **with_errors(points | ends, counts, prevalence)})
+    return rows or [with_errors(points, counts, prevalence)]
 
 
 def simulate_total(
@@ -138,7 +142,7 @@ def simulate_total(
     once, rows = np.ones(len(groups.tested)), []
     for method, finite in (("stratified", True), ("stratified-infinite", False)):
         ends = interval_outcomes(stratified.limits(groups, level, finite), prevalence)
-        rows.append({"method": method, **_with_errors(points | ends, once, prevalence)})
+        rows.append({"method": method, **with_errors(points | ends, once, prevalence)})
     return rows
 
 

@@ -31,7 +31,7 @@ class Total(Figures):
         return Interval(float(low), float(high), method, level)
 
 
-def _conflict_tails(groups: Sample) -> list[float]:
+def conflict_tails_of(groups: Sample) -> list[float]:
     """The worst of the tests, each over all its groups, and the worst of the groups alone.
 
     With no cases, or only cases, groups that share a test pool exactly into one sample. But cases
@@ -71,7 +71,7 @@ def total(
         raise ValueError("A group has nobody tested, so nothing is known of it. Leave it out.")
     prevalence = float(stratified.prevalence(groups))
     sampling = float(stratified.combine(groups, groups.sampling_variance))
-    too_few, too_many = _conflict_tails(groups)
+    too_few, too_many = conflict_tails_of(groups)
     return Total(
         apparent=float(groups.positives.sum() / groups.tested.sum()),
         prevalence=prevalence,

@@ -14,12 +14,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from finprev.stats import changes, checks, stratified
+from finprev.stats.changes import Groups
 from finprev.stats.checks import Array
 from finprev.stats.contrasts import Contrast
 from finprev.stats.display import Brief
-from finprev.stats.equations import Sample
 from finprev.stats.estimates import Figures
 from finprev.stats.law import variance_terms
+from finprev.stats.pool_sums import Pooled, PoolSum, alike
 
 _STEEPEST = 12.0
 """Past this logarithm of the ratio from first round to last, a rate counts as unbounded."""
@@ -46,8 +47,11 @@ class Trend(Brief):
         return math.log(2) / self.growth if bounded and self.verdict != "uncertain" else None
 
 
-def contrast(rounds: Sequence[Sample], times: Array, growth: ArrayLike, level: float) -> Contrast:
+def contrast(
+    given: Sequence[Groups], times: Array, growth: ArrayLike, level: float
+) -> Contrast | PoolSum:
     """It is positive when prevalence grows faster than `growth`, which can be an array."""
+    rounds = [groups.as_people if isinstance(groups, Pooled) else groups for groups in given]
     curve = np.exp(np.asarray(growth)[..., None] * (times - times.mean()))
     curve = curve / curve.max(axis=-1, keepdims=True)
     tested = np.stack([groups.tested.sum(axis=-1) for groups in rounds], axis=-1)
@@ -62,12 +66,10 @@ def contrast(rounds: Sequence[Sample], times: Array, growth: ArrayLike, level: f
     centre = (pull * curve * times).sum(axis=-1) / (pull * curve).sum(axis=-1)
     weights = pull * (times - centre[..., None])
     weights /= np.abs(weights).sum(axis=-1, keepdims=True)
-    which = np.repeat(range(len(rounds)), [groups.tested.shape[-1] for groups in rounds])
-    shares = np.concatenate([stratified.weights(groups) for groups in rounds], axis=-1)
-    return Contrast(Sample.joined(rounds), weights[..., which] * shares, which, level)
+    return changes.weighted(given, weights, level)
 
 
-def directions(rounds: Sequence[Sample], times: Array, level: float) -> tuple[Array, Array]:
+def directions(rounds: Sequence[Groups], times: Array, level: float) -> tuple[Array, Array]:
     """1 for a rise, -1 for a fall and else 0; and whether the latest round clearly went back."""
     low, high = contrast(rounds, times, 0.0, level).limits()
     direction = (low > 1e-12).astype(int) - (high < -1e-12)
@@ -119,10 +121,10 @@ def trend(
     at, known = at[[r is not None for r in given]], [r for r in given if r is not None]
     if len(known) < 2:
         raise ValueError("A trend needs at least two rounds with results.")
-    samples, steepest = [r.sample.as_groups for r in known], _STEEPEST / (at[-1] - at[0])
+    samples, steepest = alike(known), _STEEPEST / (at[-1] - at[0])
     direction, turned = map(int, directions(samples, at, level))
 
-    def test(growth: Array) -> Contrast:
+    def test(growth: Array) -> Contrast | PoolSum:
         return contrast(samples, at, growth, level)
 
     least, most = (0 if direction > 0 else -steepest), (0 if direction < 0 else steepest)
