@@ -145,7 +145,16 @@ _Method = Literal[
 ]
 _Document = Literal["pdf", "docx"]
 
-Several = Annotated[list[T], BeforeValidator(lambda v: v if isinstance(v, list) else [v])]
+
+class _OrOne:
+    """Tells editors that one value can stand for a list."""
+
+    def __get_pydantic_json_schema__(self, core: Any, handler: Any) -> dict[str, Any]:
+        several = handler(core)
+        return {"anyOf": [several, several["items"]]}
+
+
+Several = Annotated[list[T], BeforeValidator(lambda v: v if isinstance(v, list) else [v]), _OrOne()]
 Count = Annotated[int, _scalar(_count), _schema(_WHOLE, {"type": "string", "pattern": "^[0-9]"})]
 Size = Annotated[Count, within(1, 10**12, "Give a whole number, 1 or more.")]
 Proportion = Annotated[float, _scalar(numbers.proportion), _schema(*_SHARE)]
