@@ -5,12 +5,14 @@ import re
 import secrets
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import Field
 
 from finprev.commands import flags
 from finprev.commands.output import Row
 from finprev.inputs import dates
-from finprev.inputs.parameters.fields import Count, Label, Size, Words, validate
+from finprev.inputs.parameters.fields import Count, Label, Several, Size, Words, validate
 from finprev.inputs.parameters.settings import GroupSettings, Reading
 from finprev.inputs.parameters.yaml_file import COMMAND_LINE, Document
 from finprev.inputs.problems import InputError, Problem, Problems, did_you_mean
@@ -24,6 +26,7 @@ class Request(Reading):
     size: Size | None = None
     groups: list[GroupSettings] | None = None
     """Here a group's `population` is the number to draw from it."""
+    pool_size: Annotated[Several[Size], Field(max_length=1)] | None = None
     round: Label | None = None
     date: Words | None = None
     seed: Count | None = None
@@ -100,12 +103,18 @@ def run(file: Path, output: Path | None, stratify: bool, given: dict[str, Any]) 
     members = {name: members[name] for name in sorted(members, key=natural)}
     seed = secrets.randbelow(10**9) if request.seed is None else request.seed
 
-    rows: list[Row] = []
+    rows, pools = list[Row](), 0
     for (name, ids), size in zip(members.items(), _sizes(request, members), strict=True):
         shared: Row = {"round": round} | ({"date": day.isoformat()} if day else {})
         shared |= ({"group": name} if name else {}) | {"population": len(ids)}
-        drawn = sorted(drawing.draw(ids, size, seed=seed, round=round, group=name), key=natural)
-        rows += [shared | {"id": id, "result": None, "seed": seed} for id in drawn]
+        drawn = drawing.draw(ids, size, seed=seed, round=round, group=name)  # in random order
+        step = request.pool_size[0] if request.pool_size else max(size, 1)
+        for start in range(0, size, step):
+            pool = {"pool": f"P{(pools := pools + 1)}"} if request.pool_size else {}
+            rows += [
+                shared | pool | {"id": id, "result": None, "seed": seed}
+                for id in sorted(drawn[start : start + step], key=natural)
+            ]
     as_csv = output.suffix.lower() == ".csv"
     content = (
         to_csv(rows).encode("utf-8-sig") if as_csv else _workbook(rows)
@@ -128,5 +137,7 @@ def run(file: Path, output: Path | None, stratify: bool, given: dict[str, Any]) 
         *(f"Notice: {notice}" for notice in notices),
         f"Drew {len(rows):,} of {everyone:,} for round {round} into {output}. Fill in its result "
         "column.",
+        *[f"They are in {pools:,} pools. Give a pool's result on the row of each person in it."]
+        * bool(request.pool_size),
         f"The seed is {seed}. The same roster, round and --seed give the same sample.",
     ]

@@ -6,7 +6,7 @@ from typing import Any
 from finprev.commands import flags
 from finprev.commands.output import Output, Row, aligned
 from finprev.inputs import project, resolve
-from finprev.inputs.parameters.fields import Count, Fraction, Model, Rate, Size, validate
+from finprev.inputs.parameters.fields import Count, Fraction, Model, Rate, Several, Size, validate
 from finprev.inputs.parameters.layers import Layer
 from finprev.inputs.parameters.settings import Programme
 from finprev.inputs.parameters.yaml_file import COMMAND_LINE, Document
@@ -24,6 +24,7 @@ class Target(Model):
     false_alarm: Fraction = 0.05
     tested: Size | None = None
     cutoff: Count | None = None
+    pool_size: Several[Size] | None = None
 
 
 def _settings(
@@ -47,6 +48,9 @@ def _settings(
             plan = found.programme.given().get("plan")
             defaults = (
                 plan.model_dump(exclude={"design_prevalence"}, exclude_none=True) if plan else {}
+            )
+            defaults |= (
+                {"pool_size": sizes} if (sizes := found.programme.settings.pool_size) else {}
             )
     target, faulty = validate(Target, Document(COMMAND_LINE, defaults | wanted), problems)
     if "design_prevalence" in wanted:
@@ -75,9 +79,40 @@ def _settings(
     )
 
 
+def _for_pools(groups: list[Row], level: float, target: Target, notices: list[str]) -> Output:
+    if target.design_prevalence:
+        raise ValueError("Plans for detection are for single tests. Plan pools for a --margin.")
+    wanted = target.model_dump(include={"prevalence", "margin", "response_rate"})
+    rows = plans.for_pools(groups, target.pool_size or [], level=level, **wanted)
+    shown = [
+        {
+            "pool size": str(row["pool_size"]),
+            "tests": f"{row['pools']:,}" if row["pools"] else "out of reach",
+        }
+        | {key: f"{row[key]:,}" if row[key] else "" for key in ("tested", "invited")}
+        | {"margin (points)": say.points(row["margin"], say.decimals_for(row["margin"]))}
+        for row in rows
+    ]
+    if not (able := [row for row in rows if row["pools"]]):
+        raise ValueError(
+            f"That margin is out of reach, even with everyone tested:\n{aligned(shown)}"
+        )
+    best = min(able, key=lambda row: row["pools"])
+    text = (
+        f"The fewest tests are {best['pools']:,} pools of {best['pool_size']}, for a "
+        f"{say.stated(level)} margin of error.\n\n{aligned(shown)}"
+    )
+    notices.append(
+        "Every pool size is taken to have the same accuracy. Larger pools may miss more."
+    )
+    return Output(rows, list(rows[0]), text, notices)
+
+
 def run(root: Path, given: dict[str, Any]) -> Output:
     notices: list[str] = []
     groups, level, target = _settings(root, given, notices)
+    if target.pool_size:
+        return _for_pools(groups, level, target, notices)
     if target.design_prevalence:
         options = target.model_dump(include={"power", "false_alarm", "tested", "cutoff"})
         rows = [

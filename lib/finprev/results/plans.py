@@ -1,5 +1,6 @@
 """Plans as rows, for the planning page and for `finprev plan`."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from finprev.results.fits import as_argument
 from finprev.stats import detection
 from finprev.stats.planning import Precision, sample_size
 from finprev.stats.planning import UnreachableError as UnreachableError
+from finprev.stats.pool_planning import pools_needed
 
 Row = dict[str, Any]
 
@@ -47,6 +49,40 @@ def for_margin(groups: list[Row], **target: Any) -> list[Row]:
         for group, tested, invited in parts
         if group["name"]
     ]
+
+
+def for_pools(
+    groups: list[Row],
+    sizes: list[int],
+    *,
+    prevalence: float,
+    margin: float,
+    level: float,
+    response_rate: float,
+) -> list[Row]:
+    """A row for single tests and each pool size. `pools` is None if no number is enough."""
+    if len(groups) > 1:
+        raise ValueError("Pools are planned for one population. Plan each group with --population.")
+    (group,), rows = groups, []
+    test = {key: as_argument(group[key]) for key in ("sensitivity", "specificity")}
+    responding = int(group["population"] * response_rate)
+    for size in sorted({1, *sizes}):
+        pools, reached = pools_needed(
+            margin, size, group["population"], responding, prevalence, level, **test
+        )
+        tested = pools and pools * size
+        invited = tested and math.ceil(tested / response_rate - 1e-9)
+        rows.append(
+            {
+                "pool_size": size,
+                "pools": pools,
+                "tested": tested,
+                "invited": invited,
+                "margin": reached,
+                "level": level,
+            }
+        )
+    return rows
 
 
 def for_detection(

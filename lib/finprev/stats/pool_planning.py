@@ -27,10 +27,16 @@ def margin(
 
 
 def pools_needed(
-    wanted: float, size: int, population: int, prevalence: float, level: float, **test: Accuracy
+    wanted: float,
+    size: int,
+    population: int,
+    available: int,
+    prevalence: float,
+    level: float,
+    **test: Accuracy,
 ) -> tuple[int | None, float]:
     """The number of pools and their margin; or None, and the margin with as many as can be."""
-    most = min(min(population, MOST_PEOPLE) // size, MOST_POOLS)
+    most = min(min(available, MOST_PEOPLE) // size, MOST_POOLS)
     if not most:
         raise ValueError(f"A pool of {size:,} is larger than the population. Give a smaller size.")
 
