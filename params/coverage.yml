@@ -35,4 +35,8 @@ trends:
   - {population: 1000, tested: 200, sensitivity: 0.9, specificity: 0.95, start: 3%, ratio: 1.5}
   - {population: 400, tested: 120, sensitivity: 0.85, specificity: 0.995, start: 1%, ratio: 2}
   - {population: 200, tested: 150, sensitivity: 0.9, specificity: 0.999, start: 3%, ratio: 1.5}
+pools:
+  - {population: 400, pool_size: [5], pools: 40, sensitivity: 0.9, specificity: 0.99}
+  - {population: 170, pool_size: [2, 5, 10], pools: 10, sensitivity: 0.9, specificity: 0.99}
+  - {population: 300, pool_size: [5], pools: 20, groups: 3, sensitivity: 0.9, specificity: 0.99}
 documents: [pdf, docx]

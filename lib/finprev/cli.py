@@ -155,6 +155,13 @@ def estimate(
     ] = None,
     positives: Annotated[Text, _flag("The number who tested positive.", "N")] = None,
     tested: Annotated[Text, _flag("The number with a valid result.", "N")] = None,
+    positive_pools: Annotated[
+        Texts, _flag("The positive pools. Repeat for each size.", "N")
+    ] = None,
+    pools: Annotated[
+        Texts, _flag("The pools with a valid result. Repeat for each size.", "N")
+    ] = None,
+    pool_size: Annotated[Texts, _flag("The people in each pool.", "N")] = None,
     population: Population = None,
     sensitivity: Sensitivity = None,
     specificity: Specificity = None,
@@ -166,7 +173,8 @@ def estimate(
             "--method",
             metavar="METHOD",
             help=(
-                "credible, exact, melded, wald, lang-reiczigel, wilson, clopper-pearson or blaker."
+                "credible, exact, melded, bayes, wald, lang-reiczigel, wilson, clopper-pearson "
+                "or blaker."
             ),
         ),
     ] = None,
@@ -214,6 +222,7 @@ def plan(
     interval: Annotated[Text, _flag("The interval to be published, if not the default.")] = None,
     response_rate: Annotated[Text, _flag("The share of those invited who give a result.")] = None,
     group: Groups = None,
+    pool_size: Annotated[Texts, _flag("Plan for pools. Repeat to compare sizes.", "N")] = None,
     design_prevalence: Annotated[Text, _flag("Plan instead to detect this prevalence.")] = None,
     power: Annotated[Text, _flag("The least chance of detecting it; 95% by default.")] = None,
     false_alarm: Annotated[Text, _flag("The most chance of a false alarm; 5% by default.")] = None,
@@ -232,6 +241,7 @@ def draw(
     context: typer.Context,
     roster: Annotated[Path, typer.Argument(help="A table with an id for everyone.")],
     size: Annotated[Text, _flag("How many to draw.", "N")] = None,
+    pool_size: Annotated[Texts, _flag("Put those drawn into pools at random.", "N")] = None,
     round: Annotated[Text, _flag("The round's id; by default the ISO week.", "ID")] = None,
     date: Annotated[Text, _flag("The round's date, like 2026-10-05.", "DATE")] = None,
     seed: Annotated[Text, _flag("Repeat a draw. By default a new seed is recorded.", "N")] = None,

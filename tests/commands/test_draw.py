@@ -3,6 +3,7 @@ import io
 import json
 
 import openpyxl
+import pandas as pd
 import pytest
 
 from projects import tree, write
@@ -68,3 +69,22 @@ def test_a_faulty_draw_writes_nothing(finprev, tmp_path, roster, options, said):
     done = finprev("draw", "r.csv", *options)
     assert done.returncode == 2 and said in done.stderr
     assert tree(tmp_path) == before
+
+
+def test_a_pooled_draw_is_the_same_sample_and_reads_back_as_pools(finprev, tmp_path):
+    (tmp_path / "staff.csv").write_text("id\n" + "".join(f"S{at}\n" for at in range(200)))
+    draw = "draw", "staff.csv", "--size", 43, "--seed", 1, "--round", "w", "--output"
+    finprev(*draw, "plain.csv")
+    finprev(*draw, "pooled.csv", "--pool-size", 5)
+    plain, sheet = (pd.read_csv(tmp_path / f"{name}.csv") for name in ("plain", "pooled"))
+    assert sorted(sheet.id) == sorted(plain.id) and list(sheet.id) != list(plain.id)
+    assert list(sheet.groupby("pool", sort=False).size()) == [5] * 8 + [3]
+    sheet["result"] = (sheet.pool == "P2").map({True: "positive", False: "negative"})
+    sheet.to_csv(tmp_path / "pooled.csv", index=False)
+    test = "--sensitivity", 0.9, "--specificity", 0.99, "--format", "csv"
+    typed = "--pool-size", "5;3", "--pools", 8, "--pools", 1, "--positive-pools", "1;0"
+    read, given = (
+        finprev("estimate", *how, *test).stdout
+        for how in (["pooled.csv"], [*typed, "--population", 200])
+    )
+    assert ",200,43,1," in read and read.split(",200,")[1] == given.split(",200,")[1]

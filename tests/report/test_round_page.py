@@ -44,7 +44,7 @@ def test_a_large_round_names_its_approximation_and_never_fails_in_the_appendix()
     assert "approximate" in text(large.intervals())
     assert "Coverage" in text(large.appendix())
     huge = report(population=10**9, tested=appendix.MOST_TESTED + 1, positives=10**5)
-    assert "too large" in text(huge.appendix())
+    assert "left out" in text(huge.appendix())
 
 
 @settings(max_examples=30, phases=[Phase.generate])

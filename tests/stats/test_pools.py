@@ -100,3 +100,13 @@ def test_the_score_for_pool_size_is_standard_under_the_model():
 def test_bad_arguments(changes, message):
     with pytest.raises(ValueError, match=message):
         estimate_pools(**EXAMPLE | changes)
+
+
+def test_households_as_pools_make_the_interval_miss_more_often_than_not():
+    """Of 400 households of five, 40 have three cases each, and 200 are tested."""
+    rng = np.random.default_rng(3)
+    held = rng.hypergeometric(40, 360, 200, 40)
+    seen = rng.binomial(held, 0.9) + rng.binomial(200 - held, 0.01)
+    design = EXAMPLE | {"pools": 200, "population": 2000}
+    highs = [estimate_pools(**design | {"positive_pools": x}).interval().high for x in seen]
+    assert np.mean(np.array(highs) < 120 / 2000) > 0.5

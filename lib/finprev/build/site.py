@@ -22,10 +22,11 @@ from finprev.build.snapshot import Snapshot, digest
 from finprev.build.store import Files, Store, checksum, key_of
 from finprev.inputs import history, project
 from finprev.inputs.problems import Problems, listed
+from finprev.report import pools as say_pools
 from finprev.report import revised
 from finprev.results import public, suppression
 from finprev.results.notebooks import Publication
-from finprev.results.rounds import RoundResult, in_sequence
+from finprev.results.rounds import RoundResult, in_sequence, pools_fit_poorly
 from finprev.results.rows import Row, warnings
 
 _MOST_JOBS = 4
@@ -57,6 +58,7 @@ def check(
 
 def notices(loaded: project.Project, results: list[RoundResult]) -> list[str]:
     flagged = warnings([row for result in results for row in result.rows])
+    flagged += [f"Over all rounds: {say_pools.POOR_FIT}"] * pools_fit_poorly(results)
     return loaded.notices + flagged + suppression.warnings([result.round for result in results])
 
 

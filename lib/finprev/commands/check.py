@@ -23,7 +23,8 @@ def _as_read(result: RoundResult, state: str) -> str:
                 "Group": row.group or "Total" * round.grouped,
                 "Population": f"{row.population:,}",
                 "Tested": f"{row.tested:,}",
-                "Positives": f"{row.positives:,}",
+                "Positives": f"{row.positives:,}"
+                + (f" of {group.tests:,} pools" if group and group.pools else ""),
                 "Sensitivity": say.accuracy(group.sensitivity) if group else "",
                 "Specificity": say.accuracy(group.specificity) if group else "",
                 "Estimate": f"{say.estimated(found)} ({say.limits(found)})" if found else "none",

@@ -37,7 +37,9 @@ def _in_full(fit: Fit, row: Row) -> str:
     decimals = say.decimals_for(estimate.standard_error) + 1
     facts = {
         "Tested positive": (
-            f"{line['positives']} of {line['tested']} ({say.rough(estimate.apparent)})"
+            f"{line['positives']} of "
+            f"{fit.tests:,}{f' pools, holding {fit.tested:,} people' * fit.pooled} "
+            f"({say.rough(estimate.apparent)})"
         ),
         "Estimated prevalence": line["prevalence"],
         "Estimated cases": f"{line['cases']} of {line['population']}",

@@ -32,6 +32,8 @@ def document(flags: dict[str, Any]) -> Document:
         [(name, value)] = pairs("--where", [text], "assay=RSV")
         kind = "not" if name.endswith("!") else "only"
         where.setdefault(name.removesuffix("!"), {}).setdefault(kind, []).append(value)
+    for key in {"pools", "positive_pools", "pool_size"} & set(flags):
+        flags[key] = [part for text in flags[key] or () for part in text.split(";")] or None
     order = flags.get("order")
     flags |= {
         "columns": {role: heading or None for role, heading in columns} or None,

@@ -22,7 +22,7 @@ from finprev.inputs.problems import InputError, Problem, Problems, listed, quote
 from finprev.inputs.project import PARAMETERS, Project
 
 Values = dict[str, Any]
-_COUNTS = {"tested", "positives", "groups", "data"}
+_COUNTS = {"tested", "positives", "pools", "positive_pools", "groups", "data"}
 
 
 def given(names: Mapping[str, Any], settings: Collection[str]) -> Values:

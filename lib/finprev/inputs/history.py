@@ -42,6 +42,8 @@ class Entry(Figures):
     groups: dict[str, Figures]
     studies: NotRequired[list[str]]
     """The validation studies behind the accuracy. Release 1.0 did not record them."""
+    pools: NotRequired[dict[str, list[list[int]]]]
+    """By pooled group, each size with its pools and positive pools."""
     causes: NotRequired[list[str]]
     """Never stored. On a page, it stands in for figures that are hidden."""
 

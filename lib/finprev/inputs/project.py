@@ -10,7 +10,7 @@ from finprev.inputs import changes, limits, order, resolve, text
 from finprev.inputs.locate import data_files, display_name, require_project
 from finprev.inputs.own_tables import OwnTables
 from finprev.inputs.parameters import studies, yaml_file
-from finprev.inputs.parameters.layers import Layer, merged
+from finprev.inputs.parameters.layers import COUNTS, Layer, merged
 from finprev.inputs.parameters.settings import Programme, Reading, RoundFile
 from finprev.inputs.parameters.yaml_file import Document
 from finprev.inputs.problems import InputError, Problem, Problems, listed
@@ -91,7 +91,15 @@ class Project:
             for key in Reading.model_fields
             if key in settings.model_fields_set
         }
-        way = repr([list(paths), options, [group.name for group in settings.groups], one_round])
+        way = repr(
+            [
+                list(paths),
+                options,
+                [group.name for group in settings.groups],
+                one_round,
+                settings.pool_size,
+            ]
+        )
         if way not in self.parsed:
             from finprev.inputs.tables import formats, reader  # pandas loads only for a table
 
@@ -159,10 +167,10 @@ def read_rounds(project: Project, overrides: Overrides) -> None:
                 continue
             layers, source = [own, programme], shared.pop(id, None)
             from_table = source or own.settings.data
-            typed = bool(
-                {"tested", "positives"} & set(document.values) - (forced if from_table else set())
+            typed = bool(COUNTS & set(document.values) - (forced if from_table else set()))
+            typed |= any(
+                group.tested is not None or bool(group.pools) for group in own.settings.groups
             )
-            typed |= any(group.tested is not None for group in own.settings.groups)
             for key in sorted(set(Reading.model_fields) & set(own.given()) - {"date_order"}):
                 if "data" not in own.document.values:
                     message = (

@@ -4,10 +4,18 @@ from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
-from finprev.inputs import dates
-from finprev.inputs.parameters.layers import Layer, Sourced, lookup, merged
+from finprev.inputs import dates, pools
+from finprev.inputs.parameters.layers import COUNTS, Layer, Sourced, lookup, merged
 from finprev.inputs.parameters.yaml_file import Document
-from finprev.inputs.problems import Problem, Problems, column_option, did_you_mean, listed, quote
+from finprev.inputs.problems import (
+    InputError,
+    Problem,
+    Problems,
+    column_option,
+    did_you_mean,
+    listed,
+    quote,
+)
 from finprev.inputs.rounds import Edition, Group, Round, accuracy_value
 from finprev.inputs.tables.table import TableRound, Tally
 
@@ -28,12 +36,18 @@ def group(
     name: str, own: dict[str, Sourced], layers: list[Layer], place: Problem, problems: Problems
 ) -> Group | None:
     """One group's values, checked. `own` comes from a table; `place` is where to report gaps."""
+    try:
+        own = own or pools.typed(name, layers)
+    except InputError as error:
+        problems.extend(error.problems)
+        return None
     found = {
         key: own.get(key) or lookup(key, name, layers) for key in (*_DESIGN, "tested", "positives")
     }
     values = {key: source for key, source in found.items() if source}
     of, before = f" for group {quote(name)}" if name else "", len(problems)
     excused = {key for layer in layers for key in layer.faulty}
+    excused |= COUNTS if excused & {*COUNTS - {"tested", "positives"}, "pool_size"} else set()
     for key in [key for key in found if key not in values]:
         if key in excused or (name and "groups" in excused):
             continue
@@ -77,6 +91,7 @@ def group(
             problems.append(a.problem(message))
     if len(values) < len(found) or len(problems) > before:
         return None
+    values |= {"pools": own["pools"]} if "pools" in own else {}
     return Group(name, **{key: source.value for key, source in values.items()})
 
 
@@ -141,6 +156,11 @@ def _edition(
     if len(layers) > 1 and sound[0].name and stated not in (None, everyone):
         message = f"The groups add up to {everyone}. Make them agree, or remove this line."
         problems.append(own.document.problem(("population",), message, stated))
+    if any(g.pools for g in sound) and settings.interval not in (None, "exact", "melded"):
+        message = "Pools have only the exact and melded intervals. Choose one, or leave this out."
+        problems.extend(
+            found.problem(message) for found in [lookup("interval", "", layers)] if found
+        )
     first, last = (day.isoformat() if day else None for day in span)
     return Edition(
         Round(
@@ -184,7 +204,7 @@ def typed_round(id: str, layers: list[Layer], problems: Problems) -> Edition | N
         groups.append(group(_declared(declared.name, layers), {}, layers, place, problems))
     place = own.document.problem((), "")
     if groups:
-        for key in sorted({"tested", "positives"} & set(own.given())):
+        for key in sorted(COUNTS & set(own.given())):
             message = "The groups have their own counts, and we add them up. Remove this line."
             problems.append(own.document.problem((key,), message, own.given()[key]))
         groups += _untested((g.name for g in own.settings.groups), layers, place, problems)
@@ -223,6 +243,9 @@ def table_round(found: TableRound, layers: list[Layer], problems: Problems) -> E
         values = {key: value for key, value in values.items() if key not in forced}
         row = Document(tally.file, {}, {(key,): tally.line for key in values})
         own = {key: Sourced(value, row, (key,)) for key, value in values.items()}
+        if tally.pools:
+            with problems.collecting():
+                own |= pools.counted(tally.pools, Sourced(tally.tested, row, ("tested",)))
         if spellings.setdefault(tally.group.casefold(), tally.group) != tally.group:
             other = quote(spellings[tally.group.casefold()])
             message = f"This differs from {other} only in case. Spell each group one way."
@@ -260,6 +283,11 @@ def plan(programme: Layer, problems: Problems) -> dict[str, Any] | None:
     wanted = programme.given().get("plan")
     if not wanted:
         return None
+    if programme.settings.pool_size:
+        message = (
+            "The planning page is for single tests. Remove it, and use `finprev plan --pool-size`."
+        )
+        problems.append(programme.document.problem(("plan",), message))
     groups = planned_groups([programme], problems)
     return {"groups": groups, "level": programme.settings.level, **wanted.model_dump()}
 

@@ -1,11 +1,13 @@
 """A validated round: plain values, which pass to a notebook as its parameters."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, TypeAlias
 
 Accuracy: TypeAlias = float | dict[str, Any]
 """A proportion; a validation study's `correct` and `total`; or a published `value`, `low`, `high`
 and `level`, perhaps with the `text` that gave them."""
+Pools: TypeAlias = tuple[tuple[int, int, int], ...]
+"""For each pool size: that size, the pools with a valid result, and the positive ones."""
 _RULES = ("alert_on", "trend_rounds", "changes", "suppress_below", "invited", "shown")
 
 
@@ -38,6 +40,23 @@ class Group:
     positives: int
     sensitivity: Accuracy
     specificity: Accuracy
+    pools: Pools = ()
+    """With these, `tested` counts the people in them and `positives` the positive pools."""
+
+    @property
+    def tests(self) -> int:
+        return sum(pools for _, pools, _ in self.pools) or self.tested
+
+    def but_for(self, change: int) -> "Group | None":
+        """With so many more positives, or fewer; None if that cannot be."""
+        if not 0 <= self.positives + change <= self.tests:
+            return None
+        left, changed = change, []
+        for size, pools, positive in self.pools:
+            step = min(max(left, -positive), pools - positive)
+            left -= step
+            changed.append((size, pools, positive + step))
+        return replace(self, positives=self.positives + change, pools=tuple(changed))
 
 
 @dataclass(frozen=True)
@@ -60,6 +79,10 @@ class Round:
     """Findings that come ready made, because counts are hidden. See results/public.py."""
 
     @property
+    def pooled(self) -> bool:
+        return any(group.pools for group in self.groups)
+
+    @property
     def has_results(self) -> bool:
         return bool(self.sampled) or "rows" in self.shown
 
@@ -77,18 +100,19 @@ class Round:
         Users' copies of the round's notebook hand on a fixed list of names, so the later settings
         travel inside `account`.
         """
-        whole = asdict(self.groups[0])
-        del whole["name"]
+        groups = [asdict(group) for group in self.groups]
+        pools = {group["name"]: own for group in groups if (own := group.pop("pools"))}
+        whole = {key: value for key, value in groups[0].items() if key != "name"}
         return {
             "round_id": self.id,
             "date": self.date,
             "end_date": self.end,
             **(dict.fromkeys(whole) if self.grouped else whole),
-            "groups": [asdict(group) for group in self.groups] if self.grouped else [],
+            "groups": groups if self.grouped else [],
             "level": self.level,
             "interval": self.interval,
             "alert_threshold": self.alert_threshold,
-            "account": {"rules": {name: getattr(self, name) for name in _RULES}},
+            "account": {"rules": {name: getattr(self, name) for name in _RULES}, "pools": pools},
         }
 
     @classmethod
@@ -108,6 +132,8 @@ class Round:
         """`whole` holds population, tested, positives and the accuracy, or defaults for groups."""
         defaults: dict[str, Any] = {"name": "", **whole}
         members = tuple(Group(**defaults | group) for group in groups or [{}])
+        pools = (account or {}).get("pools", {})
+        members = tuple(replace(g, pools=tuple(map(tuple, pools.get(g.name, ())))) for g in members)
         rules = (account or {}).get("rules", {})
         return cls(
             str(round_id), members, date, end_date, level, interval, alert_threshold, **rules

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from finprev.inputs import order, resolve
-from finprev.inputs.parameters.layers import Layer, merged
+from finprev.inputs.parameters.layers import COUNTS, Layer, merged
 from finprev.inputs.parameters.settings import Reading, RoundFile
 from finprev.inputs.parameters.yaml_file import Document
 from finprev.inputs.problems import Problems
@@ -33,7 +33,7 @@ def rounds(
 ) -> list[Round]:
     problems = Problems()
     layer = Layer.read(RoundFile, document, problems)
-    stray, message = {"tested", "positives", "data"}, "The table gives the counts. Leave this out."
+    stray, message = {*COUNTS, "data"}, "The table gives the counts. Leave this out."
     if data is None:
         stray, message = {"groups", *Reading.model_fields}, "This needs a FILE of results."
     for key in sorted(stray & set(document.values)):

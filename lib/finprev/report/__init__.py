@@ -14,7 +14,7 @@ __all__ = list(_MODULES)
 
 
 def __getattr__(name: str) -> Any:
-    # Loaded on first use, so that `finprev estimate` does not wait for the chart library.
+    # Loaded on first use, so that `finprev estimate` does not wait for pandas.
     if name not in _MODULES:
         raise AttributeError(f"module 'finprev.report' has no attribute {name!r}")
     return getattr(import_module(f"finprev.report.{_MODULES[name]}"), name)

@@ -69,8 +69,8 @@ def _lowest(rows: pd.DataFrame) -> str:
 def section(fit: Fit, appendix: Appendix | None) -> Section:
     if not appendix:
         return Section(
-            "This round is too large for the appendix, which is left out. Its results are not "
-            "affected."
+            "Simulating this round would take too long, so the appendix is left out. Its results "
+            "are not affected."
         )
     rows, across, nearby = appendix.rows, appendix.across, appendix.nearby
     if not appendix.replicates:

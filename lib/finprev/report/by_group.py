@@ -82,6 +82,10 @@ def section(result: RoundResult) -> Section:
     return Section(
         text,
         figure("groups", caption, alt, chart, data),
-        table("groups", "Estimates by group, in order of lower limit.", shown[: _LISTED + 1]),
+        table(
+            "groups",
+            "Estimates by group, in order of lower limit." + say.POOLED_COUNTS * round.pooled,
+            shown[: _LISTED + 1],
+        ),
         folded(f"The other {len(shown) - _LISTED - 1} groups", shown[_LISTED + 1 :]),
     )

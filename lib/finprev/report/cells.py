@@ -16,6 +16,9 @@ _NOTES = {
     Flag.SINGLE_TEST: "one test",
     Flag.GROUPS_MISSING: "groups missing",
     Flag.PROGRAMME_CHANGED: "programme changed",
+    Flag.POOLED: "pooled",
+    Flag.POOR_POOL_FIT: "poor fit",
+    Flag.POOLS_TOO_LARGE: "pools too large",
     Flag.SUPPRESSED: "hidden for privacy",
     Flag.ROUNDED: "rounded for privacy",
 }

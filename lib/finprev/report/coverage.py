@@ -168,3 +168,30 @@ class CoverageReport:
         )
         caption = "How often a trend is seen, and how often one is called when there is none."
         return Section(text, table("trends", caption, shown, rows.to_dict("records"), 2))
+
+    def pools(self) -> Section:
+        rows = supplements.pools(self.study)
+        if rows.empty:
+            return Section()
+        shown = [
+            {
+                "Design": f"{row['groups']} \u00d7 "
+                * (row["groups"] > 1)
+                + f"{row['tested']:,} of {row['population']:,}, in pools of "
+                f"{row['pool_size'].replace(';', ', ')}",
+                "Interval": say.capital(row["method"]),
+                "Lowest coverage": say.percent(row["coverage"]),
+                "False changes": say.percent(row["false_change"]),
+                "False trends": say.percent(row["false_trend"]),
+            }
+            for row in rows.to_dict("records")
+        ]
+        text = (
+            "With pools formed at random, the lowest coverage is "
+            f"**{say.percent(rows.coverage.min())}** (@tbl-pools). For the exact interval it is "
+            "summed at every number of cases. The other figures are the worst of "
+            f"{self.study.replicates[-1]:,} simulated surveys at each of 0, 1%, 5% and 15% "
+            "prevalence."
+        )
+        caption = "Coverage for pooled tests, and verdicts of change or trend where there is none."
+        return Section(text, table("pools", caption, shown, rows.to_dict("records"), 2))

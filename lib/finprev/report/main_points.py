@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from finprev.report import charts, hidden, sample
+from finprev.report import charts, hidden, pools, sample
 from finprev.report import wording as say
 from finprev.report.blocks import MARKDOWN, Block, Markdown, Section, bullets, callout, pipe_table
 from finprev.report.wording import Wording, escape
@@ -69,8 +69,8 @@ def contradiction(whole: Fit) -> Block | None:
     if not whole.estimate.contradicts_accuracy:
         return None
     fit = whole.most_in_doubt()
-    estimate, seen = fit.estimate, f"{fit.positives:,} of {fit.tested:,}"
-    few = f"Only {seen}" if fit.positives else f"None of {fit.tested:,}"
+    estimate, seen = fit.estimate, f"{fit.positives:,} of {fit.tests:,}"
+    few = f"Only {seen}" if fit.positives else f"None of {fit.tests:,}"
     if Flag.CONTRADICTS_SPECIFICITY in fit.flags:
         expected, perfect = fit.expected_false_positives, fit.with_no_false_positives()
         text = (
@@ -248,11 +248,11 @@ def _names(rows: Iterable[Row]) -> str:
 
 
 def _attention(result: RoundResult) -> list[str]:
-    rows, named = {row.group: row for row in result.groups}, result.named
+    named = result.named
 
     def described(names: Iterable[str]) -> str:
         return say.listed(
-            [f"{escape(n)} ({rows[n].positives:,} of {rows[n].tested:,} positive)" for n in names],
+            [f"{escape(n)} ({say.positive(result.group_fits[n].groups[0])})" for n in names],
             5,
         )
 
@@ -308,6 +308,7 @@ def main_points(result: RoundResult, wording: Wording, chart: Block | None = Non
             f"errors{' and weights each group by its size' * (not fit or len(fit.groups) > 1)}."
         )
     )
+    counts = pools.counts(result) if Flag.POOLED in whole.flags else counts
     when = "" if not dates else f" from {dates}" if " to " in dates else f" in the round of {dates}"
     points = [
         *(
@@ -323,6 +324,7 @@ def main_points(result: RoundResult, wording: Wording, chart: Block | None = Non
     return Section(
         _glance(result, wording),
         sample.not_random(wording),
+        pools.warnings(result),
         contradiction(fit) if fit else None,
         Block(MARKDOWN, bullets(points), {"kind": "lead"}),
         chart,

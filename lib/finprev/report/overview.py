@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, Self
 
 from finprev.inputs.rounds import Round
-from finprev.report import charts, main_points, over_time, revised
+from finprev.report import charts, main_points, over_time, pools, revised
 from finprev.report import wording as say
 from finprev.report.blocks import Block, Markdown, Section, bullets, callout, figure, folded, table
 from finprev.report.cells import (
@@ -18,8 +18,8 @@ from finprev.report.cells import (
 )
 from finprev.report.wording import Wording, escape
 from finprev.results import notebooks
-from finprev.results.rounds import RoundResult, in_sequence
-from finprev.results.rows import Row
+from finprev.results.rounds import RoundResult, in_sequence, pools_fit_poorly
+from finprev.results.rows import Flag, Row
 
 _MOST_PANELS, _CHARTED, _LISTED, _COLUMNS = 12, 104, 12, 6
 
@@ -62,7 +62,8 @@ class OverviewReport:
                 "wrong too, including those that carry no warning."
             )
             warning = callout("warning", "The stated accuracy is in doubt across rounds", text)
-        return Section(main_points.simulated(self.wording) if self.rounds else None, warning)
+        poor = pools.poor_fit(" across rounds") if pools_fit_poorly(self.results) else None
+        return Section(main_points.simulated(self.wording) if self.rounds else None, warning, poor)
 
     def title(self) -> Section:
         """The latest finding."""
@@ -187,10 +188,12 @@ class OverviewReport:
             f"{say.stated(level)} {say.method_name(method)}" for level, method in sorted(methods)
         )
         shown = with_notes(shown, remarks)
+        counted = say.POOLED_COUNTS * any(Flag.POOLED in row.flags for row in self.totals)
         return Section(
             table(
                 "rounds",
-                f"The rounds, newest first{f', each with its {named} interval' * bool(named)}.",
+                "The rounds, newest "
+                f"first{f', each with its {named} interval' * bool(named)}.{counted}",
                 shown[:_LISTED],
             ),
             folded(f"The {len(shown) - _LISTED} earlier rounds", shown[_LISTED:]),

@@ -64,8 +64,9 @@ def notice(history: list[Entry]) -> Block | None:
     text = f"First published on {say.day(first['recorded'])}"
     if "causes" not in last:
         text += (
-            f" as {summary(first)}, from {first['positives']:,} positive of {first['tested']:,} "
-            f"tested. It is now {summary(last)}, from {last['positives']:,} of {last['tested']:,}"
+            f" as {summary(first)}, from {first['positives']:,} "
+            f"positive{' pools' * ('pools' in first)} of {first['tested']:,} tested. It is now "
+            f"{summary(last)}, from {last['positives']:,} of {last['tested']:,}"
         )
     text += (
         f". What changed{' this time' * (len(history) > 2)}: "

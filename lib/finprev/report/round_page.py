@@ -9,6 +9,7 @@ from finprev.report import (
     by_group,
     main_points,
     over_time,
+    pools,
     posterior,
     revised,
     uncertainty,
@@ -18,6 +19,7 @@ from finprev.report.blocks import MARKDOWN, Block, Section, bullets, table
 from finprev.report.wording import Wording, escape
 from finprev.results import notebooks
 from finprev.results.fits import Fit
+from finprev.results.rows import Flag
 
 
 class RoundReport:
@@ -69,12 +71,13 @@ class RoundReport:
             return Section()
         tests = {(say.accuracy(g.sensitivity), say.accuracy(g.specificity)): g for g in groups}
         sensitivity, specificity = next(iter(tests)) if len(tests) == 1 else ("by group",) * 2
+        pooled = Flag.POOLED in whole.flags
         values = {
             "Population": f"{whole.population:,}",
             "Tested": f"{whole.tested:,} ({say.rough(whole.tested / whole.population)})",
-            "Positive": f"{whole.positives:,}",
-            "Sensitivity of the test": sensitivity,
-            "Specificity of the test": specificity,
+            "Positive pools" if pooled else "Positive": f"{whole.positives:,}",
+            f"Sensitivity of the test{' on a pool' * pooled}": sensitivity,
+            f"Specificity of the test{' on a pool' * pooled}": specificity,
         }
         by_group = [
             {
@@ -90,6 +93,7 @@ class RoundReport:
                 "What went into the estimate.",
                 [{"Item": k, "Value": v} for k, v in values.items()],
             ),
+            pools.by_size(self.result),
             table("tests", "The test used in each group.", by_group) if len(tests) > 1 else None,
         )
 
@@ -110,6 +114,7 @@ class RoundReport:
         points = [
             f"{drawn}, and those who gave no result are like those who did. No interval allows "
             "for a biased sample.",
+            pools.AT_RANDOM if Flag.POOLED in self.result.whole.flags else None,
             "The population and its cases did not change during the round.",
             accuracy
             + (f" Source: {escape(source)}" if source else " No source was given for them."),

@@ -144,6 +144,11 @@ def intervals(fit: Fit) -> Section:
         "Blaker are the corrected intervals that other software gives; they ignore the size of "
         "the population."
     )
+    if fit.pooled:
+        text = (
+            f"@tbl-intervals gives the {level} interval. It allows for the pooling and for the "
+            "size of the population. The other methods are for people tested one by one."
+        )
     for name, interval in zip(names, found, strict=True):
         if interval.approximation:
             text += (
@@ -152,9 +157,10 @@ def intervals(fit: Fit) -> Section:
             )
     if any(interval.low == interval.high for interval in found) and estimate.standard_error:
         text += " An interval with no width does not mean that the estimate is certain."
+    others = "; the others are for comparison" * (len(found) > 1)
     caption = (
         f"The headline {level} interval (square) runs from "
-        f"{say.span(headline.low, headline.high, decimals)}; the others are for comparison."
+        f"{say.span(headline.low, headline.high, decimals)}{others}."
     )
     chart = charts.intervals(names, [(estimate.prevalence, i.low, i.high) for i in found], 0)
     return Section(

@@ -7,12 +7,13 @@ from datetime import date
 from typing import Any
 
 from finprev.inputs.problems import listed as listed
-from finprev.inputs.rounds import Accuracy, accuracy_text, accuracy_value
+from finprev.inputs.rounds import Accuracy, Group, accuracy_text, accuracy_value
 from finprev.results.comparisons import Direction
 from finprev.results.rows import Estimated
 from finprev.results.what_if import WhatIf
 
 NONE = "\u2013"
+POOLED_COUNTS = " Where pooled, the positives are pools and those tested are people."
 _MONTHS = "January February March April May June July August September October November December"
 _ACTIVE = re.compile(r"[!-$&-+/:-@\[-`{-~]|(?<![^\W_])[.-]|[.-](?![^\W_])")
 
@@ -191,6 +192,10 @@ def accuracy(value: Accuracy) -> str:
     if isinstance(value, dict):
         return f"{percent(accuracy_value(value))} ({value['correct']:,} of {value['total']:,})"
     return stated(value)
+
+
+def positive(group: Group) -> str:
+    return f"{group.positives:,} of {group.tests:,}{' pools' * bool(group.pools)} positive"
 
 
 def day(iso: str) -> str:

@@ -6,6 +6,8 @@ rounds                    all of that for one round
 programme                 `finprev.load` and `finprev.estimate_table`
 notebooks                 what each notebook is given
 revisions                 results against what was published
+suppression, public       which small counts to hide, and the rounds as the site may know them
+response                  how far non-responders could move the verdict
 what_if, appendix         other accuracies, and repeated samples of a round's design
 plans, alert_rules        the planning page and command
 supplements, paper        the supplements' grids, and the paper's printed tables

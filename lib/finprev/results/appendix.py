@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from finprev.results.fits import Fit
+from finprev.stats import pool_simulation, pool_sums
 from finprev.stats.law import Design
 from finprev.stats.performance import enumerate_design
 from finprev.stats.simulation import (
@@ -78,11 +79,33 @@ def _simulated(fit: Fit, cases: Sequence[int], replicates: int) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def _of_pools(fit: Fit) -> Appendix | None:
+    truth = pool_sums.pooled(fit.estimate)
+    if fit.tests > 2000 or (len(fit.groups) == 1 and truth.groups.validated):
+        return None
+    top = min(1.2 / truth.pool_size.mean(), 1) * fit.population  # most pools are then positive
+    across, nearby = (
+        np.unique(np.linspace(0, end, 4).round()).astype(int).tolist()
+        for end in (max(top, 1), max(top / 6, 1))
+    )
+    replicates = 1000 if len(fit.groups) <= 10 else 200
+    rows = (
+        {"cases": count, "prevalence": count / fit.population}
+        | pool_simulation.behaviour(
+            truth, spread_evenly(truth.groups, count), fit.round.level, replicates, 0
+        )
+        for count in sorted({*across, *nearby})
+    )
+    return Appendix(pd.DataFrame(rows), across, nearby, replicates)
+
+
 def study(fit: Fit) -> Appendix | None:
     """None for a round that is too large."""
     groups = len(fit.groups)
     if fit.population > LARGEST_POPULATION or groups > 200:
         return None
+    if fit.pooled:
+        return _of_pools(fit)
     if groups > 1:
         across, nearby = _grids(fit, 5, 5)
         replicates = 1000 if groups <= 10 else 500 if groups <= 40 else 200

@@ -7,12 +7,13 @@ from typing import Any
 
 from finprev.inputs.rounds import Accuracy, Group, Round
 from finprev.results.rows import Estimated, Flag
-from finprev.stats import stratified
+from finprev.stats import pool_sums, stratified
 from finprev.stats.accuracy import Published, Validation
 from finprev.stats.bayes import Posterior
-from finprev.stats.estimates import CONFLICT, Estimate, Interval, estimate
+from finprev.stats.estimates import CONFLICT, Figures, Interval, estimate
 from finprev.stats.intervals import normal_quantile
-from finprev.stats.totals import Total, total
+from finprev.stats.pools import PoolEstimate, estimate_pools, fits_poorly, too_full
+from finprev.stats.totals import total
 
 CARRY_VALIDATION = (
     "wald",
@@ -29,6 +30,18 @@ def as_argument(accuracy: Accuracy) -> float | Validation | Published:
         return accuracy
     kind = Validation if "total" in accuracy else Published
     return kind(**{key: value for key, value in accuracy.items() if key != "text"})
+
+
+def _of_pools(group: Group) -> PoolEstimate:
+    size, pools, positive = zip(*group.pools or [(1, group.tested, group.positives)], strict=True)
+    return estimate_pools(
+        positive_pools=positive,
+        pools=pools,
+        pool_size=size,
+        population=group.population,
+        sensitivity=as_argument(group.sensitivity),
+        specificity=as_argument(group.specificity),
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +63,24 @@ class Fit:
     def positives(self) -> int:
         return sum(group.positives for group in self.groups)
 
+    @property
+    def tests(self) -> int:
+        return sum(group.tests for group in self.groups)
+
+    @property
+    def pooled(self) -> bool:
+        return any(group.pools for group in self.groups)
+
     @cached_property
-    def estimate(self) -> Estimate | Total:
+    def pool_estimates(self) -> list[PoolEstimate]:
+        """Each group's, with people tested one by one as pools of one."""
+        return [_of_pools(group) for group in self.groups]
+
+    @cached_property
+    def estimate(self) -> Figures:
+        if self.pooled:
+            parts = self.pool_estimates
+            return parts[0] if len(parts) == 1 else pool_sums.total(parts)
         arguments: dict[str, Any] = {
             "positives": [group.positives for group in self.groups],
             "tested": [group.tested for group in self.groups],
@@ -177,6 +206,9 @@ class Fit:
             Flag.COLLAPSED: self.collapsed,
             Flag.DIFFERS_FROM_GUARANTEED: self.differs_from_guaranteed and not self.collapsed,
             Flag.SINGLE_TEST: any(group.tested == 1 for group in self.groups),
+            Flag.POOLED: self.pooled,
+            Flag.POOR_POOL_FIT: self.pooled and fits_poorly(self.pool_estimates),
+            Flag.POOLS_TOO_LARGE: self.pooled and any(map(too_full, self.pool_estimates)),
             Flag.ACCURACY_TREATED_AS_KNOWN: found.sample.validated
             and self.headline.method not in CARRY_VALIDATION,
             Flag.APPROXIMATE: bool(self.headline.approximation),
@@ -202,7 +234,7 @@ class Fit:
     def is_the_least_possible(self) -> bool:
         """Whether the groups' sum was so low that the total stands at what some of them prove."""
         groups = self.estimate.sample.as_groups
-        return bool(
+        return not self.pooled and bool(
             self.estimate.prevalence > max(float(stratified.unthresholded(groups)), 0) + 1e-12
         )
 
@@ -224,13 +256,16 @@ class Fit:
         tries += [([group], len(self.groups)) for group in self.groups]
 
         def chance(groups: list[Group], times: int) -> float:
-            found = Fit(self.round, [_pooled(groups)]).estimate
+            found = Fit(self.round, [_merged(groups)]).estimate
             return float(min(found.too_few_probability, found.too_many_probability)) * times
 
         return Fit(self.round, min(tries, key=lambda one: chance(*one))[0])
 
 
-def _pooled(groups: Sequence[Group]) -> Group:
+def _merged(groups: Sequence[Group]) -> Group:
     counts = ("population", "tested", "positives")
     sums: dict[str, Any] = {key: sum(getattr(group, key) for group in groups) for key in counts}
+    if any(group.pools for group in groups):
+        sizes = (size for g in groups for size in g.pools or [(1, g.tested, g.positives)])
+        sums["pools"] = tuple(sizes)
     return replace(groups[0], **sums)

@@ -47,7 +47,7 @@ def _rows(result: RoundResult) -> Iterator[Row]:
 def _own(result: RoundResult) -> Shown:
     round, hidden, named = result.round, result.hiding.groups, alerts.Named()
     if round.grouped:  # as if the hidden groups had no positives, which can only name fewer
-        groups = [replace(g, positives=0) if g.name in hidden else g for g in round.sampled]
+        groups = [g.but_for(-g.positives * (g.name in hidden)) or g for g in round.sampled]
         named = alerts.name_groups(Fit(round, groups))
     return {
         "rows": [row.plain() for row in _rows(result)],
@@ -103,7 +103,9 @@ def _edition(edition: Edition, shown: Shown) -> Edition:
     if "rows" not in shown:
         return replace(edition, round=round)
     hidden = {row["group"] for row in shown["rows"] if Flag.SUPPRESSED in row["flags"]}
-    groups = tuple(replace(g, **_NOTHING) if g.name in hidden else g for g in round.groups)
+    groups = tuple(
+        replace(g, **_NOTHING, pools=()) if g.name in hidden else g for g in round.groups
+    )
     return replace(
         edition,
         round=replace(round, groups=groups, invited={}),
@@ -131,7 +133,13 @@ def versions(entries: list[Entry], round: Round) -> list[Entry]:
     """If any version has a small count, they all keep only their dates, causes and reasons."""
     cells = (cell for entry in entries for cell in (entry, *entry["groups"].values()))
     below = round.suppress_below or 0
-    if not any(suppression.is_small(cell["tested"], cell["positives"], below) for cell in cells):
+    sizes = [(cell["tested"], cell["positives"]) for cell in cells]
+    sizes += [
+        (sum(size[1] for size in own), sum(size[2] for size in own))
+        for entry in entries
+        for own in entry.get("pools", {}).values()
+    ]
+    if not any(suppression.is_small(tests, positives, below) for tests, positives in sizes):
         return entries
     return [
         cast(

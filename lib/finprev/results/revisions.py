@@ -47,7 +47,9 @@ def causes(old: Entry, new: Entry) -> list[Cause]:
 
     restudied = "studies" in old and old["studies"] != new.get("studies")
     found = {
-        Cause.COUNTS: differs("tested") or differs("positives"),
+        Cause.COUNTS: differs("tested")
+        or differs("positives")
+        or old.get("pools") != new.get("pools"),
         Cause.SIZES: regrouped or differs("population"),
         Cause.ACCURACY: restudied or differs("sensitivity") or differs("specificity"),
         Cause.SETTINGS: differs("level") or (differs("method") and not (restudied or regrouped)),
@@ -75,7 +77,9 @@ def record(
     now = _figures(whole) | {"groups": {row.group: _figures(row) for row in groups}}
     if not versions or not _same(now, {key: versions[-1].get(key) for key in now}):
         about = {"round": whole.round, "recorded": today, "reason": None, "simulated": simulated}
-        versions.append(cast(Entry, about | now | {"studies": _studies(result.round)}))
+        pools = {g.name: list(map(list, g.pools)) for g in result.round.groups if g.pools}
+        more = {"studies": _studies(result.round)} | ({"pools": pools} if pools else {})
+        versions.append(cast(Entry, about | now | more))
         history.entries.append(versions[-1])
         history.changed = True
     # A reason left over from an earlier revision does not explain this one.

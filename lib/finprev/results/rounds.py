@@ -11,8 +11,8 @@ from finprev.results.comparisons import Comparison, Direction
 from finprev.results.fits import Fit, as_argument
 from finprev.results.rows import Flag, Row, frame
 from finprev.stats.display import facts, share
-from finprev.stats.estimates import Estimate, interval_frame
-from finprev.stats.totals import Total
+from finprev.stats.estimates import Figures, interval_frame
+from finprev.stats.pools import fits_poorly
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -115,7 +115,7 @@ class RoundResult:
         return self.rows[1:]
 
     @property
-    def estimate(self) -> Estimate | Total | None:
+    def estimate(self) -> Figures | None:
         """What `finprev.estimate` gives or, over groups, `finprev.total`. None for a gap."""
         return self.fit.estimate if self.fit else None
 
@@ -124,11 +124,15 @@ class RoundResult:
         """What went in: each group's size, counts and test."""
         import pandas as pd
 
-        return pd.DataFrame(
-            vars(group)
-            | {key: as_argument(getattr(group, key)) for key in ("sensitivity", "specificity")}
-            for group in self.round.groups
-        ).rename(columns={"name": "group"})
+        return (
+            pd.DataFrame(
+                vars(group)
+                | {key: as_argument(getattr(group, key)) for key in ("sensitivity", "specificity")}
+                for group in self.round.groups
+            )
+            .rename(columns={"name": "group"})
+            .drop(columns=["pools"] * (not self.round.pooled))
+        )
 
     @property
     def results(self) -> "pd.DataFrame":
@@ -154,7 +158,9 @@ class RoundResult:
 
     def __repr__(self) -> str:
         row = self.whole
-        lines = {"positive": f"{row.positives:,} of {row.tested:,} tested"}
+        lines = {
+            "positive": f"{row.positives:,}{' pools' * self.round.pooled} of {row.tested:,} tested"
+        }
         if found := row.estimated:
             lines["prevalence"] = f"{share(found.prevalence)} of {row.population:,}"
             name = f"{share(row.level)} {found.method} interval"
@@ -212,3 +218,9 @@ def in_sequence(
         results.append(RoundResult(round, previous, known, earlier))
         previous = results[-1] if round.has_results else previous
     return results
+
+
+def pools_fit_poorly(results: Iterable[RoundResult]) -> bool:
+    """Over all the rounds together, which can show what no one of them does."""
+    fits = [result.fit for result in results if result.round.pooled and result.fit]
+    return len(fits) > 1 and fits_poorly([part for fit in fits for part in fit.pool_estimates])

@@ -29,6 +29,9 @@ class Flag(StrEnum):
     APPROXIMATE = "approximate"
     GROUPS_MISSING = "groups_missing"
     PROGRAMME_CHANGED = "programme_changed"
+    POOLED = "pooled"
+    POOR_POOL_FIT = "poor_pool_fit"
+    POOLS_TOO_LARGE = "pools_too_large"
     SUPPRESSED = "suppressed"
     ROUNDED = "rounded"
 
@@ -45,6 +48,10 @@ _WARNINGS = {
         "The headline interval differs from the guaranteed one in a way that matters; see the "
         "exact or melded one"
     ),
+    Flag.POOR_POOL_FIT: (
+        "Positivity does not rise with pool size as it should, so the pools may not be random"
+    ),
+    Flag.POOLS_TOO_LARGE: "So many pools are positive that they say little; use smaller ones",
     Flag.SINGLE_TEST: "Only one test, to which no finite population correction applies",
     Flag.GROUPS_MISSING: "Some groups had nobody tested and are left out of the total",
     Flag.NO_DATA: "Nobody tested, so there is a gap and no estimate",

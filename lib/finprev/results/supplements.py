@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from finprev.inputs.parameters import studies
-from finprev.stats import coverage
+from finprev.stats import coverage, pool_simulation
 from finprev.stats.conventions import Conventions
 from finprev.stats.coverage import Studied, Test, people
 from finprev.stats.equations import Sample
 from finprev.stats.law import Design
 from finprev.stats.performance import Row, enumerate_design
+from finprev.stats.pool_law import PoolDesign
+from finprev.stats.pool_sums import Pooled
 from finprev.stats.simulation import simulate_design, trend_rates
 
 SETTING = ["population", "sensitivity", "specificity", "prevalence", "sampling_rate"]
@@ -115,4 +117,42 @@ def trends(study: studies.CoverageStudy) -> pd.DataFrame:
             cases = [people(design.population, start * ratio**step) for step in range(4)]
             rates = trend_rates(truth, cases, math.log(ratio), study.level, runs, study.seed)
             rows.append(setting | sizes | {"start": start, "ratio": ratio} | rates)
+    return pd.DataFrame(rows)
+
+
+def pools(study: studies.CoverageStudy) -> pd.DataFrame:
+    """The worst of each design over prevalences of 0, 1%, 5% and 15% or, for the exact interval,
+    over every number of cases."""
+    rows = []
+    for given in study.pools:
+        sizes = tuple((size, given.pools) for size in sorted(set(given.pool_size)))
+        setting = given.model_dump(include={"population", "sensitivity", "specificity"})
+        design = PoolDesign(**setting, tested=given.pools * len(sizes), sizes=sizes)
+        studied = _validations([given.validation])[0]._asdict() if given.validation else {}
+        groups = Sample.of(tested=[design.tested] * given.groups, **setting, **studied)
+        truth, run = (
+            Pooled(groups, (design,) * given.groups),
+            (study.level, study.replicates[-1], study.seed),
+        )
+        found = pd.DataFrame(
+            pool_simulation.error_rates(
+                truth, np.full(given.groups, people(given.population, p)), *run
+            )
+            for p in (0, 0.01, 0.05, 0.15)
+        )
+        method = "stratified" if given.groups > 1 else "melded" if groups.validated else "exact"
+        lowest = found.coverage.min()
+        if method == "exact":
+            lowest = pool_simulation.lowest_exact_coverage(design, study.level)
+        rows.append(
+            setting
+            | studied
+            | {"groups": given.groups, "pools": design.tested, "tested": design.people}
+            | {
+                "pool_size": ";".join(str(size) for size, _ in sizes),
+                "method": method,
+                "coverage": lowest,
+            }
+            | found[["false_change", "false_trend"]].max().to_dict()
+        )
     return pd.DataFrame(rows)

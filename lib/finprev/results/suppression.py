@@ -18,7 +18,7 @@ from finprev.results.rows import Estimated, Flag
 
 USUAL = 5
 """Without `suppress_below`, the bound for a warning."""
-KEPT = (Flag.CONTRADICTS_SPECIFICITY, Flag.CONTRADICTS_SENSITIVITY)
+KEPT = (Flag.CONTRADICTS_SPECIFICITY, Flag.CONTRADICTS_SENSITIVITY, Flag.POOLED)
 """The flags of a fit that stay on a rounded total."""
 _TRIES = 4
 
@@ -28,12 +28,12 @@ def is_small(tested: int, positives: int, below: int) -> bool:
 
 
 def _sum_is_small(groups: Sequence[Group], below: int) -> bool:
-    return is_small(sum(g.tested for g in groups), sum(g.positives for g in groups), below)
+    return is_small(sum(g.tests for g in groups), sum(g.positives for g in groups), below)
 
 
 def small(round: Round, below: int) -> list[str]:
     """The names of the groups with small counts. The total is small only if one of them is."""
-    return [g.name for g in round.groups if is_small(g.tested, g.positives, below)]
+    return [g.name for g in round.groups if is_small(g.tests, g.positives, below)]
 
 
 def warnings(rounds: Sequence[Round]) -> list[str]:
@@ -115,12 +115,9 @@ def _witnesses(round: Round, hidden: Sequence[Group], steps: int) -> list[Round]
 
     def possible(group: Group) -> Iterator[tuple[dict[str, int], Round]]:
         for move in _moves(group, hidden, not steps):
-            groups = tuple(
-                replace(g, positives=g.positives + move[g.name]) if g.name in move else g
-                for g in round.groups
-            )
-            other = replace(round, groups=groups)
-            if all(0 <= g.positives <= g.tested for g in groups) and small(other, below):
+            moved = (g.but_for(move[g.name]) if g.name in move else g for g in round.groups)
+            other = replace(round, groups=tuple(filter(None, moved)))
+            if len(other.groups) == len(round.groups) and small(other, below):
                 yield move, other
 
     for group in (group for group in hidden if group.name not in covered):

@@ -6,6 +6,20 @@ import numpy as np
 
 from finprev.results.fits import Fit
 from finprev.stats import stratified
+from finprev.stats.checks import Array
+from finprev.stats.equations import Sample
+from finprev.stats.estimates import Figures
+from finprev.stats.pool_sums import PoolTotal
+from finprev.stats.pools import PoolEstimate
+
+
+def _prevalence(result: Figures, moved: Sample) -> Array:
+    if isinstance(result, PoolEstimate):
+        test = {key: getattr(moved, key)[..., 0] for key in ("sensitivity", "specificity")}
+        return replace(result.likelihood, **test).prevalence
+    if isinstance(result, PoolTotal):
+        return replace(result.pooled, groups=moved.but()).prevalence
+    return stratified.prevalence(moved)
 
 
 @dataclass(frozen=True)
@@ -36,9 +50,8 @@ class WhatIf:
                 sensitivity=groups.sensitivity + shift,
                 specificity=groups.specificity + shifts[:, None],
             )
-            estimates[float(weights @ groups.sensitivity + shift)] = stratified.prevalence(
-                moved
-            ).tolist()
+            found = _prevalence(fit.estimate, moved)
+            estimates[float(weights @ groups.sensitivity + shift)] = found.tolist()
         return cls(
             (weights @ groups.specificity + shifts).tolist(), list(shifts).index(0), estimates
         )

@@ -1,6 +1,7 @@
 """The public estimate for one population tested in pools."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -74,6 +75,18 @@ class PoolEstimate(Figures):
         return _validation_errors(self.sample, self.likelihood)
 
 
+def fits_poorly(results: Sequence[PoolEstimate]) -> bool:
+    """Whether positivity rises with pool size less than it should, by a one-sided test at 1%."""
+    score, variance = np.sum([(0, 0), *(r.likelihood.size_score() for r in results)], axis=0)
+    return bool(score < -2.33 * variance**0.5 - 1e-9)
+
+
+def too_full(result: PoolEstimate) -> bool:
+    """Whether over 70% of pools seem to hold a case, of three or more."""
+    pools = result.design.tested
+    return bool(result.design.people > pools > 2 and result.sample.prevalence > 0.7)
+
+
 def _validation_errors(sample: Sample, likelihood: Likelihood) -> Array:
     test = sample.test
     return np.asarray(likelihood.slopes * np.sqrt(accuracy.variance(test[:2], test[2:])))
@@ -94,7 +107,8 @@ def _by_size(positive_pools: ArrayLike, pools: ArrayLike, pool_size: ArrayLike) 
     )
     if not m.sum():
         raise ValueError("pools is 0. With nobody tested there is no estimate.")
-    if m.sum() > MOST_POOLS or k @ m > MOST_PEOPLE or k[m > 0].max() > LARGEST_POOL:
+    largest = k[m > 0].max()
+    if largest > 1 and (m.sum() > MOST_POOLS or k @ m > MOST_PEOPLE or largest > LARGEST_POOL):
         raise ValueError(
             f"The sums for pools reach {MOST_POOLS:,} pools, {MOST_PEOPLE:,} people and pools of "
             f"{LARGEST_POOL}. Divide the population into groups, or the period into rounds."

@@ -245,7 +245,7 @@ WEEKS = [(4, 400), (12, 400), (30, 400), (64, 400)]
         ("coded_total.csv", "--where age=0", [(15, 262)]),
         ("plate_controls.csv", "", "controls"),
         ("plate_controls.csv", "--where Type=Sample", [(0, 40)]),
-        ("pools.csv", "", "pooled tests"),
+        ("pools.csv", "", [(8, 400)]),
         ("codes_1_2.csv", "--result 2=positive", "--result VALUE=KIND"),
         ("codes_1_2.csv", "--result 2=positive --result 1=negative", [(5, 60)]),
         ("walk_ins.csv", "--where selection=random", [(3, 40)]),

@@ -10,6 +10,8 @@ from finprev.inputs.parameters.yaml_file import Document, Location
 from finprev.inputs.problems import Problem, Problems, did_you_mean
 from finprev.inputs.rounds import accuracy_value
 
+COUNTS = {"tested", "positives", "pools", "positive_pools"}
+
 
 @dataclass
 class Layer:
@@ -38,7 +40,7 @@ class Layer:
                 message = "Another group has this name. Give each its own."
                 problems.append(document.problem(("groups", index, "name"), message, group.name))
             seen.add(group.name.casefold())
-            if model is Programme and {"tested", "positives"} & group.model_fields_set:
+            if model is Programme and COUNTS & group.model_fields_set:
                 message = "Counts belong to a round. Move them to a file in params/rounds."
                 problems.append(document.problem(("groups", index), message))
         return layer
@@ -68,6 +70,7 @@ class Sourced:
 
     def problem(self, message: str) -> Problem:
         shown = self.value if not isinstance(self.value, dict) else accuracy_value(self.value)
+        shown = ", ".join(map(str, shown)) if isinstance(shown, list) else shown
         return self.document.problem(self.location, message, shown)
 
     def __str__(self) -> str:
@@ -94,7 +97,7 @@ def lookup(key: str, name: str, layers: list[Layer]) -> Sourced | None:
     for layer in layers:
         if name and (found := layer.named(name)) and getattr(found[1], key) is not None:
             return Sourced(getattr(found[1], key), layer.document, ("groups", found[0], key))
-    for layer in layers if not name or key in ("sensitivity", "specificity") else ():
+    for layer in layers if not name or key in ("sensitivity", "specificity", "pool_size") else ():
         if layer.given().get(key) is not None:
             return Sourced(layer.given()[key], layer.document, (key,))
     if key == "population" and not name:

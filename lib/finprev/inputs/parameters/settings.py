@@ -30,6 +30,7 @@ from finprev.inputs.parameters.fields import (
 _Role = Literal[
     "round", "date", "group", "tested", "positives", "negatives", "id", "result",
     "population", "sensitivity", "specificity", "count", "year", "invited",
+    "pool", "pool_size", "pools", "positive_pools", "pool_result",
 ]  # fmt: skip
 _Period = Literal["iso-week", "mmwr-week", "month", "day"]
 _Separator = Literal["comma", "semicolon", "tab", "pipe", "space"]
@@ -104,9 +105,18 @@ class Reading(Model):
     """per-group if the same id in two groups means two people."""
 
 
-class GroupSettings(Model):
+class PoolCounts(Model):
+    """In place of tested and positives: numbers, or lists with a value for each pool size."""
+
+    pools: Several[Count] | None = None
+    """The number of pools with a valid result."""
+    positive_pools: Several[Count] | None = None
+
+
+class GroupSettings(PoolCounts):
     name: Label
     population: Size | None = None
+    pool_size: Several[Size] | None = None
     invited: Count | None = None
     tested: Count | None = None
     positives: Count | None = None
@@ -132,6 +142,8 @@ class Settings(Reading):
     """The number of people from whom the sample is drawn."""
     invited: Count | None = None
     """The number asked to take a test, for the response rate."""
+    pool_size: Several[Size] | None = None
+    """The people in each pool, for pooled results that do not say."""
     random_sample: bool = True
     """false if those tested were not drawn at random. The page then says so."""
     sensitivity: Accuracy | None = None
@@ -205,7 +217,7 @@ class Programme(Settings):
     """Settings that change from a round or date onward, oldest first."""
 
 
-class RoundFile(Settings):
+class RoundFile(Settings, PoolCounts):
     """One round of a finprev programme. The file's name is the round's id."""
 
     date: Words | None = None

@@ -150,6 +150,21 @@ class TrendDesign(KnownTest):
         return self
 
 
+class PooledDesign(KnownTest):
+    population: Population
+    """Of each group."""
+    pool_size: Grid[Annotated[Size, within(1, 100, "Give from 1 to 100.")]]
+    pools: Annotated[Size, within(1, 200, "Give from 1 to 200 pools of each size.")]
+    groups: Annotated[Size, within(1, 100, "Give from 1 to 100 groups.")] = 1
+    validation: ValidationSizes | None = None
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if not self.pools * sum(self.pool_size) <= self.population <= 20_000:
+            raise ValueError("The population must hold the pools, and be 20,000 at most.")
+        return self
+
+
 class CoverageStudy(Supplement):
     """A finprev supplement on the coverage of the intervals that go beyond the paper."""
 
@@ -160,6 +175,7 @@ class CoverageStudy(Supplement):
     groups: GroupsGrid | None = None
     trends: Several[TrendDesign] = Field(default_factory=list)
     """Each is also run at constant prevalences of 0, 0.5%, 5% and 30%."""
+    pools: Several[PooledDesign] = Field(default_factory=list)
 
 
 def read(document: Document, problems: Problems) -> SimulationStudy | CoverageStudy:
@@ -168,10 +184,10 @@ def read(document: Document, problems: Problems) -> SimulationStudy | CoverageSt
     if str(document.values.get("study")).strip().lower() == "coverage":
         study, faulty = validate(CoverageStudy, document, problems)
         grids = [study.known_accuracy, study.estimated_accuracy, study.groups]
-        if not faulty and not any([*grids, study.trends]):
+        if not faulty and not any([*grids, study.trends, study.pools]):
             message = (
-                "There is nothing to study. Add known_accuracy, estimated_accuracy, groups or "
-                "trends."
+                "There is nothing to study. Add known_accuracy, estimated_accuracy, groups, "
+                "trends or pools."
             )
             problems.append(document.problem((), message))
     else:

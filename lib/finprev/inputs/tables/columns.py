@@ -40,6 +40,11 @@ SYNONYMS = {
     "sensitivity": "sensitivity sens testsensitivity",
     "specificity": "specificity spec sp testspecificity",
     "year": "year isoyear yr",
+    "pool": "pool poolid poolno poolnumber poolname poolcode poolbarcode",
+    "pool_size": "poolsize sizeofpool samplesperpool peopleperpool numberinpool samplesinpool",
+    "pools": "pools npools numpools numberofpools poolstested totalpools",
+    "positive_pools": "positivepools poolspositive pospools npositivepools numberofpositivepools",
+    "pool_result": "poolresult pooledresult pooloutcome",
 }
 _ROLES = {name: role for role, names in SYNONYMS.items() for name in names.split()}
 _PLACES = {"ward", "site", "herd", "unit", "county", "region", "department", "farm", "location"}
@@ -106,8 +111,10 @@ class Layout:
     def is_complete(self, roles: Mapping[str, object]) -> bool:
         if self.roster:
             return "id" in roles
-        return "result" in roles or (
-            "positives" in roles and bool({"tested", "negatives"} & set(roles))
+        return (
+            bool({"result", "pool_result"} & set(roles))
+            or {"pools", "positive_pools"} <= set(roles)
+            or ("positives" in roles and bool({"tested", "negatives"} & set(roles)))
         )
 
     def find_header(
@@ -177,6 +184,12 @@ class Layout:
         def add(message: str, key: str = "", value: str | None = None) -> None:
             problems.append(Problem(file, message, line, key, value))
 
+        if "positive_pools" in found and "pools" in found:  # read as counts, of pools
+            found = {role: at for role, at in found.items() if role not in _OF_COUNTS - {"invited"}}
+            found |= {"tested": found["pools"], "positives": found["positive_pools"]}
+            named -= {"pools", "positive_pools"}
+        if "pool_result" in found:  # any other result is of a retest
+            found["result"] = found["pool_result"]
         counts = "positives" in found and bool({"tested", "negatives"} & set(found))
         counts &= not ("result" in found and named & _OF_A_LIST and not named & _OF_COUNTS)
         unused = (

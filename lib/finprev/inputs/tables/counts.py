@@ -109,9 +109,14 @@ def rows_of(
         counts.append(
             Count(round, tally, row, int(grid.lines[row]), int(sorting.days[row]), *pair, cells)
         )
-    if not reading.distinct:
-        overlaps.within(grid, counts, reading)
-    _note_sums(grid, counts)
+    by_size: dict[str, list[Count]] = {}
+    for count in counts:  # pools of different sizes cannot be the same ones
+        size = grid.cells[grid.roles["pool_size"]][count.row] if "pool_size" in grid.roles else ""
+        by_size.setdefault(size, []).append(count)
+    for alike in by_size.values():
+        if not reading.distinct:
+            overlaps.within(grid, alike, reading)
+        _note_sums(grid, alike)
     return sorting.rounds, counts
 
 

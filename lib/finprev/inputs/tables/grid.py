@@ -64,6 +64,7 @@ class Grid:
     """By line and heading, a workbook's cells that hold an error or a formula with no value."""
     merged_from: dict[tuple[int, str], int] = field(default_factory=dict)
     """By line and heading, the line whose merged cell was filled down to here."""
+    of_pools: bool = False
     serial_shift: int = 0
     """Days to add to a bare serial date, in a workbook that counts from 1904."""
 

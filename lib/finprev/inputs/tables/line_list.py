@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from finprev.inputs import numbers
-from finprev.inputs.parameters.settings import Reading
+from finprev.inputs.parameters.settings import Reading, Settings
 from finprev.inputs.problems import column_option, quote
-from finprev.inputs.tables import furniture, outcomes, people, tallies, total_rows, unread
+from finprev.inputs.tables import furniture, outcomes, people, pooled, tallies, total_rows, unread
 from finprev.inputs.tables.grid import Array, Column, Grid
 from finprev.inputs.tables.outcomes import BLANK, EXCLUDED, NEGATIVE, POSITIVE, REFUSED, TESTED
 from finprev.inputs.tables.people import Tests
@@ -48,7 +48,7 @@ def _drop_furniture(grid: Grid, results: Column, kinds: Array) -> None:
     furniture.drop(grid, np.flatnonzero(np.delete(doubtful, at[total])), ("result",))
 
 
-def rows_of(grid: Grid, reading: Reading, whole: str, pool: bool) -> Tests | None:
+def rows_of(grid: Grid, reading: Settings, whole: str, pool: bool) -> Tests | None:
     results, before = grid.column("result"), len(grid)
     if before:
         _drop_furniture(grid, results, outcomes.kinds_of(results.values, reading, grid.name))
@@ -59,7 +59,7 @@ def rows_of(grid: Grid, reading: Reading, whole: str, pool: bool) -> Tests | Non
     outcomes.check(grid, results, meanings, reading)
     if reading.cutoff:
         grid.remarks.steps.append(f"A result of {reading.cutoff} counts as positive.")
-    if not {"id", "count"} & set(grid.roles) and "count" not in reading.columns:
+    if not {"id", "count", *pooled.ROLES} & set(grid.roles) and "count" not in reading.columns:
         unread.find_count(grid, reading)
     if "count" in grid.roles and "id" in grid.roles:
         grid.refuse(
@@ -70,6 +70,8 @@ def rows_of(grid: Grid, reading: Reading, whole: str, pool: bool) -> Tests | Non
     sorting, kinds = tallies.sort(grid, reading, whole, pool), meanings[results.codes]
     grid.check()
     unread.question(sorting, reading)
+    if grid.of_pools:
+        return Tests(sorting, kinds, pooled.add_rows(sorting, kinds, reading))
     return Tests(sorting, kinds, people.once_each(grid, reading, sorting, kinds))
 
 
@@ -104,7 +106,8 @@ def add_up(tests: Tests, reading: Reading) -> None:
         )
     )
     for tally, x, rest, n in zip(sorting.tallies, positive, negative, stated, strict=True):
-        tally.positives, tally.tested = x, n if reading.results.tested else x + rest
+        if not sorting.grid.of_pools:
+            tally.positives, tally.tested = x, n if reading.results.tested else x + rest
     if sorting.grid.find("seed") is not None and {"id", "population"} <= set(sorting.grid.roles):
         ids = sorting.grid.column("id")  # a sheet from `finprev draw` lists everyone invited
         drawn = np.unique(sorting.tally_of * len(ids.values) + ids.codes) // len(ids.values)
@@ -115,6 +118,7 @@ def add_up(tests: Tests, reading: Reading) -> None:
         for found, count in zip(sorting.rounds, everyone, strict=True):
             found.rows = max(count, sum(tally.tested for tally in found.tallies.values()))
     retest = f"retest (each person counts once, {RULES[reading.retests]})"
+    retest = "retest of someone in a pool" if sorting.grid.of_pools else retest
     for reason, chosen in (
         ("inconclusive or invalid result", kinds == EXCLUDED),
         ("refusal to be tested", kinds == REFUSED),
@@ -124,7 +128,7 @@ def add_up(tests: Tests, reading: Reading) -> None:
         left_out = per(sorting.round_of, chosen, len(sorting.rounds))
         for found, count in zip(sorting.rounds, left_out, strict=True):
             found.left_out[reason] = count
-            if count and reason == retest:
+            if count and reason == retest and not sorting.grid.of_pools:
                 found.remarks.steps.append(
                     f"Someone tested more than once counts once, {RULES[reading.retests]}."
                 )

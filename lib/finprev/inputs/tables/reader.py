@@ -19,7 +19,16 @@ from finprev.inputs.problems import (
     option,
     quote,
 )
-from finprev.inputs.tables import across, counts, line_list, people, periods, selection, unread
+from finprev.inputs.tables import (
+    across,
+    counts,
+    line_list,
+    people,
+    periods,
+    pooled,
+    selection,
+    unread,
+)
 from finprev.inputs.tables.columns import Layout
 from finprev.inputs.tables.formats import Source, grid_of
 from finprev.inputs.tables.grid import Grid
@@ -63,6 +72,7 @@ def _cells(source: Source, settings: Settings, said: list[str]) -> Grid:
         unread.find_groups(grid, [group.name for group in settings.groups], settings)
     said += [f"{grid.name}: {note}" for note in selection.apply(grid, settings.where)]
     _refuse_unreadable(grid, settings)
+    grid.of_pools = pooled.recognise(grid, settings)
     return grid
 
 
@@ -84,6 +94,9 @@ def _merge(whole: TableRound, part: TableRound) -> None:
     for name, tally in part.tallies.items():
         if (own := whole.tallies.setdefault(name, tally)) is tally:
             continue
+        if own.pools or tally.pools:
+            message = f"{own.file} also holds this round. Put a round's pools in one file."
+            raise InputError(Problem(tally.file, message, tally.line, "round", part.id))
         own.tested, own.positives = own.tested + tally.tested, own.positives + tally.positives
         own.invited = own.invited and tally.invited and own.invited + tally.invited
         for key, value in tally.stated.items():
@@ -217,8 +230,10 @@ def read(sources: Sequence[Source], settings: Settings, one_round: bool = False)
         )
     _refuse_clashes([grid for grid, _ in files], parts, settings)
     places = _places(parts, settings)
-    counts.add_up(tables, places, settings)
-    people.once_across(lists, settings)
+    counts.add_up([table for table in tables if not table[0].of_pools], places, settings)
+    for grid, rows in (table for table in tables if table[0].of_pools):
+        pooled.add_counts(grid, rows, settings)
+    people.once_across([tests for tests in lists if not tests.sorting.grid.of_pools], settings)
     for tests in lists:
         line_list.add_up(tests, settings)
 

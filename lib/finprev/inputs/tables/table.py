@@ -19,6 +19,8 @@ class Tally:
     positives: int = 0
     stated: dict[str, Any] = field(default_factory=dict)
     invited: int | None = None
+    pools: dict[int, list[int]] = field(default_factory=dict)
+    """By size, the pools and the positive pools."""
     private: bool = False
     """Whether so few rows of a list of people have this group that it may be someone's name."""
 

@@ -118,12 +118,14 @@ def question(sorting: Sorting, reading: Reading) -> None:
             _refuse_controls(grid, at, column)
         if (
             "pool" in heading
+            and not grid.of_pools
             and set(column.values) - {"", "0", "1"}
             and not re.search("[a-z]pool", heading)
         ):
             grid.refuse(
                 at,
-                "These seem to be pooled tests, which must not be counted as people. If each row "
+                "These seem to be pooled tests, which must not be counted as people. Name the "
+                f"column with {column_option('pool')} or pool_size or, if each row "
                 f"is one person's own test, set {option('ignore', quote(grid.heading(at)))}.",
             )
         if (

@@ -1,0 +1,60 @@
+"""Pooled counts, from settings or a table, as a group's `tested`, `positives` and `pools`."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from finprev.inputs import limits
+from finprev.inputs.parameters.layers import Layer, Sourced, lookup
+from finprev.inputs.problems import InputError
+from finprev.inputs.rounds import Pools
+
+
+def counted(by_size: Mapping[int, list[int]], place: Sourced) -> dict[str, Sourced]:
+    """`by_size` has each size's pools and positive pools. Pools of one alone are people."""
+    pools: Pools = tuple((size, m, x) for size, (m, x) in sorted(by_size.items()) if m)
+    people, tests = sum(k * m for k, m, _ in pools), sum(m for _, m, _ in pools)
+    if people > tests and (
+        tests > limits.POOLS or people > limits.POOLED_PEOPLE or pools[-1][0] > limits.POOL_SIZE
+    ):
+        message = (
+            f"It is over the limit of {limits.POOLS:,} pools, {limits.POOLED_PEOPLE:,} people or "
+            f"{limits.POOL_SIZE} in a pool. Divide it into groups or shorter rounds."
+        )
+        raise InputError(place.problem(message))
+    values = {
+        "tested": people,
+        "positives": sum(x for *_, x in pools),
+        "pools": pools * (people > tests),
+    }
+    return {key: replace(place, value=value) for key, value in values.items()}
+
+
+def typed(name: str, layers: list[Layer]) -> dict[str, Sourced]:
+    """Empty unless the settings give pools."""
+    given = [lookup(key, name, layers) for key in ("pool_size", "pools", "positive_pools")]
+    sizes, pools, positive = given
+    if not (place := pools or positive):
+        if sizes and sizes.document is layers[0].document and lookup("tested", name, layers):
+            raise InputError(
+                sizes.problem("Give `pools` and `positive_pools` with it, not `tested`.")
+            )
+        return {}
+    if not (sizes and pools and positive):
+        raise InputError(
+            place.problem(
+                "Pooled results need pools, positive_pools and pool_size. Give all three."
+            )
+        )
+    for other in filter(None, (lookup(key, name, layers) for key in ("tested", "positives"))):
+        raise InputError(
+            other.problem("The pools give this. Leave it out; count single tests as pools of 1.")
+        )
+    each = sizes.value * len(pools.value) if len(sizes.value) == 1 else sizes.value
+    if not len(each) == len(pools.value) == len(positive.value):
+        raise InputError(pools.problem("Give as many values as pool_size and positive_pools have."))
+    by_size: dict[int, list[int]] = {}
+    for size, m, x in zip(each, pools.value, positive.value, strict=True):
+        if x > m:
+            raise InputError(positive.problem(f"This is above pools ({m}). Are the two swapped?"))
+        by_size[size] = [a + b for a, b in zip(by_size.get(size, [0, 0]), (m, x), strict=True)]
+    return counted(by_size, pools)

@@ -1,0 +1,204 @@
+"""Tables of pooled tests: counts by pool size, a row for each pool, or a row for each member."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from finprev.inputs import numbers
+from finprev.inputs.parameters.settings import Settings
+from finprev.inputs.problems import column_option, option, quote
+from finprev.inputs.tables import tallies
+from finprev.inputs.tables.grid import Array, Grid
+from finprev.inputs.tables.outcomes import BLANK, POSITIVE
+from finprev.inputs.tables.table import Count, Tally
+
+ROLES = ("pool", "pool_size", "pools", "positive_pools", "pool_result")
+_MARKS = {"", "0", "1", "y", "n", "yes", "no", "true", "false"}
+
+
+def recognise(grid: Grid, settings: Settings) -> bool:
+    """Whether the table is of pools. Columns that only seem to be about them lose their roles."""
+    ignored = set(map(grid.find, settings.ignore))
+    for role in (role for role in ("pool", "pool_size") if role in grid.roles):
+        values = {value.casefold() for value in grid.column(role).values}
+        if grid.roles[role] in ignored or (
+            role == "pool" and role not in settings.columns and values <= _MARKS
+        ):
+            del grid.roles[role]
+    if not (found := [role for role in ROLES if role in grid.roles]):
+        if settings.pool_size and "pool_size" not in settings.columns:
+            grid.refuse(
+                None,
+                "`pool_size` is set, but no column speaks of pools. Name them with "
+                f"{column_option('pools')} and positive_pools, or {column_option('pool')}. If "
+                f"these are single tests, set {column_option('pool_size', '')}.",
+            )
+        return False
+    at = grid.roles[found[0]]
+    if "result" not in grid.roles and not {"pools", "positive_pools"} <= set(found):
+        grid.refuse(
+            at,
+            f"Do the counts count pools? If so name them with {column_option('pools')} and "
+            f"{column_option('positive_pools')}; if people, set {column_option(found[0], '')}.",
+        )
+    if settings.cumulative or "count" in grid.roles:
+        grid.refuse(
+            at,
+            "Pools cannot be read as running totals or frequencies. Give each round's own pools "
+            "and positive_pools.",
+        )
+    return True
+
+
+def _sizes(grid: Grid, settings: Settings) -> Array | None:
+    """Each row's stated pool size; 0 where it is blank."""
+    if "pool_size" not in grid.roles:
+        if len(settings.pool_size or ()) > 1:
+            grid.refuse(None, "`pool_size` has several values. Give one, or a pool_size column.")
+        return np.full(len(grid), settings.pool_size[0]) if settings.pool_size else None
+    column, parse = (
+        grid.column("pool_size"),
+        partial(numbers.count, decimal=tallies.decimal_mark(grid, settings)),
+    )
+    values = grid.parse("pool_size", column, lambda text: parse(text or "0"))
+    grid.check()
+    return np.asarray(np.array(values)[column.codes])
+
+
+def _add(tally: Tally, size: int, pools: int, positive: int) -> None:
+    own = tally.pools.setdefault(size, [0, 0])
+    own[:] = own[0] + pools, own[1] + positive
+    tally.tested, tally.positives = tally.tested + size * pools, tally.positives + positive
+
+
+_NO_SIZE = (
+    f"The pools have no size. Name its column with {column_option('pool_size')}, or set "
+    f"{option('pool_size', 'N')}."
+)
+
+
+def add_counts(grid: Grid, counts: Sequence[Count], settings: Settings) -> None:
+    if (sizes := _sizes(grid, settings)) is None:
+        grid.refuse(grid.roles["pools"], _NO_SIZE)
+    grid.faults(
+        [c.row for c in counts if c.tested and not sizes[c.row]],
+        "pool_size",
+        "The size is missing. Fill it in.",
+    )
+    grid.check()
+    for count in counts:
+        _add(count.tally, int(sizes[count.row]), count.tested, count.positives)
+
+
+def _members(rows: pd.DataFrame, grid: Grid) -> pd.DataFrame:
+    """Each person once: in their pool or, if they have none, as a pool of one."""
+    rows = rows.sort_values(["alone", "day", "row"])
+    who = ["scope", "id"]
+    first = rows.groupby(who).transform("first")
+    grid.faults(rows.row[rows.id == ""].tolist(), "id", "The id is missing. Fill it in.")
+    grid.faults(
+        sorted(rows.row[~rows.alone & (rows.pool != first.pool)]),
+        "pool",
+        "This person is in another pool of the same round, and must count once. Use a shorter "
+        "`period`, or keep one day with `where`.",
+    )
+    own = rows[(rows.pool == first.pool) & (rows.day == first.day)]
+    return own.assign(positive=own.groupby(who).positive.transform("max")).drop_duplicates(who)
+
+
+def add_rows(sorting: tallies.Sorting, kinds: Array, settings: Settings) -> Array:
+    """Fill in the tallies from a row for each pool or member. Returns the rows that counted."""
+    grid, stated = sorting.grid, _sizes(sorting.grid, settings)
+    pool, ids = grid.column("pool"), grid.column("id")
+    alone = np.array([not value for value in pool.values])[pool.codes]
+    every = pd.DataFrame(
+        {
+            "row": np.arange(len(grid)),
+            "scope": sorting.tally_of if settings.ids == "per-group" else sorting.round_of,
+            "tally": sorting.tally_of,
+            "pool": np.where(alone, -1 - np.arange(len(grid)), pool.codes),
+            "alone": alone,
+            "id": np.array(ids.values, object)[ids.codes],
+            "day": sorting.days,
+            "stated": 0 if stated is None else stated,
+            "positive": kinds == POSITIVE,
+            "blank": kinds == BLANK,
+        }
+    )
+    rows, by_person = every[kinds <= POSITIVE], "id" in grid.roles and "pool" in grid.roles
+    filled = every[~alone].groupby(["scope", "pool"]).blank.agg(["size", "sum"]).query("size > sum")
+    if len(filled) > 1 and filled["sum"].any() and (filled["size"] - filled["sum"] == 1).all():
+        grid.refuse(
+            grid.roles["result"],
+            "Each pool has a result on one row only. Give it on the row of everyone whose sample "
+            "was in the pool.",
+        )
+    retested = rows.groupby(["scope", "pool"]).positive.nunique().gt(1).any()
+    used = _members(rows, grid) if by_person else rows
+    pools = used.groupby(["scope", "pool"]).agg(
+        row=("row", "first"),
+        tally=("tally", "first"),
+        members=("row", "size"),
+        stated=("stated", "max"),
+        positive=("positive", "max"),
+        alone=("alone", "first"),
+        groups=("tally", "nunique"),
+        days=("day", "nunique"),
+    )
+    from_setting = "pool_size" not in grid.roles
+    listed = "pool" in grid.roles and (by_person or bool((pools.members > 1).mean() > 0.5))
+    if stated is None and not (pools.members > 1).any() and len(pools) > 1:
+        grid.refuse(grid.roles.get("pool", grid.roles["result"]), _NO_SIZE)
+    listed = listed and bool((pools.members > 1).any())
+    sizes = pools.members if listed or stated is None else pools.stated
+    for faulty, message in (
+        (
+            pools.groups > 1,
+            "This pool has people from two groups. Pool within each or, if each group numbers "
+            f"its own pools, set {option('ids', 'per-group')}.",
+        ),
+        (
+            pools.days > 1,
+            "This pool has rows on several days. Give each pool of a round its own id.",
+        ),
+        ((sizes == 0), "This pool's size is missing. Fill it in."),
+        ((pools.members > 1) & (not listed), "This pool is listed twice. Keep one row for it."),
+        (
+            listed & (not from_setting) & (pools.stated > 0) & (pools.stated != pools.members),
+            "This pool's size is not its number of people with a result. Mend it, or set "
+            f"{column_option('pool_size', '')}.",
+        ),
+    ):
+        grid.faults(
+            sorted(pools.row[faulty]), "pool" if "pool" in grid.roles else "pool_size", message
+        )
+    grid.check()
+    for tally, size, positive in zip(pools.tally, sizes, pools.positive, strict=True):
+        _add(sorting.tallies[tally], int(size), 1, int(positive))
+
+    steps = grid.remarks.steps
+    steps.append(f"Each row is {'a person in a pool' if listed else 'a pool'}.")
+    if "pool_result" in grid.roles:
+        steps.append(
+            f"The pools' results, under {quote(grid.heading(grid.roles['result']))}, were used, "
+            "and no retest of one person."
+        )
+    elif retested or len(used) < len(rows):
+        steps.append(
+            "Some people were retested one by one. The pools' results were used, and a pool with "
+            "any positive row counts as positive."
+        )
+    if (
+        retested
+        and len(used) == len(rows)
+        and "pool_result" not in {*grid.roles, *settings.columns}
+    ):
+        grid.remarks.warnings.append(
+            "Results differ within some pools, so they seem to be retests. A positive pool whose "
+            "retests were all negative then looks negative, and the accuracy should be that of "
+            "both steps together. Better, name the pools' own results with "
+            f"{column_option('pool_result')}."
+        )
+    return np.isin(np.arange(len(grid)), used.row)

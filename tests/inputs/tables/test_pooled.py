@@ -1,0 +1,95 @@
+import pytest
+
+import finprev
+from finprev.inputs.problems import InputError
+from projects import write
+
+pytestmark = pytest.mark.filterwarnings("ignore::finprev.Notice")
+PROGRAMME = "population: 400\nsensitivity: 0.9\nspecificity: 0.99\n"
+FOUND = ((2, 1, 0), (3, 2, 1))
+MEMBERS = "a,A,pos b,A,pos c,A,pos d,B,neg e,B,neg f,B,neg g,C,neg h,C,neg"
+
+
+def lines(text):
+    return text.replace(" ", "\n") + "\n"
+
+
+def read(root, table, settings="", round=""):
+    files = {"params/programme.yml": PROGRAMME + settings, "d.csv": lines(table)}
+    return finprev.load(write(root, files | {"params/rounds/r.yml": round or "data: d.csv"})).round(
+        "r"
+    )
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "pool_size,pools,positive_pools 3,2,1 2,1,0 9,0,0",
+        "pool_id,pool_size,result A,3,pos B,3,neg C,2,neg D,3,void",
+        "Pool-Size,Result 3,pos 3,neg 2,neg",
+        f"id,pool,result {MEMBERS}",
+        f"id,pool,result {MEMBERS} i,C, a,,pos b,,neg c,,neg",
+        f"id,pool,result {MEMBERS} a,A,pos b,A,neg c,A,neg",
+        "id,pool,result " + MEMBERS.replace("b,A,pos", "b,A,neg"),
+        "id,pool,pool_result,result "
+        + MEMBERS.replace("pos", "pos,neg").replace("B,neg", "B,neg,").replace("C,neg", "C,neg,"),
+    ],
+)
+def test_every_kind_of_table_gives_the_same_pools(tmp_path, table):
+    result = read(tmp_path, table)
+    assert result.round.groups[0].pools == FOUND
+    assert (result.whole.tested, result.whole.positives) == (
+        8,
+        1,
+    ) and "pooled" in result.whole.flags
+
+
+def test_a_rounds_file_and_a_size_set_once(tmp_path):
+    typed = "pool_size: [3, 2]\npools: [2, 1]\npositive_pools: [1, 0]"
+    assert read(tmp_path, "", round=typed).round.groups[0].pools == FOUND
+    for table in ("pools,positive_pools 2,1", "pool_id,result A,pos B,neg"):
+        assert read(tmp_path, table, "pool_size: 3\n").round.groups[0].pools == FOUND[1:]
+
+
+def test_a_pool_column_that_has_no_bearing_can_be_ignored(tmp_path):
+    result = read(tmp_path, f"id,pool,result {MEMBERS}", round="data: d.csv\nignore: pool")
+    assert (result.whole.positives, result.round.pooled) == (3, False)
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("pools,positive_pools 2,1", "have no size"),
+        ("pool_id,result A,pos B,neg", "have no size"),
+        ("pool_size,tested,positives 5,40,8", "Do the counts count pools"),
+        ("pool_size,pools,positive_pools 5,4,8", "swapped"),
+        ("pool_size,pools,positive_pools 5,100,8", "above the population"),
+        ("pool_size,pools,positive_pools 5,10,2 5,10,2", "distinct"),
+        ("pool_id,pool_size,result A,3,pos B,,neg", "size is missing"),
+        ("pool_id,pool_size,result A,3,pos B,3,neg B,3,neg C,3,neg", "listed twice"),
+        (f"id,pool,result {MEMBERS} a,B,neg", "another pool"),
+        ("id,pool,result a,A,pos b,A, c,B,neg d,B,", "on one row only"),
+        ("id,pool,pool_size,result a,A,3,pos b,A,3,pos", "not its number of people"),
+        ("id,pool,group,population,result a,A,E,9,pos b,A,W,9,pos", "two groups"),
+    ],
+)
+def test_what_cannot_be_read_surely_is_refused(tmp_path, table, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, table)
+
+
+@pytest.mark.parametrize(
+    ("typed", "message"),
+    [
+        ("pools: 4\npositive_pools: 1", "Give all three"),
+        ("pool_size: 5\ntested: 40\npositives: 8", "not `tested`"),
+        ("pool_size: [5, 2]\npools: 4\npositive_pools: 1", "as many values"),
+        (
+            "pool_size: 5\npools: 4\npositive_pools: 1\ninterval: credible",
+            "only the exact and melded",
+        ),
+    ],
+)
+def test_faults_in_a_rounds_file(tmp_path, typed, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, "", round=typed)

@@ -1,0 +1,62 @@
+import pytest
+
+from finprev.inputs.rounds import Edition, Group, Round
+from finprev.report import RoundReport
+from finprev.results import public
+from finprev.results.rounds import in_sequence, pools_fit_poorly
+from rounds import text
+
+SECTIONS = "main_points groups counts assumptions intervals standard_errors accuracy appendix"
+
+
+def group(*pools, name="", sensitivity=0.9, population=3000):
+    people, positives = sum(k * m for k, m, _ in pools), sum(x for *_, x in pools)
+    return Group(name, population, people, positives, sensitivity, 0.99, pools)
+
+
+def page(*groups):
+    round = Round("r", groups, alert_threshold=0.05)
+    report = RoundReport(**round.parameters(), previous=round.parameters())
+    return "\n".join(text(getattr(report, name)()) for name in SECTIONS.split())
+
+
+def test_the_page_speaks_of_pools():
+    said = page(group((5, 40, 8)))
+    for words in (
+        "4.7% of the 3,000",
+        "200 were tested in 40 pools, and 8 of the pools",
+        "households",
+    ):
+        assert words in said
+    assert (
+        "too large" not in said.partition("standard error")[0]
+        and "not positive as much" not in said
+    )
+
+
+def test_it_warns_of_a_poor_fit_and_of_pools_too_large():
+    assert "Larger pools are not positive" in page(group((1, 100, 20), (10, 100, 20)))
+    assert "use smaller pools" in page(group((10, 40, 35)))
+
+
+def test_a_poor_fit_can_show_only_across_rounds():
+    results = in_sequence([Round(f"r{at}", (group((2, 30, 2), (6, 30, 2)),)) for at in range(12)])
+    assert "poor_pool_fit" not in results[0].whole.flags and pools_fit_poorly(results)
+
+
+@pytest.mark.parametrize("positive", [0, 1, 10])
+@pytest.mark.parametrize("sensitivity", [1, {"correct": 27, "total": 30}])
+def test_every_section_copes_with_extreme_rounds(positive, sensitivity):
+    own = group((5, 10, positive), sensitivity=sensitivity, population=50)
+    singles = Group("B", 200, 40, 3, sensitivity, 0.99)
+    for groups in ([own], [group(*own.pools, name="A", sensitivity=sensitivity), singles]):
+        said = page(*groups)
+        assert "pools" in said and "nan" not in said.split() and "inf%" not in said
+
+
+def test_small_numbers_of_pools_are_hidden():
+    members = group((5, 40, 2), name="A"), group((5, 40, 9), name="B"), group((4, 9, 6), name="C")
+    round = Round("r", members, suppress_below=5)
+    (edition,), (seen,) = public.view([Edition(round, {})], in_sequence([round]))
+    hidden = {row.group for row in seen.groups if row.hidden}
+    assert hidden >= {"A", "C"} and not hidden & set(edition.round.parameters()["account"]["pools"])
