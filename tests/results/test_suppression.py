@@ -136,3 +136,7 @@ def test_a_verdict_never_singles_out_the_hidden_count():
 def test_small_counts_are_warned_of_unless_the_programme_has_chosen():
     assert "r B and r E" in suppression.warnings([replace(PRISON, suppress_below=None)])[0]
     assert suppression.warnings([PRISON, replace(PRISON, suppress_below=0)]) == []
+
+
+def test_a_week_of_zeros_hides_only_a_tiny_group_and_the_total():
+    assert hidden(made((300, 60, 0), (200, 40, 0), (6, 4, 0))) == ["", "C"]

@@ -76,7 +76,7 @@ def _published(round: Round, steps: int) -> object:
     fit, threshold = Fit(round, round.sampled), round.alert_threshold
     alert = threshold and alerts.judge(fit, threshold, round.alert_on)
     if not steps:
-        return alert, _sum_is_small(round.groups, round.suppress_below or 0)
+        return alert
     return alert, rounded(fit.estimated, fit.population, steps), set(fit.flags) & set(KEPT)
 
 
@@ -111,13 +111,15 @@ def _moves(group: Group, hidden: Sequence[Group], alone: bool) -> Iterator[dict[
 def _witnesses(round: Round, hidden: Sequence[Group], steps: int) -> list[Round] | Group:
     """Enough for every hidden group, or else a group that has none."""
     truth, below = _published(round, steps), round.suppress_below or 0
-    found, covered = [], set[str]()
+    found, covered, few = [], set[str](), _sum_is_small(round.groups, below)
 
     def possible(group: Group) -> Iterator[tuple[dict[str, int], Round]]:
         for move in _moves(group, hidden, not steps):
             moved = (g.but_for(move[g.name]) if g.name in move else g for g in round.groups)
             other = replace(round, groups=tuple(filter(None, moved)))
-            if len(other.groups) == len(round.groups) and small(other, below):
+            # A reader can guess that some hidden row is small, and so is a hidden total.
+            fits = small(other, below) and _sum_is_small(other.groups, below) >= few
+            if len(other.groups) == len(round.groups) and fits:
                 yield move, other
 
     for group in (group for group in hidden if group.name not in covered):
