@@ -25,3 +25,7 @@ def test_intervals_that_treat_estimated_accuracy_as_known_are_labelled():
 def test_a_share_of_the_variance_is_a_whole_percentage():
     said = text(report(positives=2, tested=500, population=5000).standard_errors())
     assert "| 100% |" in said and not re.search(r"\.\d{4}", said)
+
+
+def test_the_range_of_specificities_ends_at_a_plain_100():
+    assert "to 100%, the estimate" in text(report(specificity=399 / 401).accuracy())

@@ -42,7 +42,7 @@ class WhatIf:
             max(1 - weights @ groups.specificity, fit.estimate.apparent / 2, 0.001), 0.1, spare
         )
         room = min(reach, 1 - groups.specificity.max())
-        shifts = np.unique(np.append(np.linspace(-reach, room, 11), 0).round(10))
+        shifts = np.unique(np.append(np.linspace(-reach, room, 11), 0).round(14))
         step, estimates = min(0.1, spare), {}
         for shift in (0, -step, min(step, 1 - groups.sensitivity.max())):
             moved = replace(
