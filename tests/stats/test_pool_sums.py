@@ -35,6 +35,7 @@ def test_larger_pools_or_single_tests_are_not_a_change():
     for before, after in ((pooled(17), pooled(31, 10)), (singles, pooled(31, 10))):
         found = change(previous=before, current=after)
         assert found.verdict == "uncertain" and abs(found.difference) < 0.002
+        assert found.difference == after.prevalence - before.prevalence
     assert change(previous=pooled(10), current=pooled(35)).verdict == "rose"
 
 

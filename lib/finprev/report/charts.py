@@ -130,9 +130,16 @@ def thin(rounds: Sequence[Row]) -> list[bool]:
     return [bool(row.estimated) and row.tested < usual / 5 for row in rounds]
 
 
-def informative(rounds: Sequence[Row]) -> list[Estimated]:
+def faint(rounds: Sequence[Row]) -> list[bool]:
+    """Which rounds say too little to set the scale."""
     pairs = zip(rounds, thin(rounds), strict=True)
-    return [row.estimated for row, few in pairs if row.estimated and not few]
+    return [few or Flag.POOLS_TOO_LARGE in row.flags for row, few in pairs]
+
+
+def informative(rounds: Sequence[Row]) -> list[Estimated]:
+    pairs = zip(rounds, faint(rounds), strict=True)
+    found = [row.estimated for row, few in pairs if row.estimated and not few]
+    return found or [row.estimated for row in rounds if row.estimated]
 
 
 def _times(rounds: Sequence[Row]) -> tuple[list[int], list[list[str]]]:
@@ -151,7 +158,7 @@ def _series(
     chart: Chart, rounds: Sequence[Row], left: float, right: float, y: Scale, labels: int
 ) -> list[float]:
     """Draws the rounds, and returns where each stands."""
-    (times, names), few = _times(rounds), thin(rounds)
+    (times, names), few = _times(rounds), faint(rounds)
     x = scale(times[0] - (len(times) == 1), times[-1] + (len(times) == 1), left, right)
     at, size = list(map(x, times)), max(min(4.0, (right - left) * 1.6 / len(times)), 1.5)
     usual = median([b - a for a, b in pairwise(times)] or [1])
@@ -176,17 +183,17 @@ def _series(
             chart.area([*highs, *lows[::-1]])
         for (a, before), (b, after) in pairwise(run):
             chart.line((a, y(before.prevalence)), (b, y(after.prevalence)), BLUE, 2)
-    for a, row, faint in zip(at, rounds, few, strict=True):
+    for a, row, weak in zip(at, rounds, few, strict=True):
         if found := row.estimated:
             doubt = row.contradicts_accuracy or Flag.COLLAPSED in row.flags
             colour, point = (
-                ORANGE if doubt else "#7b8794" if faint else BLUE,
+                ORANGE if doubt else "#7b8794" if weak else BLUE,
                 (a, y(found.prevalence)),
             )
             chart.line(
-                (a, y(found.shown_low)), (a, y(found.shown_high)), "#9db9cf", 1, "2 3" * faint
+                (a, y(found.shown_low)), (a, y(found.shown_high)), "#9db9cf", 1, "2 3" * weak
             )
-            chart.shape(point, "triangle" if doubt else "circle", colour, size, doubt or faint)
+            chart.shape(point, "triangle" if doubt else "circle", colour, size, doubt or weak)
             figures = f"{say.estimated(found)} ({say.limits(found)})"
             chart.tip(point, f"{row.round}: {figures}, {row.tested:,} tested")
     return at

@@ -22,8 +22,9 @@ def chart(rows: Sequence[Row], threshold: float | None, remark: str = "") -> Blo
         caption += f"; the highest shown was {say.estimated(highest)}"
     alt = f"Line chart of estimated prevalence by round, with its interval. {caption}."
     caption += ". The band shows how sure each estimate is."
-    if any(charts.thin(rows)):
-        caption += " A hollow circle marks a round with few tests, which the scale ignores."
+    if any(charts.faint(rows)):
+        full = " or pools too large" * any(Flag.POOLS_TOO_LARGE in row.flags for row in rows)
+        caption += f" A hollow circle marks a round with few tests{full}, which the scale ignores."
     if any(row.contradicts_accuracy or Flag.COLLAPSED in row.flags for row in rows):
         caption += " A triangle marks a round that casts doubt on the test's stated accuracy."
     if changed := [row.round for row in rows if Flag.PROGRAMME_CHANGED in row.flags]:

@@ -116,8 +116,7 @@ class RoundReport:
             "for a biased sample.",
             pools.AT_RANDOM if Flag.POOLED in self.result.whole.flags else None,
             "The population and its cases did not change during the round.",
-            accuracy
-            + (f" Source: {escape(source)}" if source else " No source was given."),
+            accuracy + (f" Source: {escape(source)}" if source else " No source was given."),
             "The test errs independently from one sample to the next.",
             "For the change: the two rounds were drawn independently, and the test's accuracy "
             "did not change unless the parameters say so."

@@ -89,6 +89,10 @@ def change(*, previous: Figures, current: Figures, level: float = 0.95) -> Chang
             raise ValueError("Give previous and current as single results of estimate or total.")
     before, after = pool_sums.alike([previous, current])
     low, high = map(float, limits(before, after, level))
+    moved = float(difference(before, after))
+    if isinstance(before, Pooled):  # the gap between the estimates that are published
+        moved = current.prevalence - previous.prevalence
+    low, high = min(low, moved), max(high, moved)
     verdict: Literal["rose", "fell", "uncertain"]
     verdict = "rose" if low > 1e-12 else "fell" if high < -1e-12 else "uncertain"
-    return Change(float(difference(before, after)), low, high, level, verdict)
+    return Change(moved, low, high, level, verdict)
