@@ -31,7 +31,7 @@ def test_simulation_agrees_with_the_sums_for_every_method():
     summed = finprev.operating_characteristics(**DESIGN, methods=METHODS)
     drawn = finprev.simulate(**DESIGN, methods=METHODS, replicates=40_000, seed=3)
     assert (summed.coverage + summed.miss_below + summed.miss_above).tolist() == pytest.approx(
-        [1] * 8
+        [1] * len(METHODS)
     )
     for column in COLUMNS:
         assert (abs(summed[column] - drawn[column]) <= 4 * drawn[f"{column}_mc_error"]).all()

@@ -51,6 +51,29 @@ def test_a_rounds_file_and_a_size_set_once(tmp_path):
         assert read(tmp_path, table, "pool_size: 3\n").round.groups[0].pools == FOUND[1:]
 
 
+@pytest.mark.parametrize(
+    "table",
+    [
+        *(
+            f"id,pool,result {MEMBERS} x,{none},pos y,{none},neg"
+            for none in ("", "NA", "-", "none")
+        ),
+        "id,pool,pool_result,result " + MEMBERS.replace(" ", ", ") + ", x,,,pos y,,,neg",
+    ],
+)
+def test_people_with_no_pool_are_pools_of_one(tmp_path, table):
+    assert read(tmp_path, table).round.groups[0].pools == ((1, 2, 1), *FOUND)
+
+
+@pytest.mark.parametrize(
+    ("table", "size"),
+    [("pool,result A,pos A,pos B,neg B,neg", 5), (f"id,pool,result {MEMBERS}", 2)],
+)
+def test_rows_cannot_overrule_the_size_that_was_set(tmp_path, table, size):
+    with pytest.raises(InputError, match="not its number of people"):
+        read(tmp_path, table, f"pool_size: {size}\n")
+
+
 def test_a_pool_column_that_has_no_bearing_can_be_ignored(tmp_path):
     result = read(tmp_path, f"id,pool,result {MEMBERS}", round="data: d.csv\nignore: pool")
     assert (result.whole.positives, result.round.pooled) == (3, False)
@@ -69,6 +92,9 @@ def test_a_pool_column_that_has_no_bearing_can_be_ignored(tmp_path):
         ("pool_id,pool_size,result A,3,pos B,3,neg B,3,neg C,3,neg", "listed twice"),
         (f"id,pool,result {MEMBERS} a,B,neg", "another pool"),
         ("id,pool,result a,A,pos b,A, c,B,neg d,B,", "on one row only"),
+        ("id,pool,result a,A,pos b,A,pos c,B,neg d,B,", "on one row only"),
+        ("id,pool,result a,1,pos b,1,pos", "Does it name each row's pool"),
+        ("id,pool,pool_result a,A,pos b,A,neg", "two results"),
         ("id,pool,pool_size,result a,A,3,pos b,A,3,pos", "not its number of people"),
         ("id,pool,group,population,result a,A,E,9,pos b,A,W,9,pos", "two groups"),
     ],

@@ -189,7 +189,8 @@ class Layout:
             found |= {"tested": found["pools"], "positives": found["positive_pools"]}
             named -= {"pools", "positive_pools"}
         if "pool_result" in found:  # any other result is of a retest
-            found["result"] = found["pool_result"]
+            own = {"own_result": found["result"]} if "result" in found else {}
+            found |= own | {"result": found["pool_result"]}
         counts = "positives" in found and bool({"tested", "negatives"} & set(found))
         counts &= not ("result" in found and named & _OF_A_LIST and not named & _OF_COUNTS)
         unused = (

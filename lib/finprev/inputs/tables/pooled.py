@@ -15,18 +15,33 @@ from finprev.inputs.tables.outcomes import BLANK, POSITIVE
 from finprev.inputs.tables.table import Count, Tally
 
 ROLES = ("pool", "pool_size", "pools", "positive_pools", "pool_result")
-_MARKS = {"", "0", "1", "y", "n", "yes", "no", "true", "false"}
+_NO_POOL = {"", "0", "-", "na", "n/a", "nan", "null", "none", "n", "no", "false", "individual"}
+_FLAGS = {*_NO_POOL, "1", "y", "yes", "true"}
+
+
+def _alone(grid: Grid) -> Array:
+    pool = grid.column("pool")
+    return np.asarray(np.array([value.casefold() in _NO_POOL for value in pool.values])[pool.codes])
 
 
 def recognise(grid: Grid, settings: Settings) -> bool:
     """Whether the table is of pools. Columns that only seem to be about them lose their roles."""
     ignored = set(map(grid.find, settings.ignore))
-    for role in (role for role in ("pool", "pool_size") if role in grid.roles):
-        values = {value.casefold() for value in grid.column(role).values}
-        if grid.roles[role] in ignored or (
-            role == "pool" and role not in settings.columns and values <= _MARKS
-        ):
-            del grid.roles[role]
+    for role in [role for role in ("pool", "pool_size") if grid.roles.get(role, -1) in ignored]:
+        del grid.roles[role]
+    if "pool" in grid.roles and "pool" not in settings.columns:
+        values = {value.casefold() for value in grid.column("pool").values}
+        if values <= _NO_POOL:
+            del grid.roles["pool"]
+        elif values <= _FLAGS:
+            grid.refuse(
+                grid.roles["pool"],
+                f"Does it name each row's pool? If so set {column_option('pool')}. If each row is "
+                f"one person's own test, set {option('ignore', 'NAME')}.",
+            )
+    if {"pool", "own_result"} <= set(grid.roles):  # someone with no pool has only their own result
+        pools, own = (grid.cells[grid.roles[role]] for role in ("result", "own_result"))
+        grid.cells[grid.roles["result"]] = np.where(_alone(grid) & (pools == ""), own, pools)
     if not (found := [role for role in ROLES if role in grid.roles]):
         if settings.pool_size and "pool_size" not in settings.columns:
             grid.refuse(
@@ -55,6 +70,8 @@ def recognise(grid: Grid, settings: Settings) -> bool:
 def _sizes(grid: Grid, settings: Settings) -> Array | None:
     """Each row's stated pool size; 0 where it is blank."""
     if "pool_size" not in grid.roles:
+        if "pool_size" in settings.columns:
+            return None
         if len(settings.pool_size or ()) > 1:
             grid.refuse(None, "`pool_size` has several values. Give one, or a pool_size column.")
         return np.full(len(grid), settings.pool_size[0]) if settings.pool_size else None
@@ -112,7 +129,7 @@ def add_rows(sorting: tallies.Sorting, kinds: Array, settings: Settings) -> Arra
     """Fill in the tallies from a row for each pool or member. Returns the rows that counted."""
     grid, stated = sorting.grid, _sizes(sorting.grid, settings)
     pool, ids = grid.column("pool"), grid.column("id")
-    alone = np.array([not value for value in pool.values])[pool.codes]
+    alone = _alone(grid)
     every = pd.DataFrame(
         {
             "row": np.arange(len(grid)),
@@ -128,13 +145,15 @@ def add_rows(sorting: tallies.Sorting, kinds: Array, settings: Settings) -> Arra
         }
     )
     rows, by_person = every[kinds <= POSITIVE], "id" in grid.roles and "pool" in grid.roles
-    filled = every[~alone].groupby(["scope", "pool"]).blank.agg(["size", "sum"]).query("size > sum")
-    if len(filled) > 1 and filled["sum"].any() and (filled["size"] - filled["sum"] == 1).all():
-        grid.refuse(
-            grid.roles["result"],
-            "Each pool has a result on one row only. Give it on the row of everyone whose sample "
-            "was in the pool.",
-        )
+    members = every[~alone].groupby(["scope", "pool"]).blank
+    lone = (members.transform("size") - members.transform("sum") == 1) & members.transform("any")
+    grid.faults(
+        every.row[~alone][lone & ~every.blank[~alone]].tolist(),
+        "pool",
+        "This pool has a result on one row only. Give it on the row of everyone whose sample was "
+        'in the pool, and type "not tested" for the others.',
+    )
+    grid.check()
     retested = rows.groupby(["scope", "pool"]).positive.nunique().gt(1).any()
     used = _members(rows, grid) if by_person else rows
     pools = used.groupby(["scope", "pool"]).agg(
@@ -146,6 +165,7 @@ def add_rows(sorting: tallies.Sorting, kinds: Array, settings: Settings) -> Arra
         alone=("alone", "first"),
         groups=("tally", "nunique"),
         days=("day", "nunique"),
+        results=("positive", "nunique"),
     )
     from_setting = "pool_size" not in grid.roles
     listed = "pool" in grid.roles and (by_person or bool((pools.members > 1).mean() > 0.5))
@@ -153,7 +173,16 @@ def add_rows(sorting: tallies.Sorting, kinds: Array, settings: Settings) -> Arra
         grid.refuse(grid.roles.get("pool", grid.roles["result"]), _NO_SIZE)
     listed = listed and bool((pools.members > 1).any())
     sizes = pools.members if listed or stated is None else pools.stated
+    # The setting is the size planned, and a list of people shows who fell short of it.
+    planned = from_setting and (by_person or bool((pools.members == pools.stated).mean() > 0.5))
+    unlike = (pools.stated > 0) & (
+        pools.members > pools.stated if planned else pools.members != pools.stated
+    )
     for faulty, message in (
+        (
+            (pools.results > 1) & ("pool_result" in grid.roles),
+            "This pool has two results. If two pools share an id, give each its own.",
+        ),
         (
             pools.groups > 1,
             "This pool has people from two groups. Pool within each or, if each group numbers "
@@ -166,9 +195,9 @@ def add_rows(sorting: tallies.Sorting, kinds: Array, settings: Settings) -> Arra
         ((sizes == 0), "This pool's size is missing. Fill it in."),
         ((pools.members > 1) & (not listed), "This pool is listed twice. Keep one row for it."),
         (
-            listed & (not from_setting) & (pools.stated > 0) & (pools.stated != pools.members),
+            listed & unlike,
             "This pool's size is not its number of people with a result. Mend it, or set "
-            f"{column_option('pool_size', '')}.",
+            f"{column_option('pool_size', '')}. If two pools share an id, give each its own.",
         ),
     ):
         grid.faults(
