@@ -60,3 +60,11 @@ def test_small_numbers_of_pools_are_hidden():
     (edition,), (seen,) = public.view([Edition(round, {})], in_sequence([round]))
     hidden = {row.group for row in seen.groups if row.hidden}
     assert hidden >= {"A", "C"} and not hidden & set(edition.round.parameters()["account"]["pools"])
+
+
+def test_a_size_of_pool_that_gives_results_away_is_hidden():
+    def hidden(*pools):
+        round = Round("r", (group((5, 39, 8), *pools),), suppress_below=5)
+        return public.view([Edition(round, {})], in_sequence([round]))[1][0].whole.hidden
+
+    assert hidden((1, 2, 2)) and hidden((3, 1, 1)) and not hidden((3, 1, 0))

@@ -140,3 +140,7 @@ def test_small_counts_are_warned_of_unless_the_programme_has_chosen():
 
 def test_a_week_of_zeros_hides_only_a_tiny_group_and_the_total():
     assert hidden(made((300, 60, 0), (200, 40, 0), (6, 4, 0))) == ["", "C"]
+
+
+def test_a_users_cell_can_compute_with_a_hidden_row():
+    assert math.isnan(5 * published(made((300, 60, 2)))[0].results.population[0])

@@ -134,12 +134,10 @@ def versions(entries: list[Entry], round: Round) -> list[Entry]:
     cells = (cell for entry in entries for cell in (entry, *entry["groups"].values()))
     below = round.suppress_below or 0
     sizes = [(cell["tested"], cell["positives"]) for cell in cells]
-    sizes += [
-        (sum(size[1] for size in own), sum(size[2] for size in own))
-        for entry in entries
-        for own in entry.get("pools", {}).values()
-    ]
-    if not any(suppression.is_small(tests, positives, below) for tests, positives in sizes):
+    pools = [own for entry in entries for own in entry.get("pools", {}).values()]
+    sizes += [(sum(size[1] for size in own), sum(size[2] for size in own)) for own in pools]
+    small = [suppression.is_small(tests, positives, below) for tests, positives in sizes]
+    if not any(small + [suppression.gives_away(own, below) for own in pools]):
         return entries
     return [
         cast(

@@ -134,6 +134,7 @@ def frame(rows: Iterable[Row]) -> "pd.DataFrame":
 
     table = pd.DataFrame([row.columns() for row in rows], columns=COLUMNS)
     shares = {*_ESTIMATED, "sensitivity", "specificity"} - {"method"}
+    shares |= set(_COUNTS) if table.tested.isna().any() else set()  # hidden counts are NaN
     return table.astype({column: float for column in COLUMNS if column in shares})
 
 

@@ -5,7 +5,7 @@ same figures, even to a reader who knows every group's size, test and number tes
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice, product
 from operator import mul
@@ -27,13 +27,24 @@ def is_small(tested: int, positives: int, below: int) -> bool:
     return bool(tested) and (0 < positives < below or tested - positives < below)
 
 
+def gives_away(pools: Iterable[Sequence[int]], below: int) -> bool:
+    """Whether the few pools of one size are all positive, or a few single tests are."""
+    return any(
+        0 < positive < below and (size == 1 or positive == count) for size, count, positive in pools
+    )
+
+
 def _sum_is_small(groups: Sequence[Group], below: int) -> bool:
     return is_small(sum(g.tests for g in groups), sum(g.positives for g in groups), below)
 
 
 def small(round: Round, below: int) -> list[str]:
     """The names of the groups with small counts. The total is small only if one of them is."""
-    return [g.name for g in round.groups if is_small(g.tests, g.positives, below)]
+    return [
+        g.name
+        for g in round.groups
+        if is_small(g.tests, g.positives, below) or gives_away(g.pools, below)
+    ]
 
 
 def warnings(rounds: Sequence[Round]) -> list[str]:
