@@ -59,8 +59,10 @@ def test_it_counts_as_a_study_everywhere():
     assert figures(103 / 122, 399 / 401) != pytest.approx(counted, rel=0.02)
 
 
-def test_a_lower_limit_lost_to_rounding_gives_way_to_the_upper():
+def test_a_lower_limit_lost_to_rounding_is_taken_at_its_widest():
     assert 100 < Published(value=0.9, low=0.9, high=0.94).total < 200
+    narrow, wide = (Published(value=0.999, low=low, high=1).total for low in (0.999, 0.998))
+    assert narrow == pytest.approx(wide)
 
 
 @pytest.mark.parametrize(

@@ -67,8 +67,12 @@ class Published:
 
 @lru_cache(maxsize=4096)
 def _matching_size(value: float, low: float, high: float, level: float) -> float:
-    if low == value:  # rounding hides the lower limit, so match the upper one
-        value, low = 1 - value, 1 - high
+    if low == value:  # rounding hides the gap, so take the widest that it could hide
+        digits = next((d for d in range(2, 9) if all(round(v, d) == v for v in (low, high))), 9)
+        sizes = [_matching_size(value, low - 10.0**-digits, high, level)]
+        if high < 1:
+            sizes.append(_matching_size(1 - value, 1 - high, 1, level))
+        return min(sizes)
 
     def reaches(log_size: Array) -> Array:
         size = np.exp(log_size)
