@@ -76,8 +76,19 @@ def test_faults(tmp_path, changes, message):
 
 def test_a_table_cannot_undo_a_change_in_silence(tmp_path):
     table = {"d.csv": "round,group,tested,positives,sensitivity\n2026-W47,A,60,6,0.8\n"}
+    table["params/rounds/2026-W46.yml"] = "groups: [{name: A, tested: 0}]\n"
     with pytest.raises(InputError, match="gives another sensitivity"):
-        load(tmp_path, "[{from: 2026-W47, sensitivity: 0.9}]", **table)
+        load(tmp_path, "[{from: 2026-W46, sensitivity: 0.9}]", **table)
+
+
+def test_a_closed_group_stays_closed_and_leaves_an_undivided_round(tmp_path):
+    changes = (
+        "[{from: 2026-W47, groups: [{name: B, closed: true}]}, {from: 2026-W48, groups: "
+        "[{name: B, sensitivity: 0.7}]}]"
+    )
+    files = {"params/rounds/2026-W49.yml": "tested: 50\npositives: 5\n"}
+    loaded = load(tmp_path, changes, WINGS + "population: 400\n", **files)
+    assert each(loaded, "population")[2:] == [[300]] * 3
 
 
 def test_a_rounds_own_setting_that_lapses_is_pointed_out(tmp_path):

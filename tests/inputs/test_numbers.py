@@ -63,3 +63,9 @@ def test_cells_and_arguments_agree_and_the_page_shows_it_as_given():
     argument = finprev.estimate_table(counts, sensitivity=given, specificity=0.99)
     assert cell.equals(argument) and cell.method[0] == "melded"
     assert typed in text(report(sensitivity=numbers.accuracy(typed)).counts())
+
+
+def test_a_column_that_overrules_an_argument_says_so():
+    counts = pd.DataFrame({"tested": [200], "positives": [24], "sensitivity": [0.85]})
+    with pytest.warns(finprev.Notice, match="sensitivity column was used"):
+        finprev.estimate_table(counts, population=900, sensitivity=0.7, specificity=0.99)

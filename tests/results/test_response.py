@@ -48,3 +48,8 @@ def test_the_page_gives_the_rate_and_says_when_the_sample_is_not_random():
     assert "Of 250 invited, 80% gave a valid result. It would take a prevalence of 30.0%" in said
     assert "at random" not in said
     assert "not drawn at random" in text(report(wording={"random_sample": False}).main_points())
+
+
+def test_a_group_in_which_nobody_responded_counts(tmp_path):
+    table = "round,group,population,invited,tested,positives\na,A,900,100,90,2\na,B,900,100,0,0\n"
+    assert answered(tmp_path, {"d.csv": table}, "data: d.csv\n").rate == 0.45

@@ -10,7 +10,7 @@ from typing import Any
 from finprev.inputs import dates, order
 from finprev.inputs.parameters.layers import Layer, merged
 from finprev.inputs.parameters.settings import Change, GroupSettings, Programme
-from finprev.inputs.problems import Problems, did_you_mean, quote
+from finprev.inputs.problems import Problem, Problems, did_you_mean
 from finprev.inputs.rounds import Round, accuracy_text
 from finprev.inputs.tables.table import TableRound
 
@@ -78,7 +78,10 @@ def _applied(programme: Layer, at: int, problems: Problems) -> Layer:
             groups[name] = before.model_copy(update=own)
         for key in own:
             lines["groups", list(groups).index(name), key] = lines.get((*place, key), 0)
-        closed = closed | {name} if group.closed else closed - {name}
+        if group.closed is not None:
+            closed = closed | {name} if group.closed else closed - {name}
+    if change.groups and groups and all(group.population for group in groups.values()):
+        values["population"] = None  # it is now the sum of the open groups
     return Layer(
         replace(document, lines=lines),
         programme.settings.model_copy(update=values | {"groups": list(groups.values())}),
@@ -132,20 +135,38 @@ def _described(change: Change) -> str:
     return " ".join(filter(None, ["; ".join(parts) + "." * bool(parts), change.reason]))
 
 
-def _against_table(at: int, programme: Layer, entry: Entry, problems: Problems) -> None:
-    """A table's own columns win over the programme, so they must not undo a change in silence."""
-    change = _listed(programme)[at]
-    for tally in entry.source.tallies.values() if entry.source else ():
-        values = _values(change, _DESIGN - ({"population"} if tally.group else set()))
-        for group in change.groups:
-            if group.name.casefold() == tally.group.casefold():
-                values |= _values(group, _DESIGN)
-        for key in (key for key in values if tally.stated.get(key, values[key]) != values[key]):
-            message = (
-                f"{tally.file} gives another {key} for round {quote(entry.id)}, on line "
-                f"{tally.line}. Make them agree."
+def _against_entry(covering: list[int], programme: Layer, entry: Entry, problems: Problems) -> None:
+    """A table's columns and a round's groups win over the programme, but never in silence."""
+    changes = _listed(programme)
+    tallies = list(entry.source.tallies.values()) if entry.source else []
+    grouped = any(t.group for t in tallies) or any(own.settings.groups for own in entry.layers[:-1])
+    for at in (at for at in covering if grouped and changes[at].population):
+        message = "The groups make up the population. Give their new sizes under `groups:`."
+        problems.append(
+            programme.document.problem(
+                ("changes", at, "population"), message, changes[at].population
             )
-            problems.append(programme.document.problem(("changes", at), message))
+        )
+    for tally in tallies:
+        latest: dict[str, tuple[int, Any]] = {}
+        for at in covering:
+            values = _values(changes[at], _DESIGN - ({"population"} if tally.group else set()))
+            for group in changes[at].groups:
+                if group.name.casefold() == tally.group.casefold():
+                    values |= _values(group, _DESIGN)
+            latest |= {key: (at, value) for key, value in values.items()}
+        for key, (at, value) in latest.items():
+            if _plain(tally.stated.get(key, value)) != _plain(value):
+                place = programme.document.problem(("changes", at), "")
+                message = (
+                    f"The change on line {place.line} of {place.file} gives another {key}. Make "
+                    "them agree."
+                )
+                problems.append(Problem(tally.file, message, tally.line, key))
+
+
+def _plain(value: Any) -> Any:
+    return accuracy_text(value) if isinstance(value, dict) else value
 
 
 def apply(
@@ -166,7 +187,7 @@ def apply(
         ]
     except ValueError:
         return {}  # reported when the rounds are put in order
-    entries, last = [by_id[id] for id in ids], 0
+    entries, last, covering = [by_id[id] for id in ids], 0, dict[str, list[int]]()
     for at, (change, layer) in enumerate(
         zip(changes, editions(programme, problems)[1:], strict=True)
     ):
@@ -181,9 +202,11 @@ def apply(
         last = first
         for entry in entries[first:]:
             entry.layers[-1] = layer
+            covering.setdefault(entry.id, []).append(at)
         for entry in entries[first : first + 1]:
-            _against_table(at, programme, entry, problems)
             said.setdefault(entry.id, []).append(_described(change))
+    for id, own in covering.items():
+        _against_entry(own, programme, by_id[id], problems)
     return said
 
 

@@ -44,12 +44,14 @@ def group(
     found = {
         key: own.get(key) or lookup(key, name, layers) for key in (*_DESIGN, "tested", "positives")
     }
+    if found["tested"] and not found["tested"].value:  # a gap needs no count of positives
+        found["positives"] = found["positives"] or found["tested"]
     values = {key: source for key, source in found.items() if source}
     of, before = f" for group {quote(name)}" if name else "", len(problems)
     excused = {key for layer in layers for key in layer.faulty}
     excused |= COUNTS if excused & {*COUNTS - {"tested", "positives"}, "pool_size"} else set()
     for key in [key for key in found if key not in values]:
-        if key in excused or (name and "groups" in excused):
+        if key in excused or (name and {"groups", "changes"} & excused):
             continue
         remedy = f"Set `{key}:` in the parameter file"
         if key == "population" and name:
@@ -118,8 +120,8 @@ def _invited(
             problems.append(found.problem(message))
         return found.value if found else None
 
-    each = {g.name: of(g.name, [g]) for g in groups if g.tested}
-    if not all(each.values()) and groups[0].name:
+    each = {g.name: of(g.name, [g]) for g in groups}
+    if not all(each[g.name] for g in groups if g.tested) and groups[0].name:
         each = {"": of("", list(groups))}
     return {name: invited for name, invited in each.items() if invited}
 

@@ -45,6 +45,13 @@ def rounds(
         with problems.collecting():
             table = _table(data, layer)
             notices += table.account
+            given, tallies = layer.given(), [t for p in table.rounds for t in p.tallies.values()]
+            notices += dict.fromkeys(
+                f"{tally.file}: Its {key} column was used in place of the {key} given."
+                for tally in tallies
+                for key, value in tally.stated.items()
+                if given.get(key) not in (None, value)
+            )
             in_file = {part.id: part.files[0] for part in table.rounds if part.named}
             editions = [resolve.table_round(p, [layer], problems) for p in table.rounds]
     ordered = order.in_order(

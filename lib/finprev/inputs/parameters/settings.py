@@ -190,7 +190,8 @@ class GroupChange(Model):
     population: Size | None = None
     sensitivity: Accuracy | None = None
     specificity: Accuracy | None = None
-    closed: bool = False
+    closed: bool | None = None
+    """true closes the group, and false reopens it."""
 
 
 class Change(Model):
