@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from finprev.stats.trends import Trend as Trend
     from finprev.stats.trends import trend as trend
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 _MODULES = {
     "Change": "stats.changes",
