@@ -1,22 +1,6 @@
 import pytest
-from hypothesis import strategies as st
 
 from rounds import EXAMPLE, group, report, result, text
-
-
-@st.composite
-def groups(draw, name):
-    population = draw(st.sampled_from([1, 2, 7, 60]))
-    tested = draw(st.sampled_from([0, 1, population // 2, population]))
-    accuracy = st.sampled_from([0.55, 0.99, 1.0, {"correct": 9, "total": 9}])
-    return {
-        "name": name,
-        "population": population,
-        "tested": tested,
-        "positives": draw(st.sampled_from([0, tested // 3, tested])),
-        "sensitivity": draw(accuracy),
-        "specificity": draw(accuracy),
-    }
 
 
 def test_the_main_points_of_the_worked_example():

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
-from finprev.inputs import dates, pools
+from finprev.inputs import dates, invited, pools
 from finprev.inputs.parameters.layers import COUNTS, Layer, Sourced, lookup, merged
 from finprev.inputs.parameters.yaml_file import Document
 from finprev.inputs.problems import (
@@ -97,35 +97,6 @@ def group(
     return Group(name, **{key: source.value for key, source in values.items()})
 
 
-def _invited(
-    groups: tuple[Group, ...], tallies: Iterable[Tally], layers: list[Layer], problems: Problems
-) -> dict[str, int]:
-    """For every group that was tested, or else for the whole round, or not at all."""
-    read = {
-        tally.group.casefold(): Sourced(
-            tally.invited, Document(tally.file, {}, {("invited",): tally.line}), ("invited",)
-        )
-        for tally in tallies
-        if tally.invited
-    }
-
-    def of(name: str, members: list[Group]) -> int | None:
-        own = lookup("invited", name, layers[:-1])
-        found = own or read.get(name.casefold()) or lookup("invited", name, layers)
-        tested, size = (sum(getattr(g, key) for g in members) for key in ("tested", "population"))
-        if found and not tested <= found.value <= size:
-            message = (
-                f"This should be from the number tested ({tested}) to the population ({size})."
-            )
-            problems.append(found.problem(message))
-        return found.value if found else None
-
-    each = {g.name: of(g.name, [g]) for g in groups}
-    if not all(each[g.name] for g in groups if g.tested) and groups[0].name:
-        each = {"": of("", list(groups))}
-    return {name: invited for name, invited in each.items() if invited}
-
-
 def _edition(
     id: str,
     groups: list[Group | None],
@@ -170,7 +141,7 @@ def _edition(
             sound,
             first,
             last,
-            invited=_invited(sound, tallies, layers, problems),
+            invited=invited.by_group(sound, tallies, layers, problems),
             **settings.model_dump(include=_RULES),
         ),
         wording=settings.model_dump(include={*_WORDING, "commentary"}),

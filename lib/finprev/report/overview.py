@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, Self
 
 from finprev.inputs.rounds import Round
-from finprev.report import charts, main_points, over_time, pools, revised
+from finprev.report import charts, headline, main_points, over_time, pools, revised
 from finprev.report import wording as say
 from finprev.report.blocks import Block, Markdown, Section, bullets, callout, figure, folded, table
 from finprev.report.cells import (
@@ -70,7 +70,7 @@ class OverviewReport:
         if not self.sampled:
             return Section("# Overview")
         return Section(
-            f"# {escape(main_points.finding(self.results[self.sampled[-1]], self.wording))}"
+            f"# {escape(headline.finding(self.results[self.sampled[-1]], self.wording))}"
         )
 
     def latest(self, trend: bool = False) -> Section:

@@ -1,0 +1,38 @@
+"""The number invited to a round, from its settings or its table."""
+
+from collections.abc import Iterable
+
+from finprev.inputs.parameters.layers import Layer, Sourced, lookup
+from finprev.inputs.parameters.yaml_file import Document
+from finprev.inputs.problems import Problems
+from finprev.inputs.rounds import Group
+from finprev.inputs.tables.table import Tally
+
+
+def by_group(
+    groups: tuple[Group, ...], tallies: Iterable[Tally], layers: list[Layer], problems: Problems
+) -> dict[str, int]:
+    """For every group that was tested, or else for the whole round, or not at all."""
+    read = {
+        tally.group.casefold(): Sourced(
+            tally.invited, Document(tally.file, {}, {("invited",): tally.line}), ("invited",)
+        )
+        for tally in tallies
+        if tally.invited
+    }
+
+    def of(name: str, members: list[Group]) -> int | None:
+        own = lookup("invited", name, layers[:-1])
+        found = own or read.get(name.casefold()) or lookup("invited", name, layers)
+        tested, size = (sum(getattr(g, key) for g in members) for key in ("tested", "population"))
+        if found and not tested <= found.value <= size:
+            message = (
+                f"This should be from the number tested ({tested}) to the population ({size})."
+            )
+            problems.append(found.problem(message))
+        return found.value if found else None
+
+    each = {g.name: of(g.name, [g]) for g in groups}
+    if not all(each[g.name] for g in groups if g.tested) and groups[0].name:
+        each = {"": of("", list(groups))}
+    return {name: invited for name, invited in each.items() if invited}

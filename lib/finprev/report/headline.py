@@ -1,0 +1,71 @@
+"""A round in one line, and at a glance."""
+
+from finprev.report import charts
+from finprev.report import wording as say
+from finprev.report.blocks import MARKDOWN, Block, Markdown, pipe_table
+from finprev.report.wording import Wording
+from finprev.results.alerts import Status
+from finprev.results.rounds import RoundResult
+
+_STATUS = {Status.BELOW: "No alert", Status.UNRELIABLE: "Cannot tell"}
+
+
+def _way(result: RoundResult) -> tuple[str, str]:
+    """The direction in a word, and over what. An unclear trend can end in a clear step."""
+    direction, change = result.direction, result.comparison.change if result.comparison else None
+    if direction and direction.trend.verdict != "uncertain":
+        return direction.trend.verdict, f"over {direction.rounds} rounds"
+    if change and change.verdict != "uncertain":
+        return "up" if change.verdict == "rose" else "down", "since the last round"
+    if direction or change:
+        return (
+            "uncertain",
+            f"over {direction.rounds} rounds" if direction else "since the last round",
+        )
+    return "not known", "no round to compare"
+
+
+def finding(result: RoundResult, wording: Wording) -> str:
+    """A title, as plain text."""
+    when = say.period(result.round.date, result.round.end) or say.round_name(result.round.id)
+    raised, fit = result.alert and result.alert.raised, result.fit
+    if result.whole.hidden:
+        return f"{'Alert, with figures' if raised else 'Figures'} hidden for privacy ({when})"
+    if not (found := result.whole.estimated):
+        return f"No results for {when}"
+    way = _way(result)[0]
+    way = {
+        "rising": ", and rising",
+        "falling": ", and falling",
+        "not known": "",
+        "uncertain": ", trend uncertain",
+    }.get(way, f", {way} on the last round")
+    share = f"{'Alert: about' if raised else 'About'} {say.estimated(found)}"
+    if not found.prevalence:
+        most = say.rough(max(fit.guaranteed.high, found.high)) if fit else say.stated(found.high)
+        share = f"Up to {most}"
+    if charts.thin([*result.past, result.whole])[-1]:
+        way = f", from only {result.whole.tested:,} tested"
+    doubt = ", test accuracy in doubt" * result.whole.contradicts_accuracy
+    return f"{share} of {wording.subjects} {wording.condition}{doubt or way} ({when})"
+
+
+def glance(result: RoundResult, wording: Wording) -> Block:
+    way, over = _way(result)
+    found = result.whole.estimated
+    tiles = {
+        "Estimate": (say.estimated(found), f"likely {say.limits(found)}")
+        if found
+        else ("Hidden", "for privacy"),
+        "Direction": (say.capital(way), over),
+    }
+    if alert := result.alert:
+        status = "Raised" if alert.raised else _STATUS.get(alert.status, "Not ruled out")
+        tiles["Alert"] = status, f"threshold {say.stated(alert.threshold)}"
+    rows = [
+        {name: Markdown(f"**{big}**") for name, (big, _) in tiles.items()},
+        {name: Markdown(small) for name, (_, small) in tiles.items()},
+    ]
+    return Block(
+        MARKDOWN, pipe_table(rows, 3), {"kind": "glance", "finding": finding(result, wording)}
+    )
