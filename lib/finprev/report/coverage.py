@@ -164,7 +164,10 @@ class CoverageReport:
         text = (
             f"Each design was simulated {self.study.replicates[-1]:,} times over four rounds. "
             "With a constant prevalence of 0, 0.5%, 5% or 30%, a trend was called at most "
-            f"**{say.percent(false.max())}** of the time (@tbl-trends)."
+            f"**{say.percent(false.max())}** of the time (@tbl-trends). The Monte Carlo error of "
+            "that is about "
+            f"{say.points((false.max() * (1 - false.max()) / self.study.replicates[-1]) ** 0.5)} "
+            "points."
         )
         caption = "How often a trend is seen, and how often one is called when there is none."
         return Section(text, table("trends", caption, shown, rows.to_dict("records"), 2))
