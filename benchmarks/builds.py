@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from finprev.commands import init
-from measure import FINPREV, report, run, seconds, watched
+from measure import FINPREV, ROOT, report, run, seconds, watched
 
-ROOT, RELEASE = Path(__file__).parents[1], "6350a17"
+RELEASE = "6350a17"
 PROGRAMME = """population: 1000
 sensitivity: 0.9
 specificity: 0.95
@@ -80,7 +80,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         eight, year, decade = (project(Path(folder, str(n)), n) for n in (8, 52, 520))
         cold, _ = watched(build(), year)
-        loop = seconds(lambda: run(["sh", "-c", LOOP, sys.executable], year), 1)
+        loop = seconds(lambda: run(["sh", "-c", LOOP, sys.executable], eight), 1) * 52 / 8
         report("52 rounds from cold", cold, unit="s")
         report("a shell loop of papermill / that", loop / cold, at_least=5)
         for rounds in (20, 52):
