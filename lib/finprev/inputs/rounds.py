@@ -44,8 +44,13 @@ class Group:
     """With these, `tested` counts the people in them and `positives` the positive pools."""
 
     @property
+    def as_pools(self) -> Pools:
+        """People tested one by one are pools of one."""
+        return self.pools or ((1, self.tested, self.positives),)
+
+    @property
     def tests(self) -> int:
-        return sum(pools for _, pools, _ in self.pools) or self.tested
+        return sum(pools for _, pools, _ in self.as_pools)
 
     def but_for(self, change: int) -> "Group | None":
         """With so many more positives, or fewer; None if that cannot be."""

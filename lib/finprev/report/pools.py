@@ -51,7 +51,7 @@ def counts(result: RoundResult) -> str:
 def by_size(result: RoundResult) -> Block | None:
     sizes: dict[int, list[int]] = {}
     for group in result.fit.groups if result.fit and result.fit.pooled else ():
-        for size, pools, positive in group.pools or [(1, group.tested, group.positives)]:
+        for size, pools, positive in group.as_pools:
             own = sizes.setdefault(size, [0, 0])
             own[:] = own[0] + pools, own[1] + positive
     rows = [

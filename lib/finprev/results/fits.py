@@ -33,7 +33,7 @@ def as_argument(accuracy: Accuracy) -> float | Validation | Published:
 
 
 def _of_pools(group: Group) -> PoolEstimate:
-    size, pools, positive = zip(*group.pools or [(1, group.tested, group.positives)], strict=True)
+    size, pools, positive = zip(*group.as_pools, strict=True)
     return estimate_pools(
         positive_pools=positive,
         pools=pools,
@@ -266,6 +266,5 @@ def _merged(groups: Sequence[Group]) -> Group:
     counts = ("population", "tested", "positives")
     sums: dict[str, Any] = {key: sum(getattr(group, key) for group in groups) for key in counts}
     if any(group.pools for group in groups):
-        sizes = (size for g in groups for size in g.pools or [(1, g.tested, g.positives)])
-        sums["pools"] = tuple(sizes)
+        sums["pools"] = tuple(size for group in groups for size in group.as_pools)
     return replace(groups[0], **sums)
