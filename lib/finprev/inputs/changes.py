@@ -49,6 +49,12 @@ def _values(model: Any, keys: set[str]) -> dict[str, Any]:
     return {key: getattr(model, key) for key in sorted(keys) if getattr(model, key) is not None}
 
 
+def _sized_by_groups(programme: Layer, at: int) -> Problem:
+    message = "The groups make up the population. Give their new sizes under `groups:`."
+    given = _listed(programme)[at].population
+    return programme.document.problem(("changes", at, "population"), message, given)
+
+
 def _applied(programme: Layer, at: int, problems: Problems) -> Layer:
     """The programme as if it had been written with change `at` in it."""
     change, document = _listed(programme)[at], programme.document
@@ -58,8 +64,7 @@ def _applied(programme: Layer, at: int, problems: Problems) -> Layer:
         values.setdefault("accuracy_source", None)
     groups = {group.name.casefold(): group for group in programme.settings.groups}
     if change.population and any(group.population for group in groups.values()):
-        message = "The groups make up the population. Give their new sizes under `groups:`."
-        problems.append(document.problem(("changes", at, "population"), message, change.population))
+        problems.append(_sized_by_groups(programme, at))
     for key in values:
         lines[(key,)] = lines.get(("changes", at, key), 0)
     for index, group in enumerate(change.groups):
@@ -140,13 +145,9 @@ def _against_entry(covering: list[int], programme: Layer, entry: Entry, problems
     changes = _listed(programme)
     tallies = list(entry.source.tallies.values()) if entry.source else []
     grouped = any(t.group for t in tallies) or any(own.settings.groups for own in entry.layers[:-1])
-    for at in (at for at in covering if grouped and changes[at].population):
-        message = "The groups make up the population. Give their new sizes under `groups:`."
-        problems.append(
-            programme.document.problem(
-                ("changes", at, "population"), message, changes[at].population
-            )
-        )
+    for at in covering:
+        if grouped and changes[at].population:
+            problems.append(_sized_by_groups(programme, at))
     for tally in tallies:
         latest: dict[str, tuple[int, Any]] = {}
         for at in covering:
