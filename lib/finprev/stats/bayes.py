@@ -7,12 +7,11 @@ has a uniform prior, updated by its study. The results bear on D only through d.
 import math
 
 import numpy as np
-from scipy import special
 
 from finprev.stats import search
 from finprev.stats.checks import Array
 from finprev.stats.equations import Sample
-from finprev.stats.law import hypergeometric
+from finprev.stats.law import hypergeometric, log_tables
 
 EVERY_TERM_UP_TO = 10_000
 """With more people tested, the smooth likelihood of d is interpolated between spaced values."""
@@ -21,15 +20,8 @@ _POINTS, _MOST_ROWS, _NEVER = 400, 1_000_001, -1e30
 
 
 def _tables(rate: float, study: float, most: int) -> list[Array]:
-    """log P(k hits among m people) is hit[k] + miss[m - k] - scale[m]."""
-    k = np.arange(most + 1.0)
-    if study:
-        shapes = rate * study + 1, (1 - rate) * study + 1, study + 2
-        logs = [special.gammaln(k + shape) - special.gammaln(shape) for shape in shapes]
-    else:
-        logs = [special.xlogy(k, rate), special.xlog1py(k, -rate), 0 * k]
-    factorial = special.gammaln(k + 1)
-    return [np.maximum(log - factorial, _NEVER) for log in logs]
+    beta = (rate * study + 1, (1 - rate) * study + 1) if study else None
+    return [np.maximum(table, _NEVER) for table in log_tables(rate, beta, most)]
 
 
 class Posterior:

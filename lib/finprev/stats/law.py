@@ -12,6 +12,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
+from scipy import special
 
 from finprev.stats import checks
 from finprev.stats.checks import Array
@@ -48,6 +49,20 @@ def binomial(size: int, probability: float) -> tuple[int, Array]:
     first, last = support(mean, mean * (1 - probability), size)
     k = np.arange(first, last)
     return first, _from_ratios((size - k) / (k + 1) * (probability / (1 - probability)))
+
+
+def log_tables(rate: float, beta: tuple[float, float] | None, most: int) -> list[Array]:
+    """Three tables, in which log P(k hits among m people) is hit[k] + miss[m - k] - scale[m].
+
+    The chance of a hit has a beta law with these shapes or, if there are none, is `rate`.
+    """
+    k = np.arange(most + 1.0)
+    if beta:
+        logs = [special.gammaln(k + shape) - special.gammaln(shape) for shape in (*beta, sum(beta))]
+    else:
+        logs = [special.xlogy(k, rate), special.xlog1py(k, -rate), 0 * k]
+    factorial = special.gammaln(k + 1)
+    return [log - factorial for log in logs]
 
 
 def hypergeometric(

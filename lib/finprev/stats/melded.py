@@ -14,12 +14,11 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from scipy import special
 
 from finprev.stats import search
 from finprev.stats.checks import Array
 from finprev.stats.equations import Sample
-from finprev.stats.law import hypergeometric
+from finprev.stats.law import hypergeometric, log_tables
 
 EVERY_TERM_UP_TO = 10_000
 """With more people tested, the smooth sum over cases in the sample takes evenly spaced terms."""
@@ -28,25 +27,15 @@ _CELLS_AT_ONCE = 65_536
 
 
 class _Positives:
-    """The law of the positives among any number of people, for a rate with a beta or no error.
-
-    Its logarithm is hit[k] + miss[people - k] - scale[people], from three tables.
-    """
+    """The law of the positives among any number of people, for a rate with a beta or no error."""
 
     def __init__(self, rate: float, study: float, most: int) -> None:
         hits = round(rate * study, 6)
         self.rate = hits / (study + 1) if study else rate
         self.dispersion = 1 / (study + 2) if study else 0.0
-        if self.rate in (0, 1):
-            return
-        k = np.arange(most + 1.0)
-        factorial = special.gammaln(k + 1)
-        if study:
-            shapes = hits, study - hits + 1, study + 1
-            logs = [special.gammaln(k + shape) - special.gammaln(shape) for shape in shapes]
-        else:
-            logs = [k * math.log(rate), k * math.log1p(-rate), 0 * k]
-        self.hit, self.miss, self.scale = (log - factorial for log in logs)
+        if self.rate not in (0, 1):
+            beta = (hits, study - hits + 1) if study else None
+            self.hit, self.miss, self.scale = log_tables(rate, beta, most)
 
     def rows(self, people: Array, most: int) -> tuple[int, Array]:
         """The first count, and for each of `people` the probabilities up to the count `most`."""
