@@ -1,17 +1,17 @@
 """Pooled counts, from settings or a table, as a group's `tested`, `positives` and `pools`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable
 from dataclasses import replace
 
 from finprev.inputs import limits
 from finprev.inputs.parameters.layers import Layer, Sourced, lookup
 from finprev.inputs.problems import InputError
-from finprev.inputs.rounds import Pools
+from finprev.inputs.rounds import by_size
 
 
-def counted(by_size: Mapping[int, list[int]], place: Sourced) -> dict[str, Sourced]:
-    """`by_size` has each size's pools and positive pools. Pools of one alone are people."""
-    pools: Pools = tuple((size, m, x) for size, (m, x) in sorted(by_size.items()) if m)
+def counted(rows: Iterable[tuple[int, int, int]], place: Sourced) -> dict[str, Sourced]:
+    """A row has a size, its pools and its positive pools. Pools of one alone are people."""
+    pools = by_size(rows)
     people, tests = sum(k * m for k, m, _ in pools), sum(m for _, m, _ in pools)
     if people > tests and (
         tests > limits.POOLS or people > limits.POOLED_PEOPLE or pools[-1][0] > limits.POOL_SIZE
@@ -52,9 +52,7 @@ def typed(name: str, layers: list[Layer]) -> dict[str, Sourced]:
     each = sizes.value * len(pools.value) if len(sizes.value) == 1 else sizes.value
     if not len(each) == len(pools.value) == len(positive.value):
         raise InputError(pools.problem("Give as many values as pool_size and positive_pools have."))
-    by_size: dict[int, list[int]] = {}
-    for size, m, x in zip(each, pools.value, positive.value, strict=True):
+    for m, x in zip(pools.value, positive.value, strict=True):
         if x > m:
             raise InputError(positive.problem(f"This is above pools ({m}). Are the two swapped?"))
-        by_size[size] = [a + b for a, b in zip(by_size.get(size, [0, 0]), (m, x), strict=True)]
-    return counted(by_size, pools)
+    return counted(zip(each, pools.value, positive.value, strict=True), pools)

@@ -1,5 +1,6 @@
 """A validated round: plain values, which pass to a notebook as its parameters."""
 
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, TypeAlias
 
@@ -9,6 +10,15 @@ and `level`, perhaps with the `text` that gave them."""
 Pools: TypeAlias = tuple[tuple[int, int, int], ...]
 """For each pool size: that size, the pools with a valid result, and the positive ones."""
 _RULES = ("alert_on", "trend_rounds", "changes", "suppress_below", "invited", "shown")
+
+
+def by_size(rows: Iterable[tuple[int, int, int]]) -> Pools:
+    """Add up the rows of each pool size."""
+    sums: dict[int, tuple[int, int]] = {}
+    for size, pools, positive in rows:
+        so_far = sums.get(size, (0, 0))
+        sums[size] = so_far[0] + pools, so_far[1] + positive
+    return tuple((size, *counts) for size, counts in sorted(sums.items()) if counts[0])
 
 
 def accuracy_value(accuracy: Accuracy) -> float:

@@ -1,5 +1,6 @@
 """What the pages say when the tests were of pools."""
 
+from finprev.inputs import rounds
 from finprev.report import wording as say
 from finprev.report.blocks import Block, Section, callout, table
 from finprev.results.rounds import RoundResult
@@ -49,13 +50,11 @@ def counts(result: RoundResult) -> str:
 
 
 def by_size(result: RoundResult) -> Block | None:
-    sizes: dict[int, list[int]] = {}
-    for group in result.fit.groups if result.fit and result.fit.pooled else ():
-        for size, pools, positive in group.as_pools:
-            own = sizes.setdefault(size, [0, 0])
-            own[:] = own[0] + pools, own[1] + positive
+    groups = result.fit.groups if result.fit and result.fit.pooled else ()
     rows = [
         {"Pool size": f"{size}", "Pools": f"{pools:,}", "Positive pools": f"{positive:,}"}
-        for size, (pools, positive) in sorted(sizes.items())
+        for size, pools, positive in rounds.by_size(
+            row for group in groups for row in group.as_pools
+        )
     ]
     return table("pools", "The pools, by size.", rows) if rows else None

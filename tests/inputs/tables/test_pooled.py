@@ -119,3 +119,15 @@ def test_what_cannot_be_read_surely_is_refused(tmp_path, table, message):
 def test_faults_in_a_rounds_file(tmp_path, typed, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, "", round=typed)
+
+
+@pytest.mark.parametrize(("size", "pools"), [(200, 1), (2, 20_000), (200, 1000)])
+def test_the_reader_and_the_sums_have_the_same_limits(tmp_path, size, pools):
+    typed = "population: 1000000\npositive_pools: 0\npool_size: {}\npools: {}"
+    assert read(tmp_path, "", round=typed.format(size, pools)).whole.tested == size * pools
+    size, pools = (size + 1, pools) if pools == 1 else (size, pools + 1)
+    with pytest.raises(InputError, match=r"line 4: .* over the limit"):
+        read(tmp_path, "", round=typed.format(size, pools))
+    test = {"population": 10**6, "sensitivity": 0.9, "specificity": 0.99}
+    with pytest.raises(ValueError, match="The sums for pools reach"):
+        finprev.estimate_pools(positive_pools=0, pools=pools, pool_size=size, **test)

@@ -85,8 +85,7 @@ def _sizes(grid: Grid, settings: Settings) -> Array | None:
 
 
 def _add(tally: Tally, size: int, pools: int, positive: int) -> None:
-    own = tally.pools.setdefault(size, [0, 0])
-    own[:] = own[0] + pools, own[1] + positive
+    tally.pools.append((size, pools, positive))
     tally.tested, tally.positives = tally.tested + size * pools, tally.positives + positive
 
 

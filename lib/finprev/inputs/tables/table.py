@@ -19,8 +19,8 @@ class Tally:
     positives: int = 0
     stated: dict[str, Any] = field(default_factory=dict)
     invited: int | None = None
-    pools: dict[int, list[int]] = field(default_factory=dict)
-    """By size, the pools and the positive pools."""
+    pools: list[tuple[int, int, int]] = field(default_factory=list)
+    """Each has a size, a number of pools, and how many of them were positive."""
     private: bool = False
     """Whether so few rows of a list of people have this group that it may be someone's name."""
 
