@@ -150,9 +150,8 @@ def total(parts: Sequence[PoolEstimate]) -> PoolTotal:
     def variance(name: str, power: int = 1) -> float:
         return float(weights**2 @ np.array([getattr(part, name) for part in parts]) ** power)
 
-    errors = weights * np.transpose([part.validation_errors for part in parts])
-    studies = map(contrasts.studies, groups.test[:2], groups.test[2:])
-    validation = sum(float(((e @ s) ** 2).sum()) for e, s in zip(errors, studies, strict=True))
+    slopes = np.transpose([part.likelihood.slopes for part in parts])
+    validation = float(stratified.study_variance(groups, slopes))
     sampling, test = variance("variance_sampling"), variance("variance_test")
     too_few, too_many = totals.conflict_tails_of(groups)
     return PoolTotal(

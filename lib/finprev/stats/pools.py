@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from finprev.stats import accuracy, checks, exact, melded, search
+from finprev.stats import checks, exact, melded, search, stratified
 from finprev.stats.accuracy import Accuracy
 from finprev.stats.checks import Array
 from finprev.stats.equations import Sample
@@ -69,11 +69,6 @@ class PoolEstimate(Figures):
             low, high = min(low, self.prevalence), max(high, self.prevalence)
         return Interval(low, high, method, level, stand_in)
 
-    @property
-    def validation_errors(self) -> Array:
-        """What one standard error in the sensitivity, and in the specificity, moves it by."""
-        return _validation_errors(self.sample, self.likelihood)
-
 
 def fits_poorly(results: Sequence[PoolEstimate]) -> bool:
     """Whether positivity rises with pool size less than it should, by a one-sided test at 1%."""
@@ -85,11 +80,6 @@ def too_full(result: PoolEstimate) -> bool:
     """Whether over 70% of pools seem to hold a case, of three or more."""
     pools = result.design.tested
     return bool(result.design.people > pools > 2 and result.sample.prevalence > 0.7)
-
-
-def _validation_errors(sample: Sample, likelihood: Likelihood) -> Array:
-    test = sample.test
-    return np.asarray(likelihood.slopes * np.sqrt(accuracy.variance(test[:2], test[2:])))
 
 
 def _by_size(positive_pools: ArrayLike, pools: ArrayLike, pool_size: ArrayLike) -> Array:
@@ -161,7 +151,7 @@ def estimate_pools(
         return PoolEstimate(**vars(one_by_one), design=design, likelihood=fitted)
     p, own = float(fitted.prevalence), float(fitted.finite_variance(size))
     test_error = min(float(fitted.variance - fitted.perfect_variance), own)
-    validation = float((_validation_errors(sample, fitted) ** 2).sum())
+    validation = float(stratified.study_variance(sample.as_groups, fitted.slopes))
     too_few, too_many = map(float, conflict_tails(sample))
     return PoolEstimate(
         apparent=float(sample.apparent),

@@ -1,5 +1,7 @@
 """The population-weighted total over groups, which lie along the last axis of the sample."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from finprev.stats import accuracy, contrasts
@@ -42,16 +44,20 @@ def combine(groups: Sample, variance: Array) -> Array:
     return np.asarray((weights(groups) ** 2 * variance).sum(axis=-1))
 
 
-def validation_variance(groups: Sample, prevalences: Array) -> Array:
-    """Errors of one study add before they are squared: they do not average out over groups."""
+def study_variance(groups: Sample, slopes: Iterable[Array]) -> Array:
+    """What validation studies add, given each estimate's slopes in sensitivity and specificity.
+
+    Errors of one study add before they are squared: they do not average out over groups.
+    """
     variance = np.zeros(groups.tested.shape[:-1])
-    for value, size, share in (
-        (groups.sensitivity, groups.validation_cases, prevalences),
-        (groups.specificity, groups.validation_non_cases, 1 - prevalences),
-    ):
-        error = weights(groups) * share / groups.youden * np.sqrt(accuracy.variance(value, size))
+    for value, size, slope in zip(groups.test[:2], groups.test[2:], slopes, strict=True):
+        error = weights(groups) * slope * np.sqrt(accuracy.variance(value, size))
         variance = variance + ((error @ contrasts.studies(value, size)) ** 2).sum(axis=-1)
     return variance
+
+
+def validation_variance(groups: Sample, prevalences: Array) -> Array:
+    return study_variance(groups, (prevalences / groups.youden, (1 - prevalences) / groups.youden))
 
 
 def standard_error(groups: Sample) -> Array:
