@@ -52,6 +52,7 @@ def test_every_section_copes_with_extreme_rounds(positive, sensitivity):
     for groups in ([own], [group(*own.pools, name="A", sensitivity=sensitivity), singles]):
         said = page(*groups)
         assert "pools" in said and "nan" not in said.split() and "inf%" not in said
+        assert "simulated surveys at each prevalence" in said
 
 
 def test_small_numbers_of_pools_are_hidden():

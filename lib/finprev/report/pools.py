@@ -51,10 +51,9 @@ def counts(result: RoundResult) -> str:
 
 def by_size(result: RoundResult) -> Block | None:
     groups = result.fit.groups if result.fit and result.fit.pooled else ()
+    sizes = rounds.by_size(row for group in groups for row in group.as_pools)
     rows = [
         {"Pool size": f"{size}", "Pools": f"{pools:,}", "Positive pools": f"{positive:,}"}
-        for size, pools, positive in rounds.by_size(
-            row for group in groups for row in group.as_pools
-        )
+        for size, pools, positive in sizes
     ]
     return table("pools", "The pools, by size.", rows) if rows else None

@@ -81,14 +81,15 @@ def _simulated(fit: Fit, cases: Sequence[int], replicates: int) -> pd.DataFrame:
 
 def _of_pools(fit: Fit) -> Appendix | None:
     truth = pool_sums.pooled(fit.estimate)
-    if fit.tests > 2000 or (len(fit.groups) == 1 and truth.groups.validated):
+    melded = len(fit.groups) == 1 and truth.groups.validated
+    if fit.tests > (500 if melded else 2000):
         return None
     top = min(1.2 / truth.pool_size.mean(), 1) * fit.population  # most pools are then positive
     across, nearby = (
         np.unique(np.linspace(0, end, 4).round()).astype(int).tolist()
         for end in (max(top, 1), max(top / 6, 1))
     )
-    replicates = 1000 if len(fit.groups) <= 10 else 200
+    replicates = 1000 if len(fit.groups) <= 10 and not melded else 200
     rows = (
         {"cases": count, "prevalence": count / fit.population}
         | pool_simulation.behaviour(

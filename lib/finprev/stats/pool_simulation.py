@@ -4,6 +4,7 @@ import numpy as np
 
 from finprev.stats import changes, exact, stratified, trends
 from finprev.stats.checks import Array
+from finprev.stats.equations import Sample
 from finprev.stats.methods import distinct
 from finprev.stats.performance import Row, interval_outcomes
 from finprev.stats.pool_law import PoolDesign
@@ -36,8 +37,17 @@ def draw(
     return Pooled(groups[usable], truth.designs), [own[usable] for own in counts]
 
 
+def _case_limits(samples: Sample, design: PoolDesign, level: float) -> Array:
+    """The lower and upper numbers of cases, as two rows, for replicates of one population."""
+    unique, where = distinct(samples)
+    if not samples.validated:
+        return np.array(exact.limits(design, unique.positives, level))[:, where]
+    each = [Tails(unique[at], design).limits(level) for at in range(len(unique.tested))]
+    return np.asarray(np.transpose(each)[:, where])
+
+
 def behaviour(truth: Pooled, cases: Array, level: float, replicates: int, seed: int) -> Row:
-    """Of the total or, for one group, of the exact interval."""
+    """Of the total or, for one group, of the exact or melded interval."""
     drawn, counts = draw(generator(seed, truth.groups, cases), truth, cases, replicates)
     groups, designs = drawn.groups, truth.designs
     fits = [
@@ -53,19 +63,18 @@ def behaviour(truth: Pooled, cases: Array, level: float, replicates: int, seed: 
         [f.finite_variance(d.population) for f, d in zip(fits, designs, strict=True)], axis=-1
     )
     unsampled = 1 - drawn.as_people.tested / groups.population
-    variances = {"": finite, "_infinite": endless, "_fpc_only": endless * unsampled}
+    own = stratified.combine(groups, finite)
+    studies = stratified.study_variance(groups, np.stack([fit.slopes for fit in fits], axis=-1))
     points = {
-        f"mean_standard_error{k}": stratified.combine(groups, v) ** 0.5
-        for k, v in variances.items()
+        "mean_standard_error": (own + studies) ** 0.5,
+        "mean_standard_error_infinite": stratified.combine(groups, endless) ** 0.5,
+        "mean_standard_error_fpc_only": stratified.combine(groups, endless * unsampled) ** 0.5,
     }
     if len(designs) > 1:
         method, estimates, limits = "stratified", drawn.prevalence, drawn.limits(level)
     else:
-        seen, where = np.unique(groups.positives[:, 0], return_inverse=True)
-        low, high = (
-            side[where] / designs[0].population for side in exact.limits(designs[0], seen, level)
-        )
-        method, estimates = "exact", fits[0].prevalence
+        low, high = _case_limits(groups[:, 0], designs[0], level) / designs[0].population
+        method, estimates = "melded" if groups.validated else "exact", fits[0].prevalence
         limits = np.minimum(low, estimates), np.maximum(high, estimates)
     share = float(cases.sum() / truth.groups.population.sum())
     outcomes = {"mean": estimates} | points | interval_outcomes(limits, share)
