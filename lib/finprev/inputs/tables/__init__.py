@@ -13,7 +13,7 @@ Cells to rows
 Rows to counts
     counts, overlaps, running      tables of counts
     line_list, outcomes, people    tables of tests
-    pooled                         either kind, when the tests are of pools
+    pooled, pooled_files           either kind, when the tests are of pools
     privacy                        which cells a message may quote
     table                          what they come to
     roster                         the same cells as a list of ids, for a draw

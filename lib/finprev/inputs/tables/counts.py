@@ -143,8 +143,6 @@ def add_up(
 ) -> None:
     """Fill in the tallies. `places` orders the rounds."""
     counts = [count for _, own in files for count in own]
-    if not reading.distinct:
-        overlaps.between([own for _, own in files])
     if reading.cumulative:
         running.difference(counts, places)
         for grid, _ in files:

@@ -99,11 +99,11 @@ def once_each(grid: Grid, reading: Reading, sorting: tallies.Sorting, kinds: Arr
     return np.asarray(counted)
 
 
-def _counted(tests: Tests, file: int, rounds: set[str]) -> pd.DataFrame:
+def _counted(tests: Tests, file: int, rounds: set[str], role: str) -> pd.DataFrame:
     sorting, grid = tests.sorting, tests.sorting.grid
     shared = np.array([round.id in rounds for round in sorting.rounds])
     rows = np.flatnonzero(tests.counted & shared[sorting.round_of])
-    ids = grid.cells[grid.roles["id"]][rows] if "id" in grid.roles else None
+    ids = grid.cells[grid.roles[role]][rows] if role in grid.roles else None
     return pd.DataFrame(
         {
             "file": file,
@@ -122,12 +122,20 @@ def _counted(tests: Tests, file: int, rounds: set[str]) -> pd.DataFrame:
     )
 
 
-def once_across(files: Sequence[Tests], reading: Reading) -> None:
-    """Where files share a round, keep one result for each person in it."""
+def in_shared_rounds(files: Sequence[Tests], role: str = "id") -> pd.DataFrame:
+    """The counted rows of rounds that several files hold. `id` is the cell that has `role`."""
     seen = Counter(round.id for tests in files for round in tests.sorting.rounds)
     if not (shared := {id for id, times in seen.items() if times > 1}):
+        return pd.DataFrame()
+    return pd.concat(
+        [_counted(t, at, shared, role) for at, t in enumerate(files)], ignore_index=True
+    )
+
+
+def once_across(files: Sequence[Tests], reading: Reading) -> None:
+    """Where files share a round, keep one result for each person in it."""
+    if (found := in_shared_rounds(files)).empty:
         return
-    found = pd.concat([_counted(t, at, shared) for at, t in enumerate(files)], ignore_index=True)
     who = ["round", "id"] + ["group"] * (reading.ids == "per-group")
     again = found[found.duplicated(who, keep=False)].reset_index(drop=True)
     first = again.groupby(who).transform("first")

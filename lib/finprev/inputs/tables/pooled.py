@@ -15,13 +15,13 @@ from finprev.inputs.tables.outcomes import BLANK, POSITIVE
 from finprev.inputs.tables.table import Count, Tally
 
 ROLES = ("pool", "pool_size", "pools", "positive_pools", "pool_result")
-_NO_POOL = {"", "0", "-", "na", "n/a", "nan", "null", "none", "n", "no", "false", "individual"}
-_FLAGS = {*_NO_POOL, "1", "y", "yes", "true"}
+NO_POOL = {"", "0", "-", "na", "n/a", "nan", "null", "none", "n", "no", "false", "individual"}
+_FLAGS = {*NO_POOL, "1", "y", "yes", "true"}
 
 
 def _alone(grid: Grid) -> Array:
     pool = grid.column("pool")
-    return np.asarray(np.array([value.casefold() in _NO_POOL for value in pool.values])[pool.codes])
+    return np.asarray(np.array([value.casefold() in NO_POOL for value in pool.values])[pool.codes])
 
 
 def recognise(grid: Grid, settings: Settings) -> bool:
@@ -31,7 +31,7 @@ def recognise(grid: Grid, settings: Settings) -> bool:
         del grid.roles[role]
     if "pool" in grid.roles and "pool" not in settings.columns:
         values = {value.casefold() for value in grid.column("pool").values}
-        if values <= _NO_POOL:
+        if values <= NO_POOL:
             del grid.roles["pool"]
         elif values <= _FLAGS:
             grid.refuse(

@@ -23,16 +23,17 @@ from finprev.inputs.tables import (
     across,
     counts,
     line_list,
+    overlaps,
     people,
     periods,
     pooled,
+    pooled_files,
     selection,
     unread,
 )
 from finprev.inputs.tables.columns import Layout
 from finprev.inputs.tables.formats import Source, grid_of
 from finprev.inputs.tables.grid import Grid
-from finprev.inputs.tables.overlaps import DISTINCT
 from finprev.inputs.tables.table import UNUSED, Remarks, Table, TableRound
 
 _YES_OR_NO = {"", "0", "1", "y", "n", "yes", "no", "true", "false"}
@@ -86,7 +87,7 @@ def _refuse_unreadable(grid: Grid, settings: Settings) -> None:
     grid.check()
 
 
-def _merge(whole: TableRound, part: TableRound) -> None:
+def _merge(whole: TableRound, part: TableRound, settings: Settings) -> None:
     """Add another file's part of a round."""
     if ("" in whole.tallies) != ("" in part.tallies):
         message = f"One of it and {whole.files[0]} has groups, and the other none. Read them alike."
@@ -94,9 +95,7 @@ def _merge(whole: TableRound, part: TableRound) -> None:
     for name, tally in part.tallies.items():
         if (own := whole.tallies.setdefault(name, tally)) is tally:
             continue
-        if own.pools or tally.pools:
-            message = f"{own.file} also holds this round. Put a round's pools in one file."
-            raise InputError(Problem(tally.file, message, tally.line, "round", part.id))
+        own.pools = pooled_files.joined(own, tally, part.id, settings)
         own.tested, own.positives = own.tested + tally.tested, own.positives + tally.positives
         own.invited = own.invited and tally.invited and own.invited + tally.invited
         for key, value in tally.stated.items():
@@ -212,7 +211,7 @@ def read(sources: Sequence[Source], settings: Settings, one_round: bool = False)
                 grid.refuse(
                     None,
                     f"It is the same as {twin.name}, as if delivered twice. Name only one of them "
-                    f"or, if they count other people, set {DISTINCT}.",
+                    f"or, if they count other people, set {overlaps.DISTINCT}.",
                 )
     problems.check()
     parts = [found for _, rounds in files for found in rounds]
@@ -230,6 +229,9 @@ def read(sources: Sequence[Source], settings: Settings, one_round: bool = False)
         )
     _refuse_clashes([grid for grid, _ in files], parts, settings)
     places = _places(parts, settings)
+    if not settings.distinct:
+        overlaps.between([rows for _, rows in tables])
+    pooled_files.refuse_repeats(lists, settings)
     counts.add_up([table for table in tables if not table[0].of_pools], places, settings)
     for grid, rows in (table for table in tables if table[0].of_pools):
         pooled.add_counts(grid, rows, settings)
@@ -244,7 +246,7 @@ def read(sources: Sequence[Source], settings: Settings, one_round: bool = False)
     merged: dict[str, TableRound] = {}
     for part in parts:
         if merged.setdefault(part.id, part) is not part:
-            _merge(merged[part.id], part)
+            _merge(merged[part.id], part, settings)
     for found in merged.values():
         if len(found.files) > 1:
             found.remarks.steps.append("The files' rows were added together.")
