@@ -38,7 +38,7 @@ def test_a_drawn_sheet_lists_those_invited_and_another_line_list_does_not(tmp_pa
 
 
 def test_fewer_invited_than_tested_is_an_error(tmp_path):
-    with pytest.raises(InputError, match='line 1: invited = "150"'):
+    with pytest.raises(InputError, match='line 1: invited = "150": In round "a" this'):
         answered(tmp_path, {"params/rounds/a.yml": "invited: 150\ntested: 200\npositives: 10"})
 
 

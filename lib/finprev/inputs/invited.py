@@ -4,13 +4,17 @@ from collections.abc import Iterable
 
 from finprev.inputs.parameters.layers import Layer, Sourced, lookup
 from finprev.inputs.parameters.yaml_file import Document
-from finprev.inputs.problems import Problems
+from finprev.inputs.problems import Problems, quote
 from finprev.inputs.rounds import Group
 from finprev.inputs.tables.table import Tally
 
 
 def by_group(
-    groups: tuple[Group, ...], tallies: Iterable[Tally], layers: list[Layer], problems: Problems
+    id: str,
+    groups: tuple[Group, ...],
+    tallies: Iterable[Tally],
+    layers: list[Layer],
+    problems: Problems,
 ) -> dict[str, int]:
     """For every group that was tested, or else for the whole round, or not at all."""
     read = {
@@ -27,7 +31,9 @@ def by_group(
         tested, size = (sum(getattr(g, key) for g in members) for key in ("tested", "population"))
         if found and not tested <= found.value <= size:
             message = (
-                f"This should be from the number tested ({tested}) to the population ({size})."
+                f"In round {quote(id)}{f', group {quote(name)},' * bool(name)} this should be from "
+                f"the number tested ({tested}) to the population ({size}). Mend it, or give that "
+                "round its own."
             )
             problems.append(found.problem(message))
         return found.value if found else None

@@ -141,7 +141,7 @@ def _edition(
             sound,
             first,
             last,
-            invited=invited.by_group(sound, tallies, layers, problems),
+            invited=invited.by_group(id, sound, tallies, layers, problems),
             **settings.model_dump(include=_RULES),
         ),
         wording=settings.model_dump(include={*_WORDING, "commentary"}),
