@@ -9,3 +9,7 @@ from finprev.report import wording as say
 )
 def test_rounding_never_makes_a_false_0_or_100(value, shown):
     assert say.percent(value) == shown
+
+
+def test_a_limit_at_either_end_keeps_its_sign():
+    assert [say.signed(v, 1) for v in (-1, -1e-15, 1)] == ["\u2212100", "0", "+100"]

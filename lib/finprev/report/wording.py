@@ -54,7 +54,7 @@ def decimals_for(width: float) -> int:
 def points(value: float, decimals: int = 1) -> str:
     """Hundredths, with more decimals where rounding would give a false 0 or 100."""
     if min(abs(value), abs(abs(value) - 1)) < 1e-12:  # rounding error aside
-        return f"{100 * abs(value):.0f}"
+        return f"{round(100 * value)}".replace("-", "\u2212")
     while decimals < 9 and round(100 * abs(value), decimals) in (0, 100):
         decimals += 1
     return f"{100 * value:.{decimals}f}".replace("-", "\u2212")
