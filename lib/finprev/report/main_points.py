@@ -1,5 +1,6 @@
 """What a reader in a hurry needs from a round: notices first, then the main points."""
 
+import math
 from collections.abc import Iterable, Sequence
 
 from finprev.report import headline, hidden, pools, sample
@@ -31,7 +32,7 @@ def _alert(alert: Alert, fit: Fit | None) -> str:
             f"**Alert: prevalence is above the threshold of {threshold}.** The whole {interval} "
             "is above it."
         )
-    touches = fit and fit.guaranteed.low == alert.threshold
+    touches = fit and math.isclose(fit.guaranteed.low, alert.threshold)
     lower = "starts at it" if touches else "also includes values below it"
     if alert.raised:
         return (

@@ -10,6 +10,7 @@ from finprev.inputs.rounds import Round
 from finprev.results import alerts
 from finprev.results.fits import Fit
 from finprev.stats import search, simulation, stratified
+from finprev.stats.checks import exceeds
 from finprev.stats.law import Design
 
 RULES = ("estimate", "interval")
@@ -54,8 +55,8 @@ def _simulated(round: Round, threshold: float, cases: Sequence[int]) -> list[lis
             positives=simulation.draw_positives(stream, truth, spread, replicates(round))
         )
         raised = (
-            stratified.prevalence(drawn) >= threshold,
-            stratified.limits(drawn, round.level)[0] > threshold,
+            ~exceeds(threshold, stratified.prevalence(drawn)),
+            exceeds(stratified.limits(drawn, round.level)[0], threshold),
         )
         found.append([float(np.mean(alert)) for alert in raised])
     return found

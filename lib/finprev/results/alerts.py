@@ -5,6 +5,7 @@ from enum import StrEnum
 
 from finprev.results.fits import Fit
 from finprev.stats import naming
+from finprev.stats.checks import exceeds
 
 
 class Status(StrEnum):
@@ -34,13 +35,13 @@ class Named:
 def _status(fit: Fit | None, threshold: float) -> Status:
     if not fit:
         return Status.NO_DATA
-    if fit.guaranteed.low > threshold:
+    if exceeds(fit.guaranteed.low, threshold):
         return Status.ABOVE
-    if fit.estimate.prevalence >= threshold:
+    if not exceeds(threshold, fit.estimate.prevalence):
         return Status.LIKELY_ABOVE
     if fit.estimate.contradicts_accuracy:
         return Status.UNRELIABLE
-    return Status.NOT_RULED_OUT if fit.guaranteed.high >= threshold else Status.BELOW
+    return Status.BELOW if exceeds(threshold, fit.guaranteed.high) else Status.NOT_RULED_OUT
 
 
 def judge(fit: Fit | None, threshold: float, alert_on: str) -> Alert:

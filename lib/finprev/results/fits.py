@@ -10,6 +10,7 @@ from finprev.results.rows import Estimated, Flag
 from finprev.stats import pool_sums, stratified
 from finprev.stats.accuracy import Published, Validation
 from finprev.stats.bayes import Posterior
+from finprev.stats.checks import exceeds
 from finprev.stats.estimates import CONFLICT, Figures, Interval, estimate
 from finprev.stats.intervals import normal_quantile
 from finprev.stats.pools import PoolEstimate, estimate_pools, fits_poorly, too_full
@@ -185,7 +186,7 @@ class Fit:
         ours, safe, threshold = self.headline, self.guaranteed, self.round.alert_threshold
 
         def conclusions(one: Interval) -> list[bool]:
-            sides = [one.low > threshold, one.high < threshold] if threshold else []
+            sides = exceeds([one.low, threshold], [threshold, one.high]) if threshold else []
             return [one.low > 0, one.high < 1, *sides]
 
         short = max(ours.low - safe.low, safe.high - ours.high)

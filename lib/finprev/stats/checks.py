@@ -13,6 +13,11 @@ Values: TypeAlias = Any
 LARGEST_COUNT = 10**12
 
 
+def exceeds(share: ArrayLike, bound: ArrayLike) -> Array:
+    """Rounding error aside: 27 of 200 at Se 0.9 and Sp 0.95 is 10%, though its float is less."""
+    return np.asarray(np.subtract(share, bound) > 1e-12)
+
+
 def require(holds: ArrayLike, message: str, **values: ArrayLike) -> None:
     """Raise `message`, filled in with the first of `values` for which `holds` is false."""
     if not np.all(holds):
