@@ -31,16 +31,16 @@ def surveys(design, prevalences, runs=4000):
 @pytest.mark.parametrize("design", DESIGNS)
 @pytest.mark.parametrize("prevalence", [0, 0.005, 0.05, 0.3])
 def test_steady_prevalence_seldom_gets_a_verdict(design, prevalence):
-    direction, turned = trends.directions(surveys(design, [prevalence] * 4), np.arange(4.0), 0.95)
-    assert np.mean((direction != 0) & ~turned) <= 0.05
+    found = trends.course(surveys(design, [prevalence] * 4), np.arange(4.0), 0.95)
+    assert np.mean(found.verdict != 0) <= 0.05
 
 
 @pytest.mark.parametrize(("design", "rise"), list(zip(DESIGNS, RISES, strict=True)))
 def test_a_rise_is_seen_and_its_rate_covered(design, rise):
     start, ratio, least = rise
     drawn, times = surveys(design, start * ratio ** np.arange(4)), np.arange(4.0)
-    direction, turned = trends.directions(drawn, times, 0.95)
-    assert np.mean((direction > 0) & ~turned) >= least
+    found = trends.course(drawn, times, 0.95)
+    assert np.mean(found.verdict > 0) >= least and np.mean(found.steady) >= 0.99
     low, high = trends.contrast(drawn, times, math.log(ratio), 0.95).limits()
     assert np.mean((low <= 0) & (high >= 0)) >= 0.95
 
@@ -58,6 +58,26 @@ def test_counts_that_double_each_week_have_that_doubling_time_whatever_the_dates
 def test_a_rise_that_has_clearly_fallen_back_is_not_called_rising():
     found = trend(rounds=rounds(10, 30, 110, 60))
     assert (found.verdict, found.turned, found.doubling_time) == ("uncertain", True, None)
+
+
+@pytest.mark.parametrize(
+    ("positives", "verdict"),
+    [
+        ((60, 12, 15, 19), "uncertain"),  # it fell once, and has crept up since
+        ((3, 60, 55, 48), "uncertain"),
+        ((4, 4, 60, 60), "rising"),
+        ((30, 30, 30, 150), "rising"),
+    ],
+)
+def test_one_step_has_no_doubling_time_and_an_old_one_is_no_trend(positives, verdict):
+    found = trend(rounds=rounds(*positives, tested=300, specificity=0.99))
+    assert (found.verdict, found.steady, found.doubling_time) == (verdict, False, None)
+
+
+def test_a_large_survey_need_not_follow_the_curve_exactly():
+    large = {"tested": 200_000, "population": 10**7, "sensitivity": 1, "specificity": 1}
+    found = trend(rounds=rounds(2000, 4400, 7600, 16_000, **large))
+    assert found.doubling_time == pytest.approx(1, rel=0.05)
 
 
 def test_a_change_of_test_is_not_a_trend():

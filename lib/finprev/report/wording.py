@@ -129,21 +129,17 @@ def _duration(time: float, unit: str) -> str:
 def trend(direction: Direction) -> str:
     found, over = direction.trend, f"over the last {direction.rounds} rounds with results"
     if found.verdict == "uncertain":
-        turn = (
-            "rose, but has now clearly fallen"
-            if found.low > 0
-            else "fell, but has now clearly risen"
-        )
-        return f"The trend {over} is **uncertain**" + (
-            f": prevalence {turn}." if found.turned else "."
-        )
+        went, back = ("rose", "fallen") if found.low + found.high > 0 else ("fell", "risen")
+        why = f": prevalence {went} at first, but not clearly since" * (not found.steady)
+        why = f": prevalence {went}, but has now clearly {back}" if found.turned else why
+        return f"The trend {over} is **uncertain**{why}."
     text = f"Prevalence is **{found.verdict}** {over}"
     if time := found.doubling_time:
         text += (
             f", {'doubling' if time > 0 else 'halving'} about every "
             f"{_duration(abs(time), direction.unit)}"
         )
-    return f"{text}."
+    return f"{text}{', though not steadily' * (not found.steady)}."
 
 
 def growth(direction: Direction) -> str:
@@ -153,6 +149,8 @@ def growth(direction: Direction) -> str:
     def factor(rate: float) -> str:
         return "no upper limit" if rate > 20 else f"{math.exp(rate):.2f}"
 
+    if not found.steady:
+        return "No steady rate of growth or decline fits these rounds."
     interval = f"{stated(found.level)} interval {factor(found.low)} to {factor(found.high)}"
     if not math.isfinite(found.growth) or abs(found.growth) > 20:
         return f"The factor by which prevalence changes in a {direction.unit} has a {interval}."

@@ -186,8 +186,8 @@ class Fit:
         ours, safe, threshold = self.headline, self.guaranteed, self.round.alert_threshold
 
         def conclusions(one: Interval) -> list[bool]:
-            sides = exceeds([one.low, threshold], [threshold, one.high]) if threshold else []
-            return [one.low > 0, one.high < 1, *sides]
+            pairs = [(one.low, threshold), (threshold, one.high)] if threshold else []
+            return [one.low > 0, one.high < 1, *(bool(exceeds(*pair)) for pair in pairs)]
 
         short = max(ours.low - safe.low, safe.high - ours.high)
         much = max(1 / self.population, (safe.high - safe.low) / 10)

@@ -204,12 +204,12 @@ def trend_rates(
     first = draw(rng, truth, cases[:1], replicates)  # its validation study serves every round
     later = (draw_positives(rng, truth, [count], len(first.tested)) for count in cases[1:])
     rounds = [first, *(first.but(positives=positives) for positives in later)]
-    direction, turned = trends.directions(rounds, times, level)
+    direction, _, _, verdict = trends.course(rounds, times, level)
     low, high = trends.contrast(rounds, times, growth, level).limits()
     kept = (low <= 1e-12) & (high >= -1e-12) & ((direction == 0) | (direction == np.sign(growth)))
     return {
-        "rising": float(np.mean((direction > 0) & ~turned)),
-        "falling": float(np.mean((direction < 0) & ~turned)),
+        "rising": float(np.mean(verdict > 0)),
+        "falling": float(np.mean(verdict < 0)),
         "coverage": float(np.mean(kept)),
         "replicates": len(first.tested),
     }
