@@ -61,6 +61,8 @@ def test_the_page_results_csv_and_latest_json_agree(previous, current):
     assert (alert["status"] == "above") == (safe["low"] > alert["threshold"])
     assert alert["status"] != "below" or safe["high"] < alert["threshold"]
     for verdict in ("rose", "fell"):
-        assert (f"Prevalence {verdict}" in said) == (latest["change"]["verdict"] == verdict)
+        assert (f"Prevalence {verdict}" in said) == (
+            (latest["change"] or {}).get("verdict") == verdict
+        )
     named = set(re.findall(r"(Elm|Oak|Yew) \(\d+ of", said))
     assert named == {*latest["groups_with_cases"], *latest["groups_above_threshold"]}

@@ -6,23 +6,29 @@ from finprev.report.blocks import MARKDOWN, Block, Markdown, pipe_table
 from finprev.report.wording import Wording
 from finprev.results.alerts import Status
 from finprev.results.rounds import RoundResult
+from finprev.results.rows import Flag
 
 _STATUS = {Status.BELOW: "No alert", Status.UNRELIABLE: "Cannot tell"}
 
 
-def _way(result: RoundResult) -> tuple[str, str]:
-    """The direction in a word, and over what. An unclear trend can end in a clear step."""
-    direction, change = result.direction, result.comparison.change if result.comparison else None
+def _way(result: RoundResult) -> tuple[str, str, bool]:
+    """The direction in a word, over what, and whether it leaves out some of this round's groups.
+
+    An unclear trend can end in a clear step.
+    """
+    direction, comparison = result.direction, result.comparison
+    change = comparison.change if comparison else None
+    tested = sum(Flag.NO_DATA not in row.flags for row in result.groups)
     if direction and direction.trend.verdict != "uncertain":
-        return direction.trend.verdict, f"over {direction.rounds} rounds"
-    if change and change.verdict != "uncertain":
-        return "up" if change.verdict == "rose" else "down", "since the last round"
+        partly = 0 < len(direction.only) < tested
+        return direction.trend.verdict, f"over {direction.rounds} rounds", partly
+    if comparison and change and change.verdict != "uncertain":
+        partly = 0 < len(comparison.only) < tested
+        return "up" if change.verdict == "rose" else "down", "since the last round", partly
     if direction or change:
-        return (
-            "uncertain",
-            f"over {direction.rounds} rounds" if direction else "since the last round",
-        )
-    return "not known", "no round to compare"
+        over = f"over {direction.rounds} rounds" if direction else "since the last round"
+        return "uncertain", over, False
+    return "not known", "no round to compare", False
 
 
 def finding(result: RoundResult, wording: Wording) -> str:
@@ -33,13 +39,13 @@ def finding(result: RoundResult, wording: Wording) -> str:
         return f"{'Alert, with figures' if raised else 'Figures'} hidden for privacy ({when})"
     if not (found := result.whole.estimated):
         return f"No results for {when}"
-    way = _way(result)[0]
+    way, _, partly = _way(result)
     way = {
         "rising": ", and rising",
         "falling": ", and falling",
         "not known": "",
         "uncertain": ", trend uncertain",
-    }.get(way, f", {way} on the last round")
+    }.get(way, f", {way} on the last round") + " in the groups tested each time" * partly
     share = f"{'Alert: about' if raised else 'About'} {say.estimated(found)}"
     if not found.prevalence:
         most = say.rough(max(fit.guaranteed.high, found.high)) if fit else say.stated(found.high)
@@ -51,13 +57,13 @@ def finding(result: RoundResult, wording: Wording) -> str:
 
 
 def glance(result: RoundResult, wording: Wording) -> Block:
-    way, over = _way(result)
+    way, over, partly = _way(result)
     found = result.whole.estimated
     tiles = {
         "Estimate": (say.estimated(found), f"likely {say.limits(found)}")
         if found
         else ("Hidden", "for privacy"),
-        "Direction": (say.capital(way), over),
+        "Direction": (say.capital(way), over + ", in some groups" * partly),
     }
     if alert := result.alert:
         status = "Raised" if alert.raised else _STATUS.get(alert.status, "Not ruled out")

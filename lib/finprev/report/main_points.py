@@ -175,9 +175,12 @@ def _direction(result: RoundResult) -> str:
             sentences.append(f"The change {since}{',' * bool(earlier)} is uncertain.")
         else:
             sentences.append(f"Prevalence **{comparison.change.verdict}** {since}.")
-        if comparison.only or (result.direction and result.direction.only):
-            sentences.append("Only groups tested each time are compared.")
-        if before.contradicts_accuracy or result.whole.contradicts_accuracy:
+        if only := (result.direction and result.direction.only) or comparison.only:
+            names = f" ({say.listed(list(map(escape, only)))})" * (len(only) <= 3)
+            sentences.append(f"Only groups tested each time are compared{names}.")
+        with_results = [row for row in result.past if Flag.NO_DATA not in row.flags]
+        used = with_results[1 - result.direction.rounds :] if result.direction else []
+        if any(row.contradicts_accuracy for row in (*used, before, result.whole)):
             sentences.append("This rests on an accuracy that some results contradict.")
     return " ".join(sentences)
 

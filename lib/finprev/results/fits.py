@@ -1,6 +1,6 @@
 """The estimate for some groups of a round, with its intervals and flags."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -245,8 +245,15 @@ class Fit:
         sample = self.estimate.sample
         return float((sample.tested * (1 - sample.specificity)).sum())
 
-    def with_no_false_positives(self) -> "Fit":
-        return Fit(self.round, [replace(group, specificity=1.0) for group in self.groups])
+    def with_no_false_positives(self, specificities: Container[str] | None = None) -> "Fit":
+        """In every group, or in those that state one of these specificities."""
+        perfect = (
+            replace(g, specificity=1.0)
+            if specificities is None or str(g.specificity) in specificities
+            else g
+            for g in self.groups
+        )
+        return Fit(self.round, list(perfect))
 
     def most_in_doubt(self) -> "Fit":
         """The groups of one test, or the one group, whose results contradict the accuracy most."""
