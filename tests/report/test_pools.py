@@ -69,3 +69,12 @@ def test_a_size_of_pool_that_gives_results_away_is_hidden():
         return public.view([Edition(round, {})], in_sequence([round]))[1][0].whole.hidden
 
     assert hidden((1, 2, 2)) and hidden((3, 1, 1)) and not hidden((3, 1, 0))
+
+
+def test_a_rounded_total_still_warns_of_pools_too_large():
+    members = (group((10, 20, x), name=name) for name, x in zip("ABC", (20, 6, 7), strict=True))
+    round = Round("r", tuple(members), suppress_below=5)
+    (edition,), (seen,) = public.view([Edition(round, {})], in_sequence([round]))
+    assert seen.groups[0].hidden and seen.whole.estimated
+    said = text(RoundReport(**edition.round.parameters()).main_points())
+    assert "So many pools were positive that" in said

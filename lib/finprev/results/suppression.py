@@ -18,7 +18,13 @@ from finprev.results.rows import Estimated, Flag
 
 USUAL = 5
 """Without `suppress_below`, the bound for a warning."""
-KEPT = (Flag.CONTRADICTS_SPECIFICITY, Flag.CONTRADICTS_SENSITIVITY, Flag.POOLED)
+KEPT = (
+    Flag.CONTRADICTS_SPECIFICITY,
+    Flag.CONTRADICTS_SENSITIVITY,
+    Flag.POOLED,
+    Flag.POOR_POOL_FIT,
+    Flag.POOLS_TOO_LARGE,
+)
 """The flags of a fit that stay on a rounded total."""
 _TRIES = 4
 
