@@ -48,3 +48,11 @@ def test_the_trend_is_of_prevalence_and_not_of_the_share_of_pools():
 def test_groups_are_named_by_prevalence():
     total = pool_sums.total([pooled(1), pooled(17), pooled(55)])
     assert (naming.above(total, 0, 0.95), naming.above(total, 0.05, 0.95)) == ([2, 1], [2])
+
+
+@pytest.mark.parametrize(("positive", "expected"), [(3, 1 - (0.3 / 0.89) ** 0.1), (5, 1)])
+def test_a_total_is_never_below_all_its_groups(positive, expected):
+    test = {"population": 300, "sensitivity": 0.9, "specificity": 0.99}
+    part = estimate_pools(positive_pools=positive, pools=5, pool_size=10, **test)
+    found = pool_sums.total([part] * 3)
+    assert found.prevalence == pytest.approx(expected) and found.interval().high >= expected

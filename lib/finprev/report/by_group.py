@@ -47,6 +47,8 @@ def section(result: RoundResult) -> Section:
         "give shows 0%, but counts in the total at its value below zero, so that the total is "
         "not pushed up."
     )
+    if round.pooled:
+        text += " Few pools make a group's estimate run high, and the total corrects for that."
     if stand_ins := sorted({row["exact_approximation"] or "" for row in data} - {""}):
         text += (
             " For the largest groups the exact interval is approximate: it uses "

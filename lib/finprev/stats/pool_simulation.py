@@ -71,11 +71,12 @@ def behaviour(truth: Pooled, cases: Array, level: float, replicates: int, seed: 
         "mean_standard_error_fpc_only": stratified.combine(groups, endless * unsampled) ** 0.5,
     }
     if len(designs) > 1:
-        method, estimates, limits = "stratified", drawn.prevalence, drawn.limits(level)
+        least, (low, high) = np.min([fit.prevalence for fit in fits], axis=0), drawn.limits(level)
+        method, estimates = "stratified", np.maximum(drawn.prevalence, least)
     else:
         low, high = _case_limits(groups[:, 0], designs[0], level) / designs[0].population
         method, estimates = "melded" if groups.validated else "exact", fits[0].prevalence
-        limits = np.minimum(low, estimates), np.maximum(high, estimates)
+    limits = np.minimum(low, estimates), np.maximum(high, estimates)
     share = float(cases.sum() / truth.groups.population.sum())
     outcomes = {"mean": estimates} | points | interval_outcomes(limits, share)
     return {"method": method, **with_errors(outcomes, np.ones(len(estimates)), share)}

@@ -140,7 +140,7 @@ class PoolTotal(Figures):
         if method not in (None, "stratified"):
             raise ValueError(f"A total of pools has no interval {method!r}. Choose stratified.")
         low, high = self.pooled.limits(level := checks.fraction("level", level))
-        return Interval(float(low), float(high), "stratified", level)
+        return Interval(float(low), max(float(high), self.prevalence), "stratified", level)
 
 
 def total(parts: Sequence[PoolEstimate]) -> PoolTotal:
@@ -154,10 +154,12 @@ def total(parts: Sequence[PoolEstimate]) -> PoolTotal:
     validation = float(stratified.study_variance(groups, slopes))
     sampling, test = variance("variance_sampling"), variance("variance_test")
     too_few, too_many = totals.conflict_tails_of(groups)
+    # With few pools, the correction for bias could take the total below every one of its groups.
+    prevalence = max(float(pooled.prevalence), min(part.prevalence for part in parts))
     return PoolTotal(
         apparent=float(groups.positives.sum() / groups.tested.sum()),
-        prevalence=float(pooled.prevalence),
-        cases=float(pooled.prevalence * groups.population.sum()),
+        prevalence=prevalence,
+        cases=prevalence * float(groups.population.sum()),
         standard_error=(sampling + test + validation) ** 0.5,
         standard_error_infinite=variance("standard_error_infinite", 2) ** 0.5,
         standard_error_fpc_only=variance("standard_error_fpc_only", 2) ** 0.5,
