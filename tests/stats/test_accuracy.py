@@ -72,3 +72,11 @@ def test_a_lower_limit_lost_to_rounding_is_taken_at_its_widest():
 def test_limits_must_hold_the_value(low, high, message):
     with pytest.raises(ValueError, match=message):
         Published(value=0.85, low=low, high=high)
+
+
+def test_an_upper_limit_far_beyond_the_matching_study_sets_its_size():
+    size = Published(value=0.98, low=0.97, high=1).total
+    upper = stats.beta.ppf(0.975, 0.98 * size + 1, 0.02 * size)
+    assert upper == pytest.approx(0.995)  # the least that prints as 100%
+    size = Published(value=0.85, low=0.78, high=0.92).total  # a symmetric interval is no such case
+    assert stats.beta.ppf(0.025, 0.85 * size, 0.15 * size + 1) == pytest.approx(0.78)

@@ -37,7 +37,8 @@ class Published:
     """An accuracy with its confidence interval, as a package insert or a review prints it.
 
     It counts as a validation study of `total` samples, the number at which the Clopper-Pearson
-    lower limit is `low`. That need not be whole.
+    lower limit is `low`. That need not be whole. If `high` is much too far off for that study, it
+    sets the size instead.
 
     Examples
     --------
@@ -67,13 +68,21 @@ class Published:
 
 @lru_cache(maxsize=4096)
 def _matching_size(value: float, low: float, high: float, level: float) -> float:
-    if low == value:  # rounding hides the gap, so take the widest that it could hide
-        digits = next((d for d in range(2, 9) if all(round(v, d) == v for v in (low, high))), 9)
-        sizes = [_matching_size(value, low - 10.0**-digits, high, level)]
-        if high < 1:
-            sizes.append(_matching_size(1 - value, 1 - high, 1, level))
-        return min(sizes)
+    digit = 10.0 ** -max(2, *(len(f"{limit:.9f}".rstrip("0")) - 2 for limit in (value, low, high)))
 
+    def above(value: float, high: float) -> float:
+        return _size_for(1 - value, 1 - high, level) if value < high < 1 else np.inf
+
+    if low == value:  # rounding hides the gap, so take the widest that it could hide
+        return min(_size_for(value, low - digit, level), above(value, high))
+    size = _size_for(value, low, level)
+    # However they were rounded, these limits are not of one study. Keep to the more cautious.
+    if above(value + digit / 2, high - digit / 2) < size / 2:
+        return above(value, high - digit / 2)
+    return size
+
+
+def _size_for(value: float, low: float, level: float) -> float:
     def reaches(log_size: Array) -> Array:
         size = np.exp(log_size)
         tail = special.betainc(value * size, (1 - value) * size + 1, low)
