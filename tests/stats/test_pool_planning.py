@@ -20,3 +20,8 @@ def test_a_large_plan_is_near_the_textbook_number_of_pools(size):
 def test_a_margin_out_of_reach_gives_the_best_one():
     pools, reached = pools_needed(0.01, 10, 200, 200, 0.2, 0.95, **PERFECT)
     assert pools is None and reached > 0.01
+
+
+def test_a_few_large_pools_are_not_judged_by_their_expected_result_alone():
+    """Two or more of these four are positive in one round of six, and then bound nothing."""
+    assert margin(4, 50, 5000, 0.005, 0.95, sensitivity=0.9, specificity=1) > 0.05

@@ -1,6 +1,7 @@
 """How many pools a margin of error needs."""
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -13,17 +14,27 @@ from finprev.stats.pools import MOST_PEOPLE, MOST_POOLS, estimate_pools
 def margin(
     pools: int, size: int, population: int, prevalence: float, level: float, **test: Accuracy
 ) -> float:
-    """Half the width of the interval at the expected number of positive pools."""
+    """Half the interval's mean width, from the expected result and a high and a low one.
+
+    With a few large pools, the expected result alone would hide that they may all be positive.
+    """
     given = Sample.checked(0, 1, population, **test)
-    expected = pools * float(given.sensitivity - given.youden * (1 - prevalence) ** size)
-    counts = [math.floor(expected), min(math.floor(expected) + 1, pools)]
-    found = (
-        estimate_pools(
-            positive_pools=x, pools=pools, pool_size=size, population=population, **test
+    chance = float(given.sensitivity - given.youden * (1 - prevalence) ** size)
+    expected, spread = pools * chance, math.sqrt(3 * pools * chance * (1 - chance))
+
+    @cache
+    def width(positive: int) -> float:
+        found = estimate_pools(
+            positive_pools=positive, pools=pools, pool_size=size, population=population, **test
         ).interval(level=level)
-        for x in counts
-    )
-    return float(np.interp(expected, counts, [one.high - one.low for one in found])) / 2
+        return float(found.high - found.low)
+
+    def between(count: float) -> float:
+        ends = np.clip([math.floor(count), math.ceil(count)], 0, pools).tolist()
+        return float(np.interp(count, ends, list(map(width, ends))))
+
+    # The weights of three-point Gauss-Hermite quadrature.
+    return (between(expected - spread) + 4 * between(expected) + between(expected + spread)) / 12
 
 
 def pools_needed(
