@@ -20,3 +20,12 @@ def test_plan_gives_the_detection_probability_of_a_design(finprev):
     design = "--population", 500, "--design-prevalence", "5%", "--tested", 100, "--cutoff", 5
     done = finprev("plan", *design, "--sensitivity", 0.9, "--specificity", 0.98, "--format", "json")
     assert json.loads(done.stdout)[0]["detection_probability"] == pytest.approx(0.792148617002725)
+
+
+def test_a_plan_says_when_its_interval_will_be_lopsided(finprev):
+    flags = "plan --population 5000 --sensitivity 90% --specificity 100% --margin 2% --prevalence"
+    done = finprev(*flags.split(), "0.5%")
+    reach = float(done.stderr.partition("will be about ")[2].split()[0])
+    # With none of 53 positive, a one-sided 95% limit is (1 - 0.05 ** (1 / 53)) / 0.9, or 6.1%.
+    assert "Test 53 of" in done.stdout and 5 < reach < 7.5
+    assert "lopsided" not in finprev(*flags.split(), "10%").stderr

@@ -126,6 +126,8 @@ def run(root: Path, given: dict[str, Any]) -> Output:
             **target.model_dump(include={"prevalence", "margin", "response_rate"}),
         )
         whole = rows[0]
+        if reach := plans.overshoot(groups, rows, target.prevalence or 0):
+            notices.append(say.overshoot(reach))
         margin, best = (
             say.points(whole[key], say.decimals_for(whole[key]))
             for key in ("margin", "best_margin")

@@ -54,6 +54,8 @@ class PlanningReport:
                     f"If {say.stated(precision.response_rate)} of those invited give a valid "
                     f"result, **invite {whole['invited']:,}**."
                 )
+            if reach := plans.overshoot(self.groups, self.rows, self.prevalence):
+                points.append(say.overshoot(reach))
         floor = self.plan.floor
         tests = {
             f"sensitivity {say.accuracy(g['sensitivity'])} and specificity "

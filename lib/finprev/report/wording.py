@@ -227,6 +227,13 @@ def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def overshoot(reach: float) -> str:
+    return (
+        "So few positives are expected that the interval will be lopsided: its upper limit will be "
+        f"about {points(reach)} points above the estimate. Test more, or plan for detection."
+    )
+
+
 def detection(row: dict[str, Any]) -> str:
     return (
         f"Test {row['tested']:,} of {row['population']:,}, and declare disease present at "

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from finprev.inputs.rounds import Group, Round
-from finprev.results.fits import as_argument
+from finprev.inputs.rounds import Group, Round, accuracy_value
+from finprev.results.fits import Fit, as_argument
 from finprev.stats import detection
 from finprev.stats.planning import Precision, sample_size
 from finprev.stats.planning import UnreachableError as UnreachableError
@@ -49,6 +49,24 @@ def for_margin(groups: list[Row], **target: Any) -> list[Row]:
         for group, tested, invited in parts
         if group["name"]
     ]
+
+
+def overshoot(groups: list[Row], rows: list[Row], prevalence: float) -> float | None:
+    """How far the interval reaches above a typical result, if that is far beyond the margin.
+
+    A margin rests on a standard deviation, which says little when few positives are expected.
+    """
+    whole, members, running = rows[0], [], 0.0
+    for group, row in zip(groups, rows[-len(groups) :], strict=True):
+        se, sp = (accuracy_value(group[key]) for key in ("sensitivity", "specificity"))
+        before, running = running, running + row["tested"] * (1 - sp + (se + sp - 1) * prevalence)
+        counts = row["population"], row["tested"], round(running) - round(before)
+        members.append(Group(group["name"], *counts, group["sensitivity"], group["specificity"]))
+    if running > 30:
+        return None
+    fit = Fit(Round("", tuple(members), level=whole["level"]), members)
+    reach = fit.guaranteed.high - fit.estimate.prevalence
+    return reach if reach > 1.5 * whole["margin"] else None
 
 
 def for_pools(
