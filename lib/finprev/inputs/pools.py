@@ -4,9 +4,10 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from finprev.inputs import limits
-from finprev.inputs.parameters.layers import Layer, Sourced, lookup
-from finprev.inputs.problems import InputError
+from finprev.inputs.parameters.layers import Layer, Sourced, lookup, merged
+from finprev.inputs.problems import InputError, column_option
 from finprev.inputs.rounds import by_size
+from finprev.inputs.tables.table import Tally
 
 
 def counted(rows: Iterable[tuple[int, int, int]], place: Sourced) -> dict[str, Sourced]:
@@ -27,6 +28,22 @@ def counted(rows: Iterable[tuple[int, int, int]], place: Sourced) -> dict[str, S
         "pools": pools * (people > tests),
     }
     return {key: replace(place, value=value) for key, value in values.items()}
+
+
+def refuse_unused_size(tally: Tally, layers: list[Layer]) -> None:
+    """A table is read by the settings beside its `data:`, so a size set elsewhere would be lost."""
+    given = lookup("pool_size", tally.group, layers)
+    reading = layers[0 if layers[0].settings.data else -1 :]
+    if not given or not tally.tested or "pool_size" in merged(reading).columns:
+        return
+    used = merged(reading).pool_size
+    if not tally.pools or used not in (None, given.value):
+        message = (
+            f"{tally.file} is not read with this size. Give the table the columns pool_size, pools "
+            "and positive_pools, or type this round's pools in its own file. If these are single "
+            f"tests, set {column_option('pool_size', '')}."
+        )
+        raise InputError(given.problem(message))
 
 
 def typed(name: str, layers: list[Layer]) -> dict[str, Sourced]:

@@ -216,8 +216,9 @@ def table_round(found: TableRound, layers: list[Layer], problems: Problems) -> E
         values = {key: value for key, value in values.items() if key not in forced}
         row = Document(tally.file, {}, {(key,): tally.line for key in values})
         own = {key: Sourced(value, row, (key,)) for key, value in values.items()}
-        if tally.pools:
-            with problems.collecting():
+        with problems.collecting():
+            pools.refuse_unused_size(tally, layers)
+            if tally.pools:
                 own |= pools.counted(tally.pools, Sourced(tally.tested, row, ("tested",)))
         if spellings.setdefault(tally.group.casefold(), tally.group) != tally.group:
             other = quote(spellings[tally.group.casefold()])

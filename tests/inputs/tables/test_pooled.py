@@ -131,3 +131,20 @@ def test_the_reader_and_the_sums_have_the_same_limits(tmp_path, size, pools):
     test = {"population": 10**6, "sensitivity": 0.9, "specificity": 0.99}
     with pytest.raises(ValueError, match="The sums for pools reach"):
         finprev.estimate_pools(positive_pools=0, pools=pools, pool_size=size, **test)
+
+
+@pytest.mark.parametrize(
+    ("table", "programme", "round"),
+    [
+        ("round,tested,positives r,14,6", "", "pool_size: 3"),
+        ("round,pools,positive_pools r,14,6", "pool_size: 5", "pool_size: 3"),
+        (
+            "round,group,tested,positives r,A,14,6",
+            "groups: [{name: A, population: 99, pool_size: 3}]",
+            "note: x",
+        ),
+    ],
+)
+def test_a_pool_size_that_the_table_does_not_take_is_refused(tmp_path, table, programme, round):
+    with pytest.raises(InputError, match=r'pool_size = "3": d\.csv is not read with this size'):
+        read(tmp_path, table, f"data: d.csv\n{programme}", round)
