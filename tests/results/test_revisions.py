@@ -35,6 +35,8 @@ STUDY = {"sensitivity": {"correct": 9, "total": 10}}
         ({}, {"population": 900, "specificity": 0.99}, ["sizes", "accuracy"]),
         ({}, {"interval": "exact"}, ["settings"]),
         ({}, STUDY, ["accuracy"]),
+        ({"alert_threshold": 0.05}, {"alert_threshold": 0.3}, ["alert"]),
+        ({}, {"alert_threshold": 0.05}, ["alert"]),
         (STUDY, {"sensitivity": {"correct": 900, "total": 1000}}, ["accuracy"]),
         (
             {"groups": [A, B]},
@@ -50,3 +52,10 @@ def test_a_revision_knows_what_changed(before, after, causes):
     for changes in (before, after):
         versions = revisions.record(history, result(**changes), False, None, "2026-01-05")
     assert revisions.causes(*versions) == causes
+
+
+def test_a_threshold_that_leaves_the_alert_alone_revises_nothing():
+    history = History()
+    for threshold in (0.2, 0.3, None):
+        revisions.record(history, result(alert_threshold=threshold), False, None, "2026-01-05")
+    assert len(history.entries) == 1

@@ -24,7 +24,7 @@ from finprev.inputs import history, project
 from finprev.inputs.problems import Problems, listed
 from finprev.report import pools as say_pools
 from finprev.report import revised
-from finprev.results import public, suppression
+from finprev.results import public, revisions, suppression
 from finprev.results.notebooks import Publication
 from finprev.results.rounds import RoundResult, in_sequence, pools_fit_poorly
 from finprev.results.rows import Row, warnings
@@ -56,9 +56,17 @@ def check(
     return loaded, published, templates
 
 
-def notices(loaded: project.Project, results: list[RoundResult]) -> list[str]:
+def notices(
+    loaded: project.Project, results: list[RoundResult], published: history.History
+) -> list[str]:
     flagged = warnings([row for result in results for row in result.rows])
     flagged += [f"Over all rounds: {say_pools.POOR_FIT}"] * pools_fit_poorly(results)
+    ids, simulated = {result.round.id for result in results}, loaded.programme.settings.simulated
+    if gone := revisions.withdrawn(published, ids, simulated):
+        flagged.append(
+            f"Published before, but no longer among the rounds: {listed(gone)}. A build leaves such "
+            f"a round off the site. If that is meant, delete its lines from {history.NAME}."
+        )
     return loaded.notices + flagged + suppression.warnings([result.round for result in results])
 
 
@@ -108,7 +116,7 @@ class SiteBuild:
             files, self.loaded.programme.settings.title, self.contents.further
         )
         self.look = Look.read(self.config, files)
-        self.notices = notices(self.loaded, self.results)
+        self.notices = notices(self.loaded, self.results, self.published)
         self.news = lost_history(root, snapshot.project.output_dir) + [
             f"Revised {revised.announcement(before, entry)}"
             for entry in self.published.entries[len(earlier) :]

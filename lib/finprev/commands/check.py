@@ -54,4 +54,4 @@ def run(root: Path) -> tuple[str, list[str]]:
                 )
     parts.append(f"No problems. Rounds: {len(results)}. Supplements: {len(project.studies)}.")
     lost = site.lost_history(root, own.output_dir)
-    return "\n".join(parts), site.notices(project, results) + lost
+    return "\n".join(parts), site.notices(project, results, published) + lost

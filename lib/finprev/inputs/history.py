@@ -44,6 +44,8 @@ class Entry(Figures):
     """The validation studies behind the accuracy. Release 1.0 did not record them."""
     pools: NotRequired[dict[str, list[list[int]]]]
     """By pooled group, each size with its pools and positive pools."""
+    alert: NotRequired[dict[str, Any]]
+    """Its `threshold` and `rule`, and whether it was `raised`. Release 1.0 did not record it."""
     causes: NotRequired[list[str]]
     """Never stored. On a page, it stands in for figures that are hidden."""
 
@@ -76,6 +78,7 @@ def _is_entry(entry: Any) -> bool:
         estimated = ("prevalence", "shown_low", "shown_high") if entry["tested"] else ()
         return (
             {"simulated", "groups", *FIGURES} <= entry.keys()
+            and isinstance(entry.get("alert", {}), dict)
             and all(map(number, ("tested", "positives", "level", *estimated)))
             and all(isinstance(entry[key] or "", str) for key in ("round", "reason", "method"))
         )

@@ -15,6 +15,7 @@ _CAUSES = {
     Cause.SIZES: "the population or its groups",
     Cause.ACCURACY: "the stated accuracy of the test",
     Cause.SETTINGS: "the choice of interval",
+    Cause.ALERT: "the threshold or rule of the alert",
     Cause.METHOD: "a corrected method, not new data",
 }
 
@@ -41,6 +42,8 @@ def announcement(old: Entry, new: Entry, most: int = 4) -> str:
             values = {key: f"{own[key]:,}" for key in _COUNTS} | {"estimate": summary(own)}
             values |= {key: say.stated(value) for key in _STATED if (value := own[key])}
             found |= {f"{name} {key}".strip(): value for key, value in values.items()}
+        if "alert" in old and "alert" in new:
+            found["alert"] = "raised" if entry["alert"].get("raised") else "not raised"
         return found
 
     before, after = figures(old), figures(new)

@@ -1,6 +1,7 @@
 """A round's results against what was published before."""
 
 import math
+from collections.abc import Container, Mapping
 from enum import StrEnum
 from typing import Any, cast
 
@@ -29,8 +30,14 @@ class Cause(StrEnum):
     SIZES = "sizes"
     ACCURACY = "accuracy"
     SETTINGS = "settings"
+    ALERT = "alert"
     METHOD = "method"
     """The inputs are the same, so finprev's calculation changed."""
+
+
+def _other_rule(old: Entry, rule: Mapping[str, Any]) -> bool:
+    before = old.get("alert", rule)
+    return any(before.get(key) != rule.get(key) for key in ("threshold", "rule"))
 
 
 def causes(old: Entry, new: Entry) -> list[Cause]:
@@ -53,6 +60,7 @@ def causes(old: Entry, new: Entry) -> list[Cause]:
         Cause.SIZES: regrouped or differs("population"),
         Cause.ACCURACY: restudied or differs("sensitivity") or differs("specificity"),
         Cause.SETTINGS: differs("level") or (differs("method") and not (restudied or regrouped)),
+        Cause.ALERT: "alert" in new and _other_rule(old, new["alert"]),
     }
     return [cause for cause, holds in found.items() if holds] or [Cause.METHOD]
 
@@ -75,10 +83,21 @@ def record(
         e for e in history.entries if e["round"] == whole.round and e["simulated"] == simulated
     ]
     now = _figures(whole) | {"groups": {row.group: _figures(row) for row in groups}}
-    if not versions or not _same(now, {key: versions[-1].get(key) for key in now}):
+    rule = {"threshold": result.round.alert_threshold, "rule": result.round.alert_on}
+
+    def raised() -> bool:  # it needs the round fitted, so it is asked for only if need be
+        return bool(result.alert and result.alert.raised)
+
+    last = versions[-1] if versions else None
+    flipped = last and _other_rule(last, rule) and last["alert"].get("raised") != raised()
+    if not last or flipped or not _same(now, {key: last.get(key) for key in now}):
         about = {"round": whole.round, "recorded": today, "reason": None, "simulated": simulated}
         pools = {g.name: list(map(list, g.pools)) for g in result.round.groups if g.pools}
-        more = {"studies": _studies(result.round)} | ({"pools": pools} if pools else {})
+        more: dict[str, Any] = {
+            "studies": _studies(result.round),
+            "alert": rule | {"raised": raised()},
+        }
+        more |= {"pools": pools} if pools else {}
         versions.append(cast(Entry, about | now | more))
         history.entries.append(versions[-1])
         history.changed = True
@@ -87,3 +106,9 @@ def record(
         versions[-1]["reason"] = reason
         history.changed = True
     return versions
+
+
+def withdrawn(history: History, ids: Container[str], simulated: bool) -> list[str]:
+    """The rounds that were published, and are not among `ids`."""
+    rounds = (entry["round"] for entry in history.entries if entry["simulated"] == simulated)
+    return [id for id in dict.fromkeys(rounds) if id not in ids]
