@@ -97,3 +97,13 @@ def test_a_rounds_own_setting_that_lapses_is_pointed_out(tmp_path):
     assert said in " ".join(load(tmp_path, "[]", **files).notices)
     files["params/rounds/2026-W47.yml"] = "sensitivity: 0.8\n"
     assert "lapses" not in " ".join(load(tmp_path, "[]", **files).notices)
+
+
+def test_a_misspelt_group_shows_as_a_new_one(tmp_path):
+    loaded = load(tmp_path, "[{from: 2026-W48, groups: [{name: Aa, population: 30}]}]")
+    assert loaded.editions[-1].round.changes == ["Aa is a new group, population 30."]
+
+
+def test_text_cut_by_a_comma_is_explained(tmp_path):
+    with pytest.raises(InputError, match="put quotes around that text"):
+        load(tmp_path, "[{from: 2026-W48, sensitivity: 92%, reason: New kit, from Acme}]")

@@ -47,3 +47,10 @@ def test_round_files_that_only_the_alphabet_orders_warn_until_told(tmp_path):
         write(tmp_path, {"params/programme.yml": PROGRAMME + "order: [pre, post]"})
     )
     assert [(e.round.id, e.warnings) for e in loaded.editions] == [("pre", []), ("post", [])]
+
+
+@pytest.mark.parametrize(("day", "noticed"), [("2026-10-05", True), ("2026-11-01", False)])
+def test_a_date_far_from_its_rounds_week_is_noticed(tmp_path, day, noticed):
+    round = {"params/rounds/2026-W44.yml": f"date: {day}\ntested: 50\npositives: 9"}
+    loaded = project.load(write(tmp_path, {"params/programme.yml": PROGRAMME} | round))
+    assert any("in another week" in notice for notice in loaded.notices) == noticed

@@ -53,3 +53,10 @@ def test_the_page_gives_the_rate_and_says_when_the_sample_is_not_random():
 def test_a_group_in_which_nobody_responded_counts(tmp_path):
     table = "round,group,population,invited,tested,positives\na,A,900,100,90,2\na,B,900,100,0,0\n"
     assert answered(tmp_path, {"d.csv": table}, "data: d.csv\n").rate == 0.45
+
+
+def test_a_group_without_invited_is_named(tmp_path):
+    groups = "groups: [{name: A, population: 90, invited: 60}, {name: B, population: 90}]\n"
+    round = "groups: [{name: A, tested: 50, positives: 9}, {name: B, tested: 50, positives: 9}]"
+    with pytest.warns(finprev.Notice, match="`invited` is missing for B"):
+        assert answered(tmp_path, {"params/rounds/a.yml": round}, groups) is None

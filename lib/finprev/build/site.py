@@ -64,8 +64,8 @@ def notices(
     ids, simulated = {result.round.id for result in results}, loaded.programme.settings.simulated
     if gone := revisions.withdrawn(published, ids, simulated):
         flagged.append(
-            f"Published before, but no longer among the rounds: {listed(gone)}. A build leaves such "
-            f"a round off the site. If that is meant, delete its lines from {history.NAME}."
+            f"Published before, but no longer among the rounds: {listed(gone)}. A build leaves "
+            f"such a round off the site. If that is meant, delete its lines from {history.NAME}."
         )
     return loaded.notices + flagged + suppression.warnings([result.round for result in results])
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from finprev.inputs import dates, order
 from finprev.inputs.parameters.layers import Layer, merged
-from finprev.inputs.parameters.settings import Change, GroupSettings, Programme
+from finprev.inputs.parameters.settings import Change, GroupChange, GroupSettings, Programme
 from finprev.inputs.problems import Problem, Problems, did_you_mean
 from finprev.inputs.rounds import Round, accuracy_text
 from finprev.inputs.tables.table import TableRound
@@ -125,7 +125,7 @@ def _first(start: str, entries: Sequence[Entry], notices: list[str]) -> int:
     return sum(first < day for first, _ in spans)
 
 
-def _described(change: Change) -> str:
+def _described(change: Change, before: Layer) -> str:
     def stated(model: Any, keys: set[str]) -> list[str]:
         return [
             f"{key.replace('_', ' ')} "
@@ -133,10 +133,11 @@ def _described(change: Change) -> str:
             for key, value in _values(model, keys).items()
         ]
 
-    parts = stated(change, _LASTING) + [
-        f"{g.name} closed" if g.closed else f"{g.name} {', '.join(stated(g, _DESIGN)) or 'open'}"
-        for g in change.groups
-    ]
+    def of_group(group: GroupChange) -> str:
+        new = ["is a new group"] * (not before.named(group.name) and bool(before.settings.groups))
+        return "closed" if group.closed else ", ".join(new + stated(group, _DESIGN)) or "open"
+
+    parts = stated(change, _LASTING) + [f"{g.name} {of_group(g)}" for g in change.groups]
     return " ".join(filter(None, ["; ".join(parts) + "." * bool(parts), change.reason]))
 
 
@@ -189,9 +190,8 @@ def apply(
     except ValueError:
         return {}  # reported when the rounds are put in order
     entries, last, covering = [by_id[id] for id in ids], 0, dict[str, list[int]]()
-    for at, (change, layer) in enumerate(
-        zip(changes, editions(programme, problems)[1:], strict=True)
-    ):
+    for at, (before, layer) in enumerate(pairwise(editions(programme, problems))):
+        change = changes[at]
         try:
             first = _first(change.start, entries, notices)
             if first < last:
@@ -205,7 +205,7 @@ def apply(
             entry.layers[-1] = layer
             covering.setdefault(entry.id, []).append(at)
         for entry in entries[first : first + 1]:
-            said.setdefault(entry.id, []).append(_described(change))
+            said.setdefault(entry.id, []).append(_described(change, before))
     for id, own in covering.items():
         _against_entry(own, programme, by_id[id], problems)
     return said

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from finprev.inputs.parameters.layers import Layer, Sourced, lookup
 from finprev.inputs.parameters.yaml_file import Document
-from finprev.inputs.problems import Problems, quote
+from finprev.inputs.problems import Problems, listed, quote
 from finprev.inputs.rounds import Group
 from finprev.inputs.tables.table import Tally
 
@@ -15,8 +15,8 @@ def by_group(
     tallies: Iterable[Tally],
     layers: list[Layer],
     problems: Problems,
-) -> dict[str, int]:
-    """For every group that was tested, or else for the whole round, or not at all."""
+) -> tuple[dict[str, int], list[str]]:
+    """For every group that was tested, or else for the whole round, or not at all; and a notice."""
     read = {
         tally.group.casefold(): Sourced(
             tally.invited, Document(tally.file, {}, {("invited",): tally.line}), ("invited",)
@@ -39,6 +39,11 @@ def by_group(
         return found.value if found else None
 
     each = {g.name: of(g.name, [g]) for g in groups}
-    if not all(each[g.name] for g in groups if g.tested) and groups[0].name:
-        each = {"": of("", list(groups))}
-    return {name: invited for name, invited in each.items() if invited}
+    lacking, notices = [g.name for g in groups if g.tested and not each[g.name]], []
+    if lacking and groups[0].name:
+        partly, each = any(each.values()), {"": of("", list(groups))}
+        if partly and not each[""]:
+            notices = [
+                f"There is no response rate while `invited` is missing for {listed(lacking)}."
+            ]
+    return {name: invited for name, invited in each.items() if invited}, notices

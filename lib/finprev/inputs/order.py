@@ -1,6 +1,7 @@
 """The order of rounds, which is never a guess: by date, by number, or as the user says."""
 
 from collections.abc import Mapping, Sequence
+from datetime import date
 from itertools import pairwise
 
 from finprev.inputs import dates, spans
@@ -109,6 +110,10 @@ def in_order(
     for edition in editions if warning else ():
         edition.warnings.append(warning)
     notices += filter(None, [warning])
+    for id in filter(lambda id: dates.WEEK.fullmatch(id) and implied_date(id), ids):
+        apart = (date.fromisoformat(days[id]) - date.fromisoformat(implied_date(id))).days
+        if not -8 <= apart <= 13:  # some calendars number the weeks one apart
+            notices.append(f"Round {id} is dated {days[id]}, which is in another week. Check both.")
     for a, b in pairwise(filter(implied_date, ids) if all(days.values()) else ()):
         if implied_date(a) > implied_date(b) and days[a] < days[b]:
             message = (

@@ -135,6 +135,7 @@ class Project:
             part = json.dumps([edition.account, [vars(group) for group in edition.round.groups]])
             key = f"{listed(source.files, 3)}, this round's counts"
             edition.checksums[key] = hashlib.sha256(part.encode()).hexdigest()
+        self.notices += edition.notices
         self.editions.append(edition)
 
 

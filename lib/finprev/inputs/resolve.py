@@ -32,6 +32,11 @@ _WORDING = {
 }
 
 
+def _suggestion(name: str, layers: list[Layer]) -> str:
+    known = {g.name for layer in layers for g in layer.settings.groups}
+    return did_you_mean(name, sorted(known - {name}))
+
+
 def group(
     name: str, own: dict[str, Sourced], layers: list[Layer], place: Problem, problems: Problems
 ) -> Group | None:
@@ -55,10 +60,9 @@ def group(
             continue
         remedy = f"Set `{key}:` in the parameter file"
         if key == "population" and name:
-            known = [g.name for layer in layers for g in layer.settings.groups]
             remedy = (
                 "Give each group's size under `groups:` or in a population column or, to pool a "
-                f"table's groups, set {column_option('group', '')}.{did_you_mean(name, known)}"
+                f"table's groups, set {column_option('group', '')}.{_suggestion(name, layers)}"
             )
         elif key in _DESIGN:
             remedy += f" (--{key}), or give the table a {key} column. It is never assumed."
@@ -119,7 +123,7 @@ def _edition(
         if member.tested or len(sound) == 1:
             message = (
                 f"Round {quote(id)} has results for {quote(member.name)}, which is closed by then. "
-                "Mend the change's `from`, or reopen the group with a later change."
+                "Mend the change's `from`, or reopen the group with `closed: false`."
             )
             problems.append(layers[-1].document.problem(("changes",), message))
             return None
@@ -135,18 +139,20 @@ def _edition(
             found.problem(message) for found in [lookup("interval", "", layers)] if found
         )
     first, last = (day.isoformat() if day else None for day in span)
+    asked, notices = invited.by_group(id, sound, tallies, layers, problems)
     return Edition(
         Round(
             id,
             sound,
             first,
             last,
-            invited=invited.by_group(id, sound, tallies, layers, problems),
+            invited=asked,
             **settings.model_dump(include=_RULES),
         ),
         wording=settings.model_dump(include={*_WORDING, "commentary"}),
         documents=sorted(set(settings.documents)),
         revision_reason=settings.revision_reason,
+        notices=notices,
     )
 
 
@@ -189,9 +195,7 @@ def typed_round(id: str, layers: list[Layer], problems: Problems) -> Edition | N
 
 
 def _is_known(tally: Tally, layers: list[Layer]) -> bool:
-    names = [group.name for layer in layers for group in layer.settings.groups]
-    declared = any(layer.named(tally.group) for layer in layers)
-    return declared or "population" in tally.stated or bool(did_you_mean(tally.group, names))
+    return "population" in tally.stated or any(layer.named(tally.group) for layer in layers)
 
 
 def table_round(found: TableRound, layers: list[Layer], problems: Problems) -> Edition | None:
@@ -204,7 +208,7 @@ def table_round(found: TableRound, layers: list[Layer], problems: Problems) -> E
             message = (
                 "This row's group has no size, and is not quoted, for privacy. Mend the row, give "
                 "the size under `groups:` or, to pool the groups, set "
-                f"{column_option('group', '')}."
+                f"{column_option('group', '')}.{_suggestion(tally.group, layers)}"
             )
             problems.append(Problem(tally.file, message, tally.line, "group"))
             groups.append(None)

@@ -168,3 +168,5 @@ class Edition:
     revision_reason: str | None = None
     warnings: list[str] = field(default_factory=list)
     """Doubts about how it was read, for the top of its page."""
+    notices: list[str] = field(default_factory=list)
+    """For the operator alone."""

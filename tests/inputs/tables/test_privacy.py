@@ -56,6 +56,12 @@ def test_what_cannot_be_personal_is_quoted_and_the_rest_is_located(tmp_path):
     assert "line 3: result (column 6; not quoted" in with_results("neg", "Tanaka", "neg")
 
 
+def test_a_name_that_looks_like_a_group_is_not_quoted(tmp_path):
+    rows = [*ROWS, ["X1", "", "", "Easton", "2026-10-05", "negative", ""]]
+    said = error(tmp_path / "a.csv", [HEADER, *rows])
+    assert 'Did you mean "East"' in said and "line 10" in said and "Easton" not in said
+
+
 def test_a_rosters_ids_are_not_quoted(tmp_path):
     (path := tmp_path / "r.csv").write_text("id,surname\nX1007,Okafor\nX1007,Okafor\n")
     with pytest.raises(InputError, match=r"line 3.*also on line 2") as caught:

@@ -217,6 +217,8 @@ def _explain(model: type[Model], document: Document, error: ErrorDetails) -> Pro
         keys = _keys_at(model, location[:-1])
         hint = did_you_mean(str(location[-1]), keys) or f" Choose from {', '.join(keys)}."
         message = f"There is no such setting in this kind of file.{hint}"
+        if value in (None, ""):
+            message += " If it is part of some text, put quotes around that text."
     elif error["type"] == "value_error":
         message = str(error["ctx"]["error"])
     else:
