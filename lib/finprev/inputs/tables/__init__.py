@@ -8,7 +8,7 @@ Files to cells
 Cells to rows
     across, selection          columns turned into rows, and `where`
     furniture, total_rows      rows that are not data
-    periods, tallies           the round and group of each row
+    periods, strays, tallies   the round and group of each row
     unread                     columns that tell apart rows that would be merged
 Rows to counts
     counts, overlaps, running      tables of counts

@@ -10,6 +10,7 @@ import pandas as pd
 from finprev.inputs import dates, limits, spans
 from finprev.inputs.parameters.settings import Reading
 from finprev.inputs.problems import InputError, Problem, column_option, option
+from finprev.inputs.tables import strays
 from finprev.inputs.tables.grid import Array, Column, Grid, labels
 from finprev.inputs.tables.table import TableRound
 from finprev.inputs.text import fold
@@ -228,6 +229,7 @@ def assign(
         raise InputError(Problem(grid.name, message))
 
     if dated and not named and (reading.period or not pool):
+        strays.question(grid, days, reading)
         where, distinct = pd.factorize(days)
         periods = [
             dates.period_of(date.fromordinal(d), reading.period) if d else None for d in distinct
