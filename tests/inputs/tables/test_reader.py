@@ -304,3 +304,12 @@ def test_a_line_list_of_many_thin_days_suggests_a_period(tmp_path):
 
     assert "Each of 7 days became a round" in said()
     assert "became a round" not in said(period="day")
+
+
+def test_a_line_list_and_a_counts_table_each_take_their_own_column_names(read):
+    people = "NHS number,round,result\n1,a,pos\n1,a,pos\n2,a,neg\n"
+    counts = "round,tested,positives\na,10,3\n"
+    assert read([people, counts], "--column", "id=NHS number")[0] == {"a": (4, 12)}
+    for tables in ([people, people.replace("NHS number", "id")], [counts, f"{counts}b,9,1\n"]):
+        found, said = read(tables, "--column", "id=NHS number")
+        assert found is None and "no such column" in said

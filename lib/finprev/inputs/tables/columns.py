@@ -49,7 +49,7 @@ SYNONYMS = {
 _ROLES = {name: role for role, names in SYNONYMS.items() for name in names.split()}
 _PLACES = {"ward", "site", "herd", "unit", "county", "region", "department", "farm", "location"}
 _MISSPELLABLE = ("population", "sensitivity", "specificity")
-_OF_COUNTS, _OF_A_LIST = {"tested", "positives", "negatives", "invited"}, {"id", "result", "count"}
+OF_COUNTS, OF_A_LIST = {"tested", "positives", "negatives", "invited"}, {"id", "result", "count"}
 Overrides = Mapping[str, str | None]
 
 
@@ -185,17 +185,15 @@ class Layout:
             problems.append(Problem(file, message, line, key, value))
 
         if "positive_pools" in found and "pools" in found:  # read as counts, of pools
-            found = {role: at for role, at in found.items() if role not in _OF_COUNTS - {"invited"}}
+            found = {role: at for role, at in found.items() if role not in OF_COUNTS - {"invited"}}
             found |= {"tested": found["pools"], "positives": found["positive_pools"]}
             named -= {"pools", "positive_pools"}
         if "pool_result" in found:  # any other result is of a retest
             own = {"own_result": found["result"]} if "result" in found else {}
             found |= own | {"result": found["pool_result"]}
         counts = "positives" in found and bool({"tested", "negatives"} & set(found))
-        counts &= not ("result" in found and named & _OF_A_LIST and not named & _OF_COUNTS)
-        unused = (
-            set(found) - {"id", "group"} if self.roster else _OF_A_LIST if counts else _OF_COUNTS
-        )
+        counts &= not ("result" in found and named & OF_A_LIST and not named & OF_COUNTS)
+        unused = set(found) - {"id", "group"} if self.roster else OF_A_LIST if counts else OF_COUNTS
         for role in sorted(named & unused):
             kind = "a roster" if self.roster else "a table of counts" if counts else "a line list"
             add(

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from itertools import pairwise
@@ -21,6 +22,7 @@ from finprev.inputs.problems import (
 )
 from finprev.inputs.tables import (
     across,
+    columns,
     counts,
     line_list,
     overlaps,
@@ -75,6 +77,41 @@ def _cells(source: Source, settings: Settings, said: list[str]) -> Grid:
     _refuse_unreadable(grid, settings)
     grid.of_pools = pooled.recognise(grid, settings)
     return grid
+
+
+def _own_kind(source: Source, settings: Settings, said: list[str]) -> Grid | None:
+    """The cells, if only the names of another kind of table's columns stood in their way."""
+    for roles in (columns.OF_A_LIST, columns.OF_COUNTS):
+        own = {role: name for role, name in settings.columns.items() if role not in roles}
+        with suppress(InputError):
+            grid = _cells(
+                source, settings.model_copy(update={"columns": own}), notes := list[str]()
+            )
+            if not roles & set(grid.roles):
+                said += notes
+                return grid
+    return None
+
+
+def _grids(
+    sources: Sequence[Source], settings: Settings, said: list[str], problems: Problems
+) -> list[tuple[Source, Grid]]:
+    """Where line lists and counts come together, each takes only the column names of its kind."""
+    found: dict[int, Grid] = {}
+    errors: dict[int, InputError] = {}
+    for at, source in enumerate(sources):
+        try:
+            found[at] = _cells(source, settings, said)
+        except InputError as error:
+            errors[at] = error
+    named_in = {"result" in grid.roles for grid in found.values()}
+    for at, failure in errors.items():
+        grid = _own_kind(sources[at], settings, said) if len(named_in) == 1 else None
+        if grid is not None and ("result" in grid.roles) not in named_in:
+            found[at] = grid
+        else:
+            problems.extend(failure.problems)
+    return [(sources[at], found[at]) for at in sorted(found)]
 
 
 def _refuse_unreadable(grid: Grid, settings: Settings) -> None:
@@ -190,12 +227,9 @@ def read(sources: Sequence[Source], settings: Settings, one_round: bool = False)
     first_with: dict[tuple[object, ...], Source] = {}
     files: list[tuple[Grid, list[TableRound]]] = []
     tables, lists = [], []
-    for source in sources:
+    for source, grid in _grids(sources, settings, said, problems):
         with problems.collecting():
-            grid, whole = (
-                _cells(source, settings, said),
-                sources[0].stem if one_round else source.stem,
-            )
+            whole = sources[0].stem if one_round else source.stem
             rounds: list[TableRound] = []
             if "result" not in grid.roles:
                 rounds, rows = counts.rows_of(grid, settings, whole, one_round)
