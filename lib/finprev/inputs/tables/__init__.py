@@ -1,6 +1,7 @@
 """Tables of results, in the order that they are read. `reader` runs the steps.
 
 Files to cells
+    opening                    runs these steps, then `across` and `selection`
     formats                    which kind of file it is
     delimited, frames          text files, and data frames as text
     workbook, markup           spreadsheets
