@@ -86,6 +86,15 @@ def test_more_than_one_count_fits_each_hidden_group(round):
         assert any(gives_the_same(round, counts, seen, step) for counts in others)
 
 
+@pytest.mark.parametrize("positives", [(1, 1, 6, 7, 8), (4, 4, 0, 0, 0), (1, 1, 1, 1, 1)])
+def test_taking_every_hidden_row_for_one_to_four_does_not_solve_them(positives):
+    (seen,) = published(made(*((60, 25, x) for x in positives)))
+    left = seen.whole.positives - sum(row.positives for row in seen.groups)
+    rows = sum(row.hidden for row in seen.groups)
+    ways = [x for x in itertools.product(range(1, 5), repeat=rows) if sum(x) == left]
+    assert seen.whole.hidden or ways != [tuple(x for x in positives if 0 < x < 5)]
+
+
 def test_one_small_group_takes_another_with_it_and_the_total_stays():
     assert hidden(made((200, 40, 3), (200, 40, 9), (900, 40, 9), (300, 30, 0))) == ["A", "B"]
 

@@ -130,16 +130,22 @@ def _witnesses(round: Round, hidden: Sequence[Group], steps: int) -> list[Round]
     truth, below = _published(round, steps), round.suppress_below or 0
     found, covered, few = [], set[str](), _sum_is_small(round.groups, below)
 
+    names = set(small(round, below))
+
     def possible(group: Group) -> Iterator[tuple[dict[str, int], Round]]:
         for move in _moves(group, hidden, not steps):
             moved = (g.but_for(move[g.name]) if g.name in move else g for g in round.groups)
             other = replace(round, groups=tuple(filter(None, moved)))
-            # A reader can guess that some hidden row is small, and so is a hidden total.
-            fits = small(other, below) and _sum_is_small(other.groups, below) >= few
+            # A reader can guess that some hidden row is small, and so is a hidden total. The rows
+            # that really are small must stay unsure even to one who guesses which they are.
+            still = set(small(other, below))
+            fits = still >= names if group.name in names else bool(still)
+            fits = fits and _sum_is_small(other.groups, below) >= few
             if len(other.groups) == len(round.groups) and fits:
                 yield move, other
 
-    for group in (group for group in hidden if group.name not in covered):
+    small_first = sorted(hidden, key=lambda group: group.name not in names)
+    for group in (group for group in small_first if group.name not in covered):
         for move, other in islice(possible(group), _TRIES):
             if _published(other, steps) == truth:
                 found.append(other)
