@@ -135,3 +135,8 @@ def test_a_thin_rounds_title_says_so():
     past = [result(round_id=id).whole.plain() for id in "abc"]
     thin = report(tested=11, positives=2, account={"past": past})
     assert "from only 11 tested" in thin.main_points().blocks[0].details["finding"]
+
+
+def test_a_round_named_for_its_week_has_that_date_in_its_title():
+    glance = report(round_id="2026-W44", date=None).main_points().blocks[0]
+    assert glance.details["finding"].endswith("(week of 26 October 2026)")

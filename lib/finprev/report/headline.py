@@ -1,5 +1,8 @@
 """A round in one line, and at a glance."""
 
+from finprev.inputs import dates
+from finprev.inputs.order import implied_date
+from finprev.inputs.rounds import Round
 from finprev.report import charts
 from finprev.report import wording as say
 from finprev.report.blocks import MARKDOWN, Block, Markdown, pipe_table
@@ -31,14 +34,20 @@ def _way(result: RoundResult) -> tuple[str, str, bool]:
     return "not known", "no round to compare", False
 
 
+def _when(round: Round) -> str:
+    if not round.date and dates.WEEK.fullmatch(round.id) and (monday := implied_date(round.id)):
+        return f"week of {say.day(monday)}"
+    return say.period(round.date, round.end) or say.round_name(round.id)
+
+
 def finding(result: RoundResult, wording: Wording) -> str:
     """A title, as plain text."""
-    when = say.period(result.round.date, result.round.end) or say.round_name(result.round.id)
+    when = _when(result.round)
     raised, fit = result.alert and result.alert.raised, result.fit
     if result.whole.hidden:
         return f"{'Alert, with figures' if raised else 'Figures'} hidden for privacy ({when})"
     if not (found := result.whole.estimated):
-        return f"No results for {when}"
+        return f"No results ({when})"
     way, _, partly = _way(result)
     way = {
         "rising": ", and rising",
