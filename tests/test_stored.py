@@ -67,7 +67,7 @@ def test_a_released_grouped_project_keeps_its_addresses_figures_and_revision(tmp
         assert old | {key: new[key] for key in moved} == new
     old, new = (json.loads((folder / "latest.json").read_text()) for folder in (before, site))
     assert old.keys() <= new.keys() and old["alert"] == new["alert"]
-    assert old["change"].keys() == new["change"].keys()
+    assert new["change"].keys() == old["change"].keys() | {"only_groups"}
 
 
 def test_a_script_that_uses_every_released_name_and_flag_runs(tmp_path):
