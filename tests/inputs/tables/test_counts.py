@@ -32,3 +32,11 @@ def test_files_as_people_keep_them_are_read_right(read, text, expected):
 def test_doubtful_files_are_refused_with_the_cause(read, text, said):
     found, messages = read(text)
     assert found is None and said in messages, messages
+
+
+def test_rounds_summed_over_the_same_columns_say_so_once(read):
+    first = "a,f,x,9,1\na,m,x,20,0\na,m,y,45,2\n"
+    second = "b,f,x,11,1\nb,f,y,23,0\nb,m,y,51,2\n"
+    found, said = read("round,sex,lab,tested,positives\n" + first + second)
+    assert found == {"a": (3, 74), "b": (3, 85)}
+    assert said.count("were summed") == 1 and 'differ in "sex" and "lab"' in said

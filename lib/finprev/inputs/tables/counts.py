@@ -123,16 +123,16 @@ def rows_of(
 def _note_sums(grid: Grid, counts: list[Count]) -> None:
     headings = [grid.heading(at) for at in grid.unread()]
     first_of_day: dict[tuple[int, int], Count] = {}
-    summed: dict[int, tuple[TableRound, dict[str, None]]] = {}
+    summed: dict[int, tuple[TableRound, set[str]]] = {}
     for count in counts:
         if (first := first_of_day.setdefault((id(count.tally), count.day), count)) is not count:
             cells = zip(headings, count.cells[1:], first.cells[1:], strict=True)
-            differing = summed.setdefault(id(count.round), (count.round, {}))[1]
-            differing.update({heading: None for heading, a, b in cells if a != b and heading})
+            differing = summed.setdefault(id(count.round), (count.round, set()))[1]
+            differing.update(heading for heading, a, b in cells if a != b and heading)
     for round, differing in summed.values():
+        names = [quote(heading) for heading in dict.fromkeys(headings) if heading in differing]
         round.remarks.steps.append(
-            f"Rows that differ in {listed(list(map(quote, differing)), 4)} were summed as one "
-            "population."
+            f"Rows that differ in {listed(names, 4)} were summed as one population."
             if differing
             else "Rows that differ only in their counts were summed."
         )
