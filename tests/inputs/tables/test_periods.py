@@ -15,6 +15,11 @@ COUNTS = "date,tested,positives\n"
             {"Oct 2026": (1, 9), "Jan 2027": (2, 8)},
         ),
         (
+            COUNTS + "2020-W53,9,1\n2021-W01,8,2\n",
+            {"2020-W53": (1, 9), "2021-W01": (2, 8)},
+        ),
+        (COUNTS + "2026-12,9,1\n2027-01,8,2\n", {"2026-12": (1, 9), "2027-01": (2, 8)}),
+        (
             "Year,Week,tested,positives\n2026,1,9,1\n2026,52,9,2\n2027,1,9,3\n",
             {"2026-W01": (1, 9), "2026-W52": (2, 9), "2027-W01": (3, 9)},
         ),
@@ -28,6 +33,7 @@ def test_files_as_people_keep_them_are_read_right(read, text, expected):
 @pytest.mark.parametrize(
     ("text", "said"),
     [
+        (COUNTS + "2026-W41,9,1\n2026-W42,9,1\n2026-10-13,9,1\n", "This is a week or month"),
         (COUNTS + "13/01/2026,9,1\n01/14/2026,9,1\n", "--date-order"),
         ("when,tested,positives\n2026-01-05,9,1\n2026-01-12,9,2\n", "--column date=NAME"),
         ("month,id,result\n1,a,neg\n2,a,pos\n", "--column round=NAME"),

@@ -178,12 +178,13 @@ def assign(
         )
         return bool(span and (known_year or not span.yearless))
 
-    only_dates = "date" in grid.roles and "round" not in grid.roles
-    sample = (
-        grid.column("date").values[:99] if only_dates and reading.order and not known_year else []
-    )
-    if _mostly(sample, lambda text: (span := spans.parse(text)) and span.yearless):
-        grid.roles["round"] = grid.roles.pop("date")  # with no year, they can still serve as names
+    if "date" in grid.roles and "round" not in grid.roles:
+        cells = list(filter(None, grid.column("date").values))
+        periods_only = all(dates.period_start(text) and not spans.parse(text) for text in cells)
+        sample = cells[:99] if reading.order and not known_year else []
+        yearless = _mostly(sample, lambda text: (span := spans.parse(text)) and span.yearless)
+        if cells and (periods_only or yearless):  # they are not days, but can serve as names
+            grid.roles["round"] = grid.roles.pop("date")
     names = labels(grid, "round", limits.ROUNDS)
     named = names.values != [""]
     dated = "date" in grid.roles and (not named or grid.column("date").values != [""])
