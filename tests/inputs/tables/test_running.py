@@ -59,3 +59,19 @@ def test_counts_that_only_rise_read_as_they_are_with_a_warning_that_one_fall_doe
     gives(RISING, "--period month", [(15, 720)], warned=True)
     slip = weeks(*(f"{100 * day},{day}" for day in (1, 2, 3, 1, 5, 6, 7, 8)))
     gives(slip, "--period month", [(33, 3300)], warned=True)
+
+
+@pytest.mark.parametrize(
+    ("heading", "expected"),
+    [
+        ("tests_total_accumulated", "Are these running totals?"),
+        ("COVID_TEST_CUMSUM", "Are these running totals?"),
+        ("cumTests", "Are these running totals?"),
+        ("Tests kumuliert", "Are these running totals?"),
+        ("Cumbria tests", [(5, 100)]),
+        ("documented tests", [(5, 100)]),
+    ],
+)
+def test_a_heading_that_speaks_of_running_totals_is_asked_about(gives, heading, expected):
+    text = weeks("100,5", head=f"date,{heading},positives\n")
+    gives(text, f"--column 'tested={heading}'", expected)

@@ -9,6 +9,7 @@ from finprev.inputs.problems import Problem, Problems, quote
 from finprev.inputs.tables.grid import Grid
 from finprev.inputs.tables.table import Count
 
+_HEADING = re.compile(r"(?i:[ck]umul|(\b|_)cum(sum|\b|_)|running|to.?date)|\bcum[A-Z]")
 _ASK = (
     "Set `cumulative: true` (--cumulative) if they are, and `cumulative: false` "
     "(--no-cumulative) if not."
@@ -79,7 +80,7 @@ def difference(counts: Sequence[Count], places: Mapping[str, int]) -> None:
 def suspect(grids: Sequence[Grid], counts: Sequence[Count], places: Mapping[str, int]) -> None:
     for grid in grids:
         for at in (grid.roles[role] for role in ("tested", "positives") if role in grid.roles):
-            if re.search(r"(?i)(\b|_)cum(ul|\b|_)|running|to.?date", grid.heading(at)):
+            if _HEADING.search(grid.heading(at)):
                 grid.refuse(at, f"Are these running totals? {_ASK}")
     steps = [
         (b.tested - a.tested, b.positives - a.positives)
