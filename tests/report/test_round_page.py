@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from finprev.inputs.rounds import Round
 from finprev.report import OverviewReport, RoundReport
 from finprev.results import appendix
-from rounds import group, report, text
+from rounds import group, report, result, text
 
 SECTIONS = "main_points groups counts assumptions intervals standard_errors accuracy data appendix"
 
@@ -80,3 +80,16 @@ def test_the_appendix_repeats_the_validation_study(groups):
     spread = [one.result.behaviour().query("cases == 500").sd.iloc[0] for one in (known, studied)]
     assert spread[1] == pytest.approx((spread[0] ** 2 + 0.04**2) ** 0.5, rel=0.15)
     assert "repeats the validation study" in text(studied.appendix())
+
+
+@pytest.mark.parametrize(("names", "said"), [("A", True), ("AB", False)])
+def test_the_summary_chart_says_when_rounds_cover_other_groups(names, said):
+    own = {"population": None, "tested": None, "positives": None}
+    earlier = result(round_id="w1", groups=[group(name, 90, 20) for name in names], **own)
+    page = report(
+        groups=[group("A", 90, 20), group("B", 90, 1)],
+        previous=earlier.round.parameters(),
+        account={"past": [earlier.whole.plain()]},
+        **own,
+    )
+    assert ("do not all cover the same groups" in text(page.main_points())) == said

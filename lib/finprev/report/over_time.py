@@ -12,7 +12,7 @@ from finprev.results.rounds import RoundResult
 from finprev.results.rows import Flag, Row
 
 
-def chart(rows: Sequence[Row], threshold: float | None, remark: str = "") -> Block | None:
+def chart(rows: Sequence[Row], threshold: float | None, regrouped: bool = False) -> Block | None:
     if not (found := [row.estimated for row in rows if row.estimated]):
         return None
     highest = max(charts.informative(rows), key=lambda one: one.prevalence)
@@ -37,10 +37,14 @@ def chart(rows: Sequence[Row], threshold: float | None, remark: str = "") -> Blo
             " A break is a round with no "
             f"estimate{', or a hidden one' * any(row.hidden for row in rows)}."
         )
+    if regrouped or len({Flag.GROUPS_MISSING in row.flags for row in rows if row.estimated}) > 1:
+        caption += (
+            " The rounds do not all cover the same groups, which can move the line by itself."
+        )
     decimals = common_decimals(rows)
     shown = [{"Round": row.round, **estimate_cells(row, decimals)} for row in rows[:-13:-1]]
     data = [row.columns() for row in rows]
-    return figure("trend", caption + remark, alt, charts.trend(rows, threshold), data, shown)
+    return figure("trend", caption, alt, charts.trend(rows, threshold), data, shown)
 
 
 def _groups(names: Sequence[str]) -> str:

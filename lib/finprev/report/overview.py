@@ -102,10 +102,8 @@ class OverviewReport:
             for result in self.results[-_CHARTED:]
             if result.groups and result.round.has_results
         }
-        remark = " The rounds do not all cover the same groups, which can move the line by itself."
-        return over_time.chart(
-            self.totals[-_CHARTED:], self.rounds[-1].alert_threshold, remark * (len(covered) > 1)
-        )
+        threshold = self.rounds[-1].alert_threshold
+        return over_time.chart(self.totals[-_CHARTED:], threshold, len(covered) > 1)
 
     def trend(self) -> Section:
         return Section(self._chart() if self.sampled else None)

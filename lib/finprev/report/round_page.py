@@ -56,7 +56,10 @@ class RoundReport:
     def main_points(self) -> Section:
         """The summary, which stands alone as the first page; then the figures behind its words."""
         result, rows = self.result, [*self.result.past, self.result.whole]
-        chart = over_time.chart(rows, self.round.alert_threshold) if result.past else None
+        regrouped = any(found and found.only for found in (result.comparison, result.direction))
+        chart = (
+            over_time.chart(rows, self.round.alert_threshold, regrouped) if result.past else None
+        )
         end = Block(MARKDOWN, "", {"kind": "summary-end"})
         return Section(
             main_points.main_points(result, self.wording, chart), end, over_time.details(result)
