@@ -148,3 +148,11 @@ def test_the_reader_and_the_sums_have_the_same_limits(tmp_path, size, pools):
 def test_a_pool_size_that_the_table_does_not_take_is_refused(tmp_path, table, programme, round):
     with pytest.raises(InputError, match=r'pool_size = "3": d\.csv is not read with this size'):
         read(tmp_path, table, f"data: d.csv\n{programme}", round)
+
+
+def test_a_slip_in_typing_a_pool_does_not_split_it(gives):
+    members = "id,pool,result\na,Pool 1,pos\nb,{},pos\nc,Pool 2,neg\nd,Pool 2,neg\n"
+    for slip in ("Pool\N{NO-BREAK SPACE}1", "Pool  1"):
+        gives(members.format(slip), "", [(1, 4)])
+    gives(members.format("pool 1"), "", "line 3")
+    gives(members.format("pool 1"), "--distinct", [(2, 4)])

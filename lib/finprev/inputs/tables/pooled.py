@@ -12,7 +12,9 @@ from finprev.inputs.problems import column_option, option, quote
 from finprev.inputs.tables import tallies
 from finprev.inputs.tables.grid import Array, Grid
 from finprev.inputs.tables.outcomes import BLANK, POSITIVE
+from finprev.inputs.tables.overlaps import DISTINCT
 from finprev.inputs.tables.table import Count, Tally
+from finprev.inputs.text import label
 
 ROLES = ("pool", "pool_size", "pools", "positive_pools", "pool_result")
 NO_POOL = {"", "0", "-", "na", "n/a", "nan", "null", "none", "n", "no", "false", "individual"}
@@ -39,6 +41,9 @@ def recognise(grid: Grid, settings: Settings) -> bool:
                 f"Does it name each row's pool? If so set {column_option('pool')}. If each row is "
                 f"one person's own test, set {option('ignore', 'NAME')}.",
             )
+    if "pool" in grid.roles:  # a stray space must not split a pool in two
+        pool = grid.column("pool")
+        grid.cells[grid.roles["pool"]] = np.array(list(map(label, pool.values)), object)[pool.codes]
     if {"pool", "own_result"} <= set(grid.roles):  # someone with no pool has only their own result
         pools, own = (grid.cells[grid.roles[role]] for role in ("result", "own_result"))
         grid.cells[grid.roles["result"]] = np.where(_alone(grid) & (pools == ""), own, pools)
@@ -171,6 +176,8 @@ def add_rows(sorting: tallies.Sorting, kinds: Array, settings: Settings) -> Arra
     if stated is None and not (pools.members > 1).any() and len(pools) > 1:
         grid.refuse(grid.roles.get("pool", grid.roles["result"]), _NO_SIZE)
     listed = listed and bool((pools.members > 1).any())
+    names = np.array([name.casefold() for name in pool.values], object)[pool.codes[pools.row]]
+    twins = pools.assign(name=names).reset_index().duplicated(["scope", "name"]).to_numpy()
     sizes = pools.members if listed or stated is None else pools.stated
     # The setting is the size planned, and a list of people shows who fell short of it.
     planned = from_setting and (by_person or bool((pools.members == pools.stated).mean() > 0.5))
@@ -190,6 +197,11 @@ def add_rows(sorting: tallies.Sorting, kinds: Array, settings: Settings) -> Arra
         (
             pools.days > 1,
             "This pool has rows on several days. Give each pool of a round its own id.",
+        ),
+        (
+            twins & ~pools.alone & (not settings.distinct),
+            "Another pool of this round has this id in other capitals. Spell them alike or, if "
+            f"they are two pools, set {DISTINCT}.",
         ),
         ((sizes == 0), "This pool's size is missing. Fill it in."),
         ((pools.members > 1) & (not listed), "This pool is listed twice. Keep one row for it."),
