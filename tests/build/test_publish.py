@@ -51,7 +51,7 @@ def root(case, tmp_path):
 
 
 def faulty(root, *fault):
-    script = Path(__file__).with_name("fault.py")
+    script = Path(__file__).parents[1] / "fault.py"
     return subprocess.run(
         [sys.executable, script, *map(str, fault)], cwd=root, capture_output=True, text=True
     )
