@@ -1,7 +1,4 @@
-"""Run a build that meets a fault at its Nth change to the project's files.
-
-Usage: fault.py kill|full N exchange|rename. With N = 0 it lists the changes instead.
-"""
+"""A fault for a build to meet, in a process of its own."""
 
 import errno
 import os
@@ -10,10 +7,10 @@ import sys
 from pathlib import Path
 
 from finprev.build import publish
-from finprev.cli import main
 
-if __name__ == "__main__":
-    kind, at, swap = sys.argv[1], int(sys.argv[2]), sys.argv[3]
+
+def arm(kind, at, swap):
+    """A kill or a full disk at change `at` to the project's files. With 0, list the changes."""
     root, changes = str(Path.cwd()), []
 
     def watch(event, arguments):
@@ -34,5 +31,3 @@ if __name__ == "__main__":
     if swap == "rename":  # as on Windows, or a file system that cannot swap two folders
         publish._exchange = lambda a, b: False
     sys.addaudithook(watch)
-    sys.argv = ["finprev", "build", "--renderer", "pandoc", "--jobs", "1"]
-    main()

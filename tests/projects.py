@@ -10,6 +10,7 @@ from pathlib import Path
 import nbformat
 import pytest
 
+import forked
 from finprev.commands import init
 
 ROOT = Path(__file__).parents[1]
@@ -45,14 +46,20 @@ def command(*arguments, renderer="pandoc"):
 
 
 def build(root, *arguments, renderer="pandoc", status=0, **environment):
-    done = subprocess.run(
-        command(*arguments, renderer=renderer),
-        cwd=root,
-        env=os.environ | environment,
-        capture_output=True,
-        text=True,
-        timeout=600,
-    )
+    """One job unless asked, as test workers fill the cores. An environment gets a new Python."""
+    if "--jobs" not in arguments:
+        arguments = *arguments, "--jobs", "1"
+    if environment:
+        done = subprocess.run(
+            command(*arguments, renderer=renderer),
+            cwd=root,
+            env=os.environ | environment,
+            capture_output=True,
+            text=True,
+            timeout=600,
+        )
+    else:
+        done = forked.run(root, "build", "--renderer", renderer, *arguments)
     assert done.returncode == status, done.stderr
     assert "Traceback" not in done.stderr
     return done.stderr

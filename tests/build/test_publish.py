@@ -4,15 +4,17 @@ import ctypes
 import os
 import shutil
 import subprocess
-import sys
 import time
 from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
 import psutil
 import pytest
 
+import fault
+import forked
 from finprev.build import BuildError, publish
 from projects import add_cell, build, command, executed, project, rounds, tree, write
 
@@ -50,11 +52,9 @@ def root(case, tmp_path):
     return shutil.copytree(case.root, tmp_path / "p")
 
 
-def faulty(root, *fault):
-    script = Path(__file__).parents[1] / "fault.py"
-    return subprocess.run(
-        [sys.executable, script, *map(str, fault)], cwd=root, capture_output=True, text=True
-    )
+def faulty(root, *which):
+    arguments = "build", "--renderer", "pandoc", "--jobs", "1"
+    return forked.run(root, *arguments, prepare=partial(fault.arm, *which))
 
 
 def test_a_build_removes_its_own_old_pages_and_nothing_else(case):
