@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -32,6 +33,15 @@ def project(root, files):
     init.run(root)
     shutil.rmtree(root / "params")
     return write(root, {"params/programme.yml": PROGRAMME} | files)
+
+
+def hasten(root):
+    """Cut the replicates of the example's coverage study, which test_site.py builds in full."""
+    study = root / "params/coverage.yml"
+    text, found = re.subn(r"(?m)^replicates: .*", "replicates: [20]", study.read_text())
+    assert found == 1
+    study.write_text(text)
+    return root
 
 
 def rounds(*positives):

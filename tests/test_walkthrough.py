@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 from finprev.commands import init
-from projects import ROOT, tree
+from projects import ROOT, hasten, tree
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="the walkthrough uses a POSIX shell")
 
@@ -50,8 +50,9 @@ def installed(tmp_path_factory):
 
 def test_the_wheel_carries_the_template_and_the_example_builds(installed, tmp_path):
     wheel, environment = installed
-    run("sh", "-ec", "finprev init x && cd x && finprev build", env=environment, cwd=tmp_path)
+    run("finprev", "init", "x", env=environment, cwd=tmp_path)
     assert init.template().items() <= tree(tmp_path / "x").items()
+    run("finprev", "build", env=environment, cwd=hasten(tmp_path / "x"))
     assert "finprev/template/history.jsonl" not in zipfile.ZipFile(wheel).namelist()
     assert len(list(tmp_path.glob("x/_site/rounds/*.html"))) == 8
 

@@ -10,7 +10,7 @@ from finprev.build.kernels import Worker
 from finprev.build.notebooks import Template, tidy
 from finprev.commands import init
 from finprev.inputs.problems import InputError
-from projects import ROOT, add_cell, build, page, project, rounds, write
+from projects import add_cell, build, hasten, page, project, rounds, write
 
 FILES = init.template()
 NOTEBOOKS = [name for name in FILES if name.endswith(".ipynb")]
@@ -23,15 +23,16 @@ def template(*cells):
 
 
 @pytest.fixture
-def worker():
-    running = Worker(ROOT, 300, threading.Event())
+def worker(tmp_path):
+    init.run(tmp_path)
+    running = Worker(hasten(tmp_path), 300, threading.Event())
     yield running
     running.close()
 
 
 def test_shipped_notebooks_have_no_outputs_share_a_kernel_and_leave_no_trace_in_it(worker):
     round = Template.read("analysis/round.ipynb", FILES)
-    fresh = tidy(worker.execute(round, {}, "fresh"), ROOT)
+    fresh = tidy(worker.execute(round, {}, "fresh"), worker.root)
     process = worker.kernel.process.pid
     for name in NOTEBOOKS:  # each runs with its default parameters
         assert not any(cell.get("outputs") for cell in json.loads(FILES[name])["cells"])
@@ -39,7 +40,7 @@ def test_shipped_notebooks_have_no_outputs_share_a_kernel_and_leave_no_trace_in_
     worker.execute(
         round, {"tested": 9, "positives": 0, "specificity": {"correct": 9, "total": 10}}, "other"
     )
-    assert tidy(worker.execute(round, {}, "warm"), ROOT) == fresh
+    assert tidy(worker.execute(round, {}, "warm"), worker.root) == fresh
     assert worker.kernel.process.pid == process
 
 
