@@ -36,12 +36,17 @@ def project(root, files):
 
 
 def hasten(root):
-    """Cut the replicates of the example's coverage study, which test_site.py builds in full."""
+    """Cut the replicates of the example's coverage study, which take most of its build."""
     study = root / "params/coverage.yml"
     text, found = re.subn(r"(?m)^replicates: .*", "replicates: [20]", study.read_text())
     assert found == 1
     study.write_text(text)
     return root
+
+
+def example(root):
+    init.run(root)
+    return hasten(root)
 
 
 def rounds(*positives):

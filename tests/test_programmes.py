@@ -5,14 +5,13 @@ import hashlib
 import io
 import json
 import re
-import subprocess
-import sys
 import zipfile
 
 import pypdf
 import pytest
 
 import finprev
+import forked
 from projects import RENDERERS, add_cell, build, executed, page, project, tree, write
 
 PROGRAMME = """title: Prison screening
@@ -45,9 +44,7 @@ def rows(root, file="_site/results.csv"):
 
 def check(root):
     before = tree(root)
-    done = subprocess.run(
-        [sys.executable, "-m", "finprev", "check"], cwd=root, capture_output=True, text=True
-    )
+    done = forked.run(root, "check")
     assert done.returncode == 0 and tree(root) == before, done.stderr
     return " ".join((done.stdout + done.stderr).split())
 

@@ -10,7 +10,7 @@ from finprev.build.kernels import Worker
 from finprev.build.notebooks import Template, tidy
 from finprev.commands import init
 from finprev.inputs.problems import InputError
-from projects import add_cell, build, hasten, page, project, rounds, write
+from projects import add_cell, build, example, page, project, rounds, write
 
 FILES = init.template()
 NOTEBOOKS = [name for name in FILES if name.endswith(".ipynb")]
@@ -24,8 +24,7 @@ def template(*cells):
 
 @pytest.fixture
 def worker(tmp_path):
-    init.run(tmp_path)
-    running = Worker(hasten(tmp_path), 300, threading.Event())
+    running = Worker(example(tmp_path), 300, threading.Event())
     yield running
     running.close()
 

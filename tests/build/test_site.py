@@ -18,8 +18,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import sync_playwright
 
-from finprev.commands import init
-from projects import NEEDS_QUARTO, PROGRAMME, RENDERERS, build, page, project, tree
+from projects import NEEDS_QUARTO, PROGRAMME, RENDERERS, build, example, page, project, tree
 
 ORIGIN = "http://site.test/"
 LABELS = Path(__file__).parents[1] / "inputs/tables/awkward/labels.csv"
@@ -51,7 +50,7 @@ def built(tmp_path_factory):
         if renderer == "quarto":  # the notebooks need not run twice
             shutil.copytree(make(kind, "pandoc"), root)
         else:
-            (init.run if kind == "example" else hostile)(root)
+            (example if kind == "example" else hostile)(root)
         assert renderer in build(root, renderer=renderer).lower()
         return root
 
@@ -205,7 +204,7 @@ def test_both_renderers_give_the_same_addresses_and_numbers(browser, built, kind
 
 @NEEDS_QUARTO
 def test_quarto_render_on_a_fresh_project_gives_the_figures_of_a_build(browser, built, tmp_path):
-    init.run(root := tmp_path / "p")
+    root = example(tmp_path / "p")
     done = subprocess.run(["quarto", "render"], cwd=root, capture_output=True, text=True)
     assert done.returncode == 0 and "WARN" not in done.stderr, done.stderr
     ours, theirs = built("example", "quarto") / "_site", root / "_site"
