@@ -69,8 +69,11 @@ class Kernel:
                 code = "__import__('altair').renderers.enable('svg')"
                 await self.client.execute_interactive(code, silent=True, timeout=120)
         else:
+            code = "get_ipython().reset()"
+            if self.runs == 2:  # each reset collects garbage, and need not search the modules again
+                code += "; __import__('gc').freeze()"
             reply = await self.client.execute_interactive(
-                "get_ipython().reset()", silent=True, timeout=60, output_hook=lambda message: None
+                code, silent=True, timeout=60, output_hook=lambda message: None
             )
             if reply["content"]["status"] != "ok":
                 raise RuntimeError("the kernel could not be cleared")
