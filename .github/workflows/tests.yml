@@ -30,4 +30,4 @@ jobs:
         shell: bash
         run: |
           [ "$RUNNER_OS" = Linux ] || unset CI
-          python -m pytest --numprocesses auto --dist loadfile
+          python -m pytest --numprocesses auto --dist loadfile --no-loadscope-reorder
