@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -13,12 +14,13 @@ from projects import RENDERERS, build, history, page, project
 
 STORED = Path(__file__).with_name("stored")
 RELEASE = STORED / "release-1.0"
+RELEASE_1_1 = STORED / "release-1.1"
 
 
-def released(root, name):
-    """A project with the notebooks, _quarto.yml, index.qmd and assets of release 1.0."""
-    shutil.copytree(RELEASE / "template", root)
-    return shutil.copytree(RELEASE / name, root, dirs_exist_ok=True)
+def released(root, name, release=RELEASE):
+    """A project with the notebooks, _quarto.yml, index.qmd and assets of a release."""
+    shutil.copytree(release / "template", root)
+    return shutil.copytree(release / name, root, dirs_exist_ok=True)
 
 
 def results(folder):
@@ -33,6 +35,42 @@ def assert_only_totals_were_revised(root, stored):
     for entry in history(root)[before.count(b"\n") - 1 :]:
         assert entry["groups"]
         assert "a corrected method, not new data" in page(root, f"rounds/{entry['round']}")
+
+
+def rebuilt(root, name, renderer="pandoc"):
+    """Build a project of release 1.1, which must revise nothing."""
+    released(root, name, RELEASE_1_1)
+    build(root, renderer=renderer)
+    stored = RELEASE_1_1 / name / "history.jsonl"
+    assert (root / "history.jsonl").read_bytes() == stored.read_bytes()
+    return root
+
+
+def assert_holds(new, old):
+    """Keys may be added, and a figure's last digits may differ between machines."""
+    if isinstance(old, dict):
+        for key in old:
+            assert_holds(new[key], old[key])
+    elif isinstance(old, list):
+        for pair in zip(new, old, strict=True):
+            assert_holds(*pair)
+    else:
+        assert new == (pytest.approx(old, rel=1e-6) if isinstance(old, float) else old)
+
+
+def figures(folder):
+    """The cells of results.csv, header first, with numbers as numbers."""
+    with (folder / "results.csv").open() as file:
+        rows = list(csv.reader(file))
+    return [[float(c) if re.fullmatch(r"\d+\.\d+", c) else c for c in row] for row in rows]
+
+
+def assert_as_published(root):
+    site, before = root / "_site", root / "published"
+    addresses = (before / "addresses.txt").read_text().split()
+    assert [name for name in addresses if not (site / name).exists()] == []
+    assert_holds(figures(site), figures(before))
+    assert_holds(*(json.loads((folder / "latest.json").read_text()) for folder in (site, before)))
 
 
 def test_a_format_1_project_builds_with_its_history_and_no_false_revision(tmp_path):
@@ -70,8 +108,31 @@ def test_a_released_grouped_project_keeps_its_addresses_figures_and_revision(tmp
     assert new["change"].keys() == old["change"].keys() | {"only_groups"}
 
 
-def test_a_script_that_uses_every_released_name_and_flag_runs(tmp_path):
+def test_the_1_1_example_builds_with_its_own_notebooks_and_no_revision(tmp_path):
+    root = rebuilt(tmp_path / "p", "example")
+    assert "3.8% to 13.9%" in page(root, "rounds/2026-W41")
+    for ending in ("html", "pdf", "summary.pdf", "docx"):
+        assert (root / f"_site/rounds/2026-W48.{ending}").exists()
+
+
+@pytest.mark.parametrize("renderer", RENDERERS)
+def test_a_1_1_pooled_project_keeps_its_addresses_figures_and_revision(tmp_path, renderer):
+    root = rebuilt(tmp_path / "p", "pooled", renderer)
+    assert_as_published(root)
+    assert "A late pool from Elm." in page(root, "rounds/2026-W11")
+    assert "New test kit." in page(root, "rounds/2026-W12")
+
+
+def test_a_1_1_project_with_small_counts_hides_them_and_keeps_its_history_whole(tmp_path):
+    root = rebuilt(tmp_path / "p", "suppressed")
+    assert_as_published(root)
+    hidden = [row for row in results(root / "_site") if "suppressed" in row["flags"]]
+    assert [(row["group"], row["positives"]) for row in hidden] == [("Oak", ""), ("Yew", "")]
+
+
+@pytest.mark.parametrize("release", [RELEASE, RELEASE_1_1], ids=["1_0", "1_1"])
+def test_a_script_that_uses_every_released_name_and_flag_runs(tmp_path, release):
     done = subprocess.run(
-        [sys.executable, RELEASE / "script.py"], cwd=tmp_path, capture_output=True, text=True
+        [sys.executable, release / "script.py"], cwd=tmp_path, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr
