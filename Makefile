@@ -20,7 +20,7 @@ bench: .venv/installed-dev
 	$(BIN)/python benchmarks/run.py $(ONLY)
 
 schemas: .venv/installed
-	$(BIN)/python -m finprev.inputs.parameters.schemas
+	$(BIN)/python -m finprev_pipeline.inputs.parameters.schemas
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "finprev needs Python 3.11 or later. Try: make PYTHON=python3.12")'

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from finprev.commands import init
+from finprev_pipeline.commands import init
 from measure import FINPREV, ROOT, report, run, seconds, watched
 
 RELEASE = "6350a17"

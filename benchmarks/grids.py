@@ -1,8 +1,8 @@
 """Coverage of the intervals beyond the paper, on the grids of coverage.yml."""
 
-from finprev.inputs.parameters import studies, yaml_file
-from finprev.inputs.problems import Problems
-from finprev.results import supplements
+from finprev_pipeline.inputs.parameters import studies, yaml_file
+from finprev_pipeline.inputs.problems import Problems
+from finprev_pipeline.studies import supplements
 from measure import ROOT, report
 
 

@@ -12,9 +12,9 @@ from itertools import product
 import numpy as np
 
 import finprev
-from finprev.inputs.parameters.studies import SimulationStudy
-from finprev.results import supplements
 from finprev.stats import bayes, exact, law, melded
+from finprev_pipeline.inputs.parameters.studies import SimulationStudy
+from finprev_pipeline.studies import supplements
 from measure import report, seconds, watched
 
 TEST = {"sensitivity": 0.8, "specificity": 0.85}

@@ -5,7 +5,7 @@ from subprocess import CompletedProcess
 import pytest
 from hypothesis import settings
 
-from finprev.cli import main
+from finprev_pipeline.cli import main
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # test workers already fill the cores
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)

@@ -6,7 +6,7 @@ import signal
 import sys
 from pathlib import Path
 
-from finprev.build import publish
+from finprev_pipeline.build import publish
 
 
 def arm(kind, at, swap):

@@ -7,11 +7,13 @@ import tempfile
 from pathlib import Path
 from subprocess import CompletedProcess
 
-from finprev.cli import main
+from finprev_pipeline.cli import main
 
 PROCESSES = multiprocessing.get_context("forkserver" if sys.platform == "linux" else "spawn")
 if sys.platform == "linux":
-    PROCESSES.set_forkserver_preload(["finprev.cli", "finprev.build.site", "finprev.build.kernels"])
+    PROCESSES.set_forkserver_preload(
+        ["finprev_pipeline.cli", "finprev_pipeline.build.site", "finprev_pipeline.build.kernels"]
+    )
 
 
 def _child(root, arguments, environment, prepare, logs):

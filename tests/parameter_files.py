@@ -2,8 +2,8 @@
 
 import pytest
 
-from finprev.inputs import project
-from finprev.inputs.problems import InputError
+from finprev_pipeline.inputs import project
+from finprev_pipeline.inputs.problems import InputError
 from projects import PROGRAMME, write
 
 ROUND = "tested: 60\npositives: 6\n"

@@ -12,7 +12,7 @@ import nbformat
 import pytest
 
 import forked
-from finprev.commands import init
+from finprev_pipeline.commands import init
 
 ROOT = Path(__file__).parents[1]
 PROGRAMME = "title: Trial\npopulation: 300\nsensitivity: 0.9\nspecificity: 0.95\n"

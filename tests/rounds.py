@@ -2,9 +2,9 @@
 
 import re
 
-from finprev.inputs.rounds import Round
 from finprev.report import RoundReport
-from finprev.results.rounds import RoundResult
+from finprev_pipeline.inputs.rounds import Round
+from finprev_pipeline.results.rounds import RoundResult
 
 EXAMPLE = {"round_id": "w2", "date": "2026-10-05", "population": 1000, "tested": 200}
 EXAMPLE |= {"positives": 24, "sensitivity": 0.9, "specificity": 0.95}

@@ -1,51 +1,74 @@
-"""Data moves one way: inputs -> results (which calls stats) -> report -> build -> commands."""
+"""The library holds the statistics alone, and data moves one way through the pipeline."""
 
 import ast
+import sys
 from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 
-import finprev
+from finprev_pipeline import LIBRARY, PIPELINE
 
-LIBRARY = Path(finprev.__file__).parent
+FORWARDING = {"finprev.cli", "finprev.report", "finprev.results.programme"}
 MAY_IMPORT = {
-    "stats": set(),
-    "inputs": set(),
+    "inputs": {"stats"},
     "results": {"inputs", "stats"},
-    "report": {"inputs", "results"},
+    "studies": {"inputs", "stats"},
+    "report": {"inputs", "results", "studies", "stats"},
     "build": {"inputs", "results", "report"},
 }
 MODULES = {
-    ".".join(path.relative_to(LIBRARY).with_suffix("").parts).removesuffix(".__init__"): path
-    for path in LIBRARY.rglob("*.py")
+    ".".join(path.relative_to(root.parent).with_suffix("").parts).removesuffix(".__init__"): path
+    for root in (LIBRARY, PIPELINE)
+    for path in root.rglob("*.py")
 }
 
 
 def imported(module):
-    """The library's modules that this one imports, inside functions too."""
-    found = set()
+    """The modules that this one imports, inside functions too."""
+    names = set()
     for node in ast.walk(ast.parse(MODULES[module].read_text(encoding="utf-8"))):
         if isinstance(node, ast.ImportFrom):
             assert not node.level, "write imports in full"
             for alias in node.names:
                 inner = f"{node.module}.{alias.name}"
-                found.add(inner if inner.removeprefix("finprev.") in MODULES else node.module)
+                names.add(inner if inner in MODULES else node.module)
         elif isinstance(node, ast.Import):
-            found |= {alias.name for alias in node.names}
-    return {name.removeprefix("finprev.") for name in found if name.startswith("finprev.")}
+            names |= {alias.name for alias in node.names}
+    return names
+
+
+def imported_under(package):
+    members = [module for module in MODULES if f"{module}.".startswith(f"{package}.")]
+    assert members
+    return set().union(*map(imported, members))
+
+
+def test_the_statistics_need_numpy_scipy_and_pandas_alone():
+    outside = {name for name in imported_under("finprev.stats") if "finprev.stats" not in name}
+    packages = {name.split(".")[0] for name in outside}
+    assert packages - sys.stdlib_module_names == {"numpy", "scipy", "pandas"}
+
+
+def test_the_rest_of_the_library_only_forwards_released_names():
+    rest = {m for m in MODULES if m.startswith("finprev.") and not m.startswith("finprev.stats")}
+    assert rest == FORWARDING | {"finprev.__main__", "finprev.results"}
+    for module in rest:
+        tree = ast.parse(MODULES[module].read_text(encoding="utf-8"))
+        defined = {n.name for n in tree.body if isinstance(n, ast.FunctionDef | ast.ClassDef)}
+        assert defined <= {"__getattr__"}
 
 
 @pytest.mark.parametrize("layer", MAY_IMPORT)
-def test_a_layer_imports_only_those_before_it(layer):
-    own = [module for module in MODULES if module.split(".")[0] == layer]
-    used = {name.split(".")[0] for module in own for name in imported(module)}
-    assert used - {layer} == MAY_IMPORT[layer]
+def test_a_layer_of_the_pipeline_imports_only_those_before_it(layer):
+    ours = imported_under(f"finprev_pipeline.{layer}") & MODULES.keys()
+    used = {name.split(".")[1] for name in ours if "." in name}
+    assert used - {layer} <= MAY_IMPORT[layer]
 
 
 def test_no_modules_import_each_other():
-    order = TopologicalSorter({module: imported(module) for module in MODULES}).static_order()
-    assert set(order) == set(MODULES)
+    graph = {module: imported(module) & MODULES.keys() for module in MODULES}
+    assert set(TopologicalSorter(graph).static_order()) == set(MODULES)
 
 
 def test_each_test_file_is_named_for_a_source_file():
@@ -54,4 +77,4 @@ def test_each_test_file_is_named_for_a_source_file():
         ".".join([*path.relative_to(tests).parts[:-1], path.stem.removeprefix("test_")])
         for path in tests.glob("*/**/test_*.py")
     }
-    assert named - set(MODULES) == set()
+    assert named - {module.partition(".")[2] for module in MODULES} == set()

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from finprev.commands import init
+from finprev_pipeline.commands import init
 from projects import ROOT, hasten, tree
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="the walkthrough uses a POSIX shell")

@@ -6,11 +6,11 @@ import re
 from hypothesis import given
 from hypothesis import strategies as st
 
-from finprev.build import exports
-from finprev.build.pages import Page
-from finprev.inputs.rounds import Edition, Round
 from finprev.report import RoundReport
-from finprev.results.rounds import in_sequence
+from finprev_pipeline.build import exports
+from finprev_pipeline.build.pages import Page
+from finprev_pipeline.inputs.rounds import Edition, Round
+from finprev_pipeline.results.rounds import in_sequence
 from rounds import text
 
 

@@ -6,10 +6,10 @@ import threading
 import nbformat
 import pytest
 
-from finprev.build.kernels import Worker
-from finprev.build.notebooks import Template, tidy
-from finprev.commands import init
-from finprev.inputs.problems import InputError
+from finprev_pipeline.build.kernels import Worker
+from finprev_pipeline.build.notebooks import Template, tidy
+from finprev_pipeline.commands import init
+from finprev_pipeline.inputs.problems import InputError
 from projects import add_cell, build, example, page, project, rounds, write
 
 FILES = init.template()
@@ -92,6 +92,6 @@ def test_a_notebook_without_its_parameters_tag_is_refused():
 
 
 def test_a_build_with_nothing_to_do_loads_nothing_heavy():
-    code = "import sys, finprev.cli, finprev.build.run; print(*sys.modules)"
+    code = "import sys, finprev_pipeline.cli, finprev_pipeline.build.run; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
     assert not loaded & {"numpy", "pandas", "pydantic", "papermill"}

@@ -6,7 +6,7 @@ import pypdf
 import pytest
 import yaml
 
-from finprev.build.project_files import ProjectFiles
+from finprev_pipeline.build.project_files import ProjectFiles
 from projects import PROGRAMME, RENDERERS, build, project, tree, write
 
 PICTURE = (

@@ -2,8 +2,8 @@ import os
 
 import pytest
 
-from finprev.build import BuildError, programs
-from finprev.build.programs import Renderer
+from finprev_pipeline.build import BuildError, programs
+from finprev_pipeline.build.programs import Renderer
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="the stand-ins are shell scripts")
 

@@ -15,7 +15,7 @@ import pytest
 
 import fault
 import forked
-from finprev.build import BuildError, publish
+from finprev_pipeline.build import BuildError, publish
 from projects import add_cell, build, command, executed, project, rounds, tree, write
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="the faults are POSIX signals")

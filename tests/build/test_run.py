@@ -6,12 +6,11 @@ import shutil
 import sys
 import tempfile
 import zipfile
-from pathlib import Path
 
 import pytest
 
-import finprev
-from finprev.build import snapshot
+from finprev_pipeline import PIPELINE
+from finprev_pipeline.build import snapshot
 from projects import (
     PROGRAMME,
     RENDERERS,
@@ -97,7 +96,7 @@ def test_nothing_is_done_when_only_times_and_the_folder_change(root):
 
 
 def test_a_new_library_or_package_version_redoes_everything(root, tmp_path, monkeypatch):
-    library = shutil.copytree(Path(finprev.__file__).parent, tmp_path / "lib" / "finprev")
+    library = shutil.copytree(PIPELINE, tmp_path / "lib" / "finprev_pipeline")
     source = library / "report" / "main_points.py"
     source.write_text(source.read_text().replace("An estimated", "Perhaps"))
     assert executed(build(root, PYTHONPATH=str(library.parent))) >= ROUNDS

@@ -1,6 +1,6 @@
 import finprev as library
-from finprev.inputs.history import History
-from finprev.results import revisions
+from finprev_pipeline.inputs.history import History
+from finprev_pipeline.results import revisions
 from projects import write
 
 PROGRAMME = "population: 1000\nsensitivity: 0.9\nspecificity: 0.95\nalert_threshold: {}\n"

@@ -10,8 +10,8 @@ import pytest
 import yaml
 
 import finprev
-from finprev.commands import init
 from finprev.report import CoverageReport, PlanningReport, RoundReport, SimulationReport
+from finprev_pipeline.commands import init
 from projects import ROOT, write
 
 FILES = {

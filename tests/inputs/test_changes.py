@@ -1,7 +1,7 @@
 import pytest
 
-from finprev.inputs import project
-from finprev.inputs.problems import InputError
+from finprev_pipeline.inputs import project
+from finprev_pipeline.inputs.problems import InputError
 from projects import write
 
 WINGS = """sensitivity: 0.8

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import finprev
-from finprev.inputs import numbers
+from finprev_pipeline.inputs import numbers
 from rounds import report, text
 
 SPELLINGS = [

@@ -1,6 +1,6 @@
 import pytest
 
-from finprev.inputs import order, project
+from finprev_pipeline.inputs import order, project
 from projects import PROGRAMME, write
 
 

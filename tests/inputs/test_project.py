@@ -2,9 +2,9 @@ from unittest.mock import Mock
 
 import pytest
 
-from finprev.inputs import project
-from finprev.inputs.problems import InputError
-from finprev.inputs.tables import delimited
+from finprev_pipeline.inputs import project
+from finprev_pipeline.inputs.problems import InputError
+from finprev_pipeline.inputs.tables import delimited
 from parameter_files import ROUND, load, refusal
 from projects import PROGRAMME, write
 from rounds import report, text

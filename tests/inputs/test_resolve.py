@@ -1,5 +1,5 @@
-from finprev.inputs import project
-from finprev.inputs.rounds import Group
+from finprev_pipeline.inputs import project
+from finprev_pipeline.inputs.rounds import Group
 from parameter_files import ROUND, load, refusal
 from projects import PROGRAMME, write
 

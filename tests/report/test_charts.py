@@ -1,8 +1,8 @@
 import re
 
-from finprev.inputs.rounds import Round
-from finprev.report import over_time
-from finprev.results.rounds import RoundResult
+from finprev_pipeline.inputs.rounds import Round
+from finprev_pipeline.report import over_time
+from finprev_pipeline.results.rounds import RoundResult
 from rounds import EXAMPLE
 
 

@@ -1,9 +1,9 @@
 import pytest
 
-from finprev.inputs.rounds import Edition, Group, Round
 from finprev.report import RoundReport
-from finprev.results import public
-from finprev.results.rounds import in_sequence, pools_fit_poorly
+from finprev_pipeline.inputs.rounds import Edition, Group, Round
+from finprev_pipeline.results import public
+from finprev_pipeline.results.rounds import in_sequence, pools_fit_poorly
 from rounds import text
 
 SECTIONS = "main_points groups counts assumptions intervals standard_errors accuracy appendix"

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from finprev.inputs.rounds import Round
 from finprev.report import OverviewReport, RoundReport
-from finprev.results import appendix
+from finprev_pipeline.inputs.rounds import Round
+from finprev_pipeline.results import appendix
 from rounds import group, report, result, text
 
 SECTIONS = "main_points groups counts assumptions intervals standard_errors accuracy data appendix"

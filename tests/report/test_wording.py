@@ -1,6 +1,6 @@
 import pytest
 
-from finprev.report import wording as say
+from finprev_pipeline.report import wording as say
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ from scipy import stats
 
 import oracles
 from finprev.report import PlanningReport
-from finprev.results import alert_rules
+from finprev_pipeline.results import alert_rules
 from rounds import group, result, text
 
 TEST = {"sensitivity": 0.85, "specificity": 0.98}

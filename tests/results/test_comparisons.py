@@ -1,9 +1,9 @@
 import pytest
 
-from finprev.inputs.rounds import Group, Round
-from finprev.report import headline, main_points
-from finprev.report.wording import Wording
-from finprev.results.rounds import in_sequence
+from finprev_pipeline.inputs.rounds import Group, Round
+from finprev_pipeline.report import headline, main_points
+from finprev_pipeline.report.wording import Wording
+from finprev_pipeline.results.rounds import in_sequence
 from rounds import text
 
 

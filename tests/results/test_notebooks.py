@@ -1,7 +1,7 @@
-from finprev.inputs.history import History
-from finprev.inputs.rounds import Edition, Round
-from finprev.results import notebooks
-from finprev.results.rounds import in_sequence
+from finprev_pipeline.inputs.history import History
+from finprev_pipeline.inputs.rounds import Edition, Round
+from finprev_pipeline.results import notebooks
+from finprev_pipeline.results.rounds import in_sequence
 from rounds import EXAMPLE
 
 

@@ -1,8 +1,8 @@
 import pytest
 
 import finprev
-from finprev.inputs.problems import InputError
-from finprev.results import response
+from finprev_pipeline.inputs.problems import InputError
+from finprev_pipeline.results import response
 from projects import write
 from rounds import report, text
 

@@ -1,7 +1,7 @@
 import pytest
 
-from finprev.inputs.history import History
-from finprev.results import revisions
+from finprev_pipeline.inputs.history import History
+from finprev_pipeline.results import revisions
 from rounds import group, result
 
 

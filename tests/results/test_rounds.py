@@ -1,6 +1,6 @@
 from unittest.mock import Mock
 
-from finprev.results import fits
+from finprev_pipeline.results import fits
 from rounds import EXAMPLE, group, report
 
 

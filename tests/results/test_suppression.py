@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import finprev
-from finprev.inputs.rounds import Edition, Group, Round
-from finprev.results import public, suppression
-from finprev.results.rounds import in_sequence
+from finprev_pipeline.inputs.rounds import Edition, Group, Round
+from finprev_pipeline.results import public, suppression
+from finprev_pipeline.results.rounds import in_sequence
 
 TEST = {"sensitivity": 0.9, "specificity": 0.99}
 

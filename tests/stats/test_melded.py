@@ -4,7 +4,8 @@ from hypothesis import strategies as st
 
 import finprev
 import oracles
-from finprev.stats import coverage, melded
+from finprev.stats import melded
+from finprev_pipeline.studies import grids
 
 ASHT = oracles.reference("asht_values").query("method == 'binomial' and w == '1'")
 
@@ -64,12 +65,12 @@ def test_taking_spaced_terms_is_named_and_moves_no_limit(x):
 
 
 def test_it_covers_where_the_papers_interval_does_not():
-    rows = coverage.estimated_accuracy(
+    rows = grids.estimated_accuracy(
         [200],
         [0.9],
         [0, 0.1],
-        [coverage.Test(0.9, 0.98)],
-        [coverage.Studied(50, 50)],
+        [grids.Test(0.9, 0.98)],
+        [grids.Studied(50, 50)],
         0.95,
         [600],
         1,

@@ -1,14 +1,1 @@
-"""Validated rounds in, typed results out. Pages, exports, history and commands all read these.
-
-fits, rows                the estimate for some groups, and its line of results.csv
-alerts, comparisons       the estimate against the threshold, and against earlier rounds
-rounds                    all of that for one round
-programme                 `finprev.load` and `finprev.estimate_table`
-notebooks                 what each notebook is given
-revisions                 results against what was published
-suppression, public       which small counts to hide, and the rounds as the site may know them
-response                  how far non-responders could move the verdict
-what_if, appendix         other accuracies, and repeated samples of a round's design
-plans, alert_rules        the planning page and command
-supplements, paper        the supplements' grids, and the paper's printed tables
-"""
+"""The results of a table or a project. They are defined in `finprev_pipeline.results`."""

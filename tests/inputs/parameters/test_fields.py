@@ -1,7 +1,7 @@
 import pytest
 
-from finprev.inputs.parameters.fields import _Method
 from finprev.stats.methods import METHODS
+from finprev_pipeline.inputs.parameters.fields import _Method
 from parameter_files import ROUND, refusal
 
 TABLE = "round,tested,positives\na,60,6\nb,60,7\n"

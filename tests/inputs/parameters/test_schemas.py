@@ -4,7 +4,7 @@ import jsonschema
 import pytest
 import yaml
 
-from finprev.inputs.parameters.schemas import MODELS
+from finprev_pipeline.inputs.parameters.schemas import MODELS
 from projects import ROOT
 
 

@@ -1,7 +1,7 @@
 import pytest
 
-from finprev.inputs import project
-from finprev.inputs.rounds import Group
+from finprev_pipeline.inputs import project
+from finprev_pipeline.inputs.rounds import Group
 from projects import write
 
 

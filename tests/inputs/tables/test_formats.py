@@ -5,7 +5,7 @@ import zipfile
 import pandas as pd
 import pytest
 
-from finprev.inputs import limits
+from finprev_pipeline.inputs import limits
 
 TEXT = b"id,result\na,pos\nb,neg\n"
 

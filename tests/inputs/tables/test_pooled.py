@@ -1,7 +1,7 @@
 import pytest
 
 import finprev
-from finprev.inputs.problems import InputError
+from finprev_pipeline.inputs.problems import InputError
 from projects import write
 
 pytestmark = pytest.mark.filterwarnings("ignore::finprev.Notice")

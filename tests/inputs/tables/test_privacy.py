@@ -4,9 +4,9 @@ import re
 import pytest
 
 import finprev
-from finprev.inputs.parameters.settings import Reading
-from finprev.inputs.problems import InputError
-from finprev.inputs.tables import roster
+from finprev_pipeline.inputs.parameters.settings import Reading
+from finprev_pipeline.inputs.problems import InputError
+from finprev_pipeline.inputs.tables import roster
 
 HEADER = ["id", "surname", "born", "group", "date", "result", "notes"]
 NAMES = ["Okafor", "Lindqvist", "Tanaka", "Moreau", "Castillo", "Novak", "Haddad", "Byrne"]

@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import finprev
-from finprev.inputs import limits
-from finprev.inputs.parameters.settings import Programme
-from finprev.inputs.tables import formats, reader
+from finprev_pipeline.inputs import limits
+from finprev_pipeline.inputs.parameters.settings import Programme
+from finprev_pipeline.inputs.tables import formats, reader
 from projects import DEFAULTS
 
 AWKWARD = Path(__file__).with_name("awkward")

@@ -6,7 +6,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from finprev.inputs import limits
+from finprev_pipeline.inputs import limits
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,144 @@
+"""A page as a PDF or a Word file. The embedded Pandoc and Typst serve either renderer."""
+
+import html
+import io
+import re
+import zipfile
+from functools import cache
+from pathlib import Path
+
+import typst
+import vl_convert
+
+from finprev_pipeline.build import BuildError
+from finprev_pipeline.build.markdown import SUMMARY_END
+from finprev_pipeline.build.pages import SUMMARY
+from finprev_pipeline.build.render import LAYOUT, Setting, pandoc, workspace
+from finprev_pipeline.report.drawing import FIXED_WIDTH, FLUID_WIDTH
+
+_A4 = (
+    '<w:pgSz w:w="11906" w:h="16838"/><w:pgMar w:top="1134" w:right="1134" w:bottom="1134" '
+    'w:left="1134" w:header="567" w:footer="567" w:gutter="0"/>'
+)
+_TABLE_TEXT = (
+    '<w:style w:type="paragraph" w:customStyle="1" w:styleId="TableText"><w:name w:val="Table '
+    'Text"/><w:basedOn w:val="Compact"/><w:rPr><w:sz w:val="15"/></w:rPr></w:style>'
+)
+_ALWAYS_DRAWN = "\u03c0\u03c6\u2013\u2014\u2018\u2019\u201c\u201d\u2026\u2212"
+_OPEN_XML = "http://schemas.openxmlformats.org"
+_FOOTER = (
+    f'<w:ftr xmlns:w="{_OPEN_XML}/wordprocessingml/2006/main"><w:p><w:r><w:rPr>'
+    '<w:sz w:val="16"/></w:rPr><w:t>{}</w:t></w:r></w:p></w:ftr>'
+)
+_FOOTER_LINK = '<w:footerReference w:type="default" r:id="footer"/>'
+_FOOTER_ENTRIES = {
+    "[Content_Types].xml": '<Override PartName="/word/footer.xml" ContentType="application/'
+    'vnd.openxmlformats-officedocument.wordprocessingml.footer+xml"/>',
+    "word/_rels/document.xml.rels": '<Relationship Id="footer" Target="footer.xml" '
+    f'Type="{_OPEN_XML}/officeDocument/2006/relationships/footer"/>',
+}
+
+
+def _restyled(docx: bytes, footer: str) -> bytes:
+    """A4 and smaller type, since at Pandoc's sizes the supplement's numbers break across lines."""
+    result = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(docx)) as old, zipfile.ZipFile(result, "w") as new:
+        for member in old.infolist():
+            content = old.read(member)
+            if member.filename == "word/styles.xml":
+                xml = re.sub(
+                    r"<w:rFonts w:asciiTheme[^>]*>",
+                    '<w:rFonts w:ascii="Arial" w:hAnsi="Arial"/>',
+                    content.decode(),
+                )
+                xml = xml.replace('<w:sz w:val="24"', '<w:sz w:val="20"', 1)
+                content = xml.replace("</w:styles>", f"{_TABLE_TEXT}</w:styles>").encode()
+            elif member.filename == "word/document.xml":
+                xml = re.sub(
+                    r"(?s)<w:tbl>.*?</w:tbl>",
+                    lambda table: table[0].replace('"Compact"', '"TableText"'),
+                    content.decode(),
+                )
+                xml = xml.replace("<w:sectPr>", "<w:sectPr>" + _FOOTER_LINK * bool(footer))
+                content = xml.replace("</w:sectPr>", f"{_A4}</w:sectPr>").encode()
+            elif footer and member.filename in _FOOTER_ENTRIES:
+                head, mark, tail = content.rpartition(b"</")
+                content = head + _FOOTER_ENTRIES[member.filename].encode() + mark + tail
+            new.writestr(member, content)
+        if footer:
+            new.writestr(zipfile.ZipInfo("word/footer.xml"), _FOOTER.format(html.escape(footer)))
+    return result.getvalue()
+
+
+@cache
+def _fonts() -> typst.Fonts:
+    """Finding them takes as long as setting a page."""
+    return typst.Fonts()
+
+
+def _word(path: str, text: str, files: dict[str, bytes], setting: Setting) -> bytes:
+    bitmaps = {  # Word needs them
+        f"{name}.png": vl_convert.svg_to_png(svg.decode(), scale=1, ppi=200)
+        for name, svg in files.items()
+        if name.endswith(".svg")
+    }
+    look, up = setting.look, "../" * path.count("/")
+    with workspace(files | bitmaps) as folder:
+        plain = ["--to=plain", "--standalone=false"]
+        footer = (
+            pandoc(path, look.footer, plain, setting, folder).decode().strip()
+            if look.footer
+            else ""
+        )
+        options = [
+            "--to=docx",
+            "--output=-",
+            *[f"--metadata=logo:{up}{look.logo}"] * bool(look.logo),
+        ]
+        return _restyled(pandoc(path, text, options, setting, folder), footer)
+
+
+def _undrawable(source: str, folder: Path) -> str:
+    """The characters that no installed font has. Typst names them only when making PDF/A."""
+    unusual = sorted({c for c in source if c > "\u024f" and c.isprintable()} - set(_ALWAYS_DRAWN))
+    (probe := folder / "probe.typ").write_text(" ".join(unusual), "utf-8")
+    try:
+        if unusual:
+            typst.compile(str(probe), pdf_standards=["a-2b"], timestamp=0)
+    except RuntimeError as error:
+        said = str(getattr(error, "diagnostic", error))
+        named = re.findall(r"(?m)^.*could not be displayed.*$", said)
+        return "".join(c for c in unusual if any(c in line for line in named))
+    return ""
+
+
+def _pdf(path: str, text: str, files: dict[str, bytes], setting: Setting) -> tuple[bytes, str]:
+    with workspace(files) as folder:
+        source = folder / f"{path}.typ"
+        options = ["--to=typst-citations", f"--template={LAYOUT / 'page.typ'}"]
+        source.write_bytes(pandoc(path, text, options, setting, folder))
+        try:
+            made = bytes(typst.compile(str(source), root=str(folder), font_paths=_fonts()))
+        except RuntimeError as error:
+            raise BuildError(f"Typst, on {path}, failed: {error}") from None
+        missing = _undrawable(source.read_text("utf-8"), folder)
+    notice = (
+        f"No installed font has {missing[:20]}, so a PDF shows boxes there. Install one, such as "
+        "Noto, and build with --force."
+    )
+    return made, notice * bool(missing)
+
+
+def make(
+    kind: str, path: str, text: str, charts: dict[str, bytes], setting: Setting
+) -> tuple[bytes, str]:
+    """The document, and a notice if it is flawed."""
+    fixed = FLUID_WIDTH.encode(), FIXED_WIDTH.encode(), 1
+    files = setting.support | {name: content.replace(*fixed) for name, content in charts.items()}
+    if kind == SUMMARY:
+        text = text.partition(SUMMARY_END)[0].replace("---\n", "---\none-page: true\n", 1)
+    return (
+        (_word(path, text, files, setting), "")
+        if kind == "docx"
+        else _pdf(path, text, files, setting)
+    )

@@ -1,0 +1,187 @@
+"""papermill, on kernels that stay warm between notebooks."""
+
+import asyncio
+import copy
+import logging
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import papermill
+import psutil
+from jupyter_client.kernelspec import KernelSpec
+from jupyter_client.manager import AsyncKernelManager
+from jupyter_core.utils import run_sync
+from nbclient.exceptions import CellTimeoutError, DeadKernelError
+from papermill.clientwrap import PapermillNotebookClient
+from papermill.engines import Engine, papermill_engines
+
+from finprev_pipeline.build import BuildError
+from finprev_pipeline.build.notebooks import Template
+
+_NOTEBOOKS_PER_KERNEL = 100
+"""A kernel is replaced after this many, which bounds the memory that chart drawing holds."""
+_ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_QUIET = logging.Logger("finprev.kernels", logging.CRITICAL)
+
+
+class Kernel:
+    """One process of the running interpreter, whatever kernel the name python3 stands for."""
+
+    def __init__(self, root: Path) -> None:
+        self.folder = tempfile.TemporaryDirectory(prefix="finprev-", ignore_cleanup_errors=True)
+        here = Path(self.folder.name)
+        self.manager = AsyncKernelManager(connection_file=str(here / "kernel.json"), log=_QUIET)
+        if os.name == "posix" and len(str(here)) < 80:  # private sockets, and no race for ports
+            self.manager.transport, self.manager.ip = "ipc", str(here / "socket")
+        start = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        self.manager._kernel_spec = KernelSpec(
+            argv=[*start, "--HistoryManager.enabled=False"], language="python"
+        )
+        self.environment = (
+            os.environ | _ONE_THREAD | {"IPYTHONDIR": str(here), "PYTHONHASHSEED": "0", "TZ": "UTC"}
+        )
+        self.root, self.runs, self.cell = root, 0, 0
+        self.client: Any = None
+        self.notebook: Any = None
+        self.process: psutil.Process | None = None
+
+    async def prepare(self, own_code: bool) -> None:
+        """Start the kernel, or clear every name that the last notebook left in it."""
+        if self.client is None:
+            await self.manager.start_kernel(
+                cwd=str(self.root / "analysis"),
+                env=self.environment,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+            )
+            self.process = psutil.Process(getattr(self.manager.provisioner, "pid"))  # noqa: B009
+            self.client = self.manager.client()
+            self.client.allow_stdin = False
+            self.client.start_channels(hb=False)
+            await self.client.wait_for_ready(timeout=120)
+            if own_code:  # Altair's default output needs scripts from the network
+                code = "__import__('altair').renderers.enable('svg')"
+                await self.client.execute_interactive(code, silent=True, timeout=120)
+        else:
+            code = "get_ipython().reset()"
+            if self.runs == 2:  # each reset collects garbage, and need not search the modules again
+                code += "; __import__('gc').freeze()"
+            reply = await self.client.execute_interactive(
+                code, silent=True, timeout=60, output_hook=lambda message: None
+            )
+            if reply["content"]["status"] != "ok":
+                raise RuntimeError("the kernel could not be cleared")
+
+    def kill(self) -> None:
+        """Safe from any thread."""
+        with suppress(psutil.Error):
+            for process in (
+                [*self.process.children(recursive=True), self.process] if self.process else []
+            ):
+                process.kill()
+
+    def close(self) -> None:
+        self.kill()
+        if self.client is not None:
+            self.client.stop_channels()
+        if self.manager.has_kernel:
+            run_sync(self.manager.shutdown_kernel)(now=True)
+        self.folder.cleanup()
+
+
+class _WarmEngine(Engine):  # type: ignore[misc]
+    """papermill's own client, given a kernel and a connection that are already open."""
+
+    @classmethod
+    def execute_managed_notebook(cls, nb_man: Any, kernel_name: str, **options: Any) -> None:
+        kernel: Kernel = options["kernel"]
+        kernel.notebook = copy.copy(nb_man.nb)
+        kernel.notebook.cells = list(nb_man.nb.cells)  # papermill adds cells to a failed notebook
+        client = PapermillNotebookClient(
+            nb_man,
+            km=kernel.manager,
+            timeout=options["execution_timeout"],
+            record_timing=False,
+            coalesce_streams=True,
+            log=_QUIET,
+            on_cell_execute=lambda cell, cell_index: setattr(kernel, "cell", cell_index),
+        )
+        client.kc = kernel.client
+        client.execute()
+
+
+papermill_engines.register("finprev", _WarmEngine)
+# An older project's notebook may not list a parameter that a newer release passes.
+logging.getLogger("papermill").setLevel(logging.ERROR)
+if sys.platform == "win32":
+    asyncio.set_event_loop_policy(asyncio.WindowsSelectorEventLoopPolicy())
+
+
+def _failure(notebook: Any, running: int, cause: str) -> tuple[int, str] | None:
+    """The cell that failed and why, if any did."""
+    for index, cell in enumerate(notebook.cells):
+        for output in cell.get("outputs", []):
+            if output.output_type == "error":
+                return index, f"{output.ename}: {output.evalue}"
+    return (running, cause) if cause else None
+
+
+class Worker:
+    """Runs notebooks one after another. It belongs to one thread, but for `abort`."""
+
+    def __init__(self, root: Path, timeout: int, aborted: threading.Event) -> None:
+        self.root, self.timeout, self.aborted = root, timeout, aborted
+        self.kernel: Kernel | None = None
+
+    def abort(self) -> None:
+        if kernel := self.kernel:
+            kernel.kill()
+
+    def close(self) -> None:
+        kernel, self.kernel = self.kernel, None
+        if kernel:
+            kernel.close()
+
+    def execute(self, template: Template, parameters: dict[str, Any], label: str) -> Any:
+        if not template.shareable or (self.kernel and self.kernel.runs >= _NOTEBOOKS_PER_KERNEL):
+            self.close()
+        kernel = self.kernel = self.kernel or Kernel(self.root)
+        kernel.runs, kernel.notebook, cause = kernel.runs + 1, None, ""
+        try:
+            run_sync(kernel.prepare)(not template.shareable)
+            if self.aborted.is_set():
+                raise RuntimeError("the build was stopped")
+            papermill.execute_notebook(
+                template.node(),
+                None,
+                parameters,
+                engine_name="finprev",
+                kernel_name="python3",
+                language="python",
+                progress_bar=False,
+                kernel=kernel,
+                execution_timeout=self.timeout,
+            )
+        except papermill.PapermillExecutionError:
+            pass  # found below, along with the sys.exit(0) that papermill takes for success
+        except CellTimeoutError:
+            cause = (
+                f"It timed out after {self.timeout} seconds. If it needs longer, raise --timeout."
+            )
+        except DeadKernelError:
+            cause = "The kernel died. It may have run out of memory."
+        except (RuntimeError, TimeoutError) as error:
+            raise BuildError(f"{label} could not be run: {error}.") from None
+        notebook = kernel.notebook
+        if failure := _failure(notebook, kernel.cell, cause):
+            where = template.describe(notebook, failure[0])
+            raise BuildError(f"{label} failed in {where}\n{failure[1]}")
+        if not template.shareable:
+            self.close()
+        return notebook

@@ -1,0 +1,76 @@
+"""Finding Quarto, and a Pandoc that runs. It loads nothing heavy."""
+
+import re
+import shutil
+import subprocess
+from dataclasses import dataclass
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+from finprev_pipeline.build import BuildError
+
+_OLDEST_PANDOC = (3, 2)
+
+
+def _version(*command: str) -> str:
+    done = subprocess.run(
+        [*command, "--version"], capture_output=True, text=True, timeout=60, check=True
+    )
+    return done.stdout.strip()
+
+
+@dataclass(frozen=True)
+class Renderer:
+    """`program` is the path of Quarto, or None for Pandoc."""
+
+    name: str
+    program: str | None = None
+
+    @classmethod
+    def choose(cls, wanted: str, last: str = "", last_program: str | None = None) -> "Renderer":
+        """`last` made the present site. A scheduler's short PATH must not change its look."""
+        kept = wanted == "auto" and last.startswith("Quarto")
+        program = None if wanted == "pandoc" else shutil.which("quarto")
+        if not program and (kept or wanted == "quarto"):
+            program = last_program and shutil.which(last_program)
+            if not program:
+                made = f"The site was made with {last}, but " * kept
+                raise BuildError(
+                    f"{made}Quarto is not on PATH. Install it or add it to PATH, or use "
+                    "--renderer pandoc."
+                )
+        if not program:
+            return cls("the embedded Pandoc")
+        try:
+            return cls(f"Quarto {_version(program)}", program)
+        except (OSError, subprocess.SubprocessError) as error:
+            raise BuildError(
+                f"Quarto does not run ({error}). Mend it, or use --renderer pandoc."
+            ) from None
+
+
+def _embedded() -> str:
+    package = find_spec("pypandoc")
+    return str(Path(package.origin or "").with_name("files") / "pandoc") if package else ""
+
+
+@cache
+def pandoc(quarto: str | None = None) -> tuple[str, ...]:
+    """The command for the Pandoc that came with finprev, else Quarto's, else one on PATH.
+
+    The first may be for another processor: the wheel for Apple's arm64 holds an Intel program.
+    """
+    for command in ((_embedded(),), (quarto or "quarto", "pandoc"), ("pandoc",)):
+        try:
+            found = re.search(
+                r"(\d+)\.(\d+)", _version(shutil.which(command[0]) or command[0], *command[1:])
+            )
+        except (OSError, subprocess.SubprocessError):
+            continue
+        if found and tuple(map(int, found.groups())) >= _OLDEST_PANDOC:
+            return shutil.which(command[0]) or command[0], *command[1:]
+    raise BuildError(
+        "The Pandoc that came with finprev does not run on this machine. Install Quarto "
+        "(quarto.org), or Pandoc 3.2 or later (pandoc.org), and put it on PATH."
+    )

@@ -1,0 +1,78 @@
+"""One build at a time, and none at all when nothing has changed. It loads nothing heavy."""
+
+import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from finprev_pipeline.build import BuildError
+from finprev_pipeline.build.options import Options, Outcome
+from finprev_pipeline.build.programs import Renderer
+from finprev_pipeline.build.publish import MANIFEST, Publisher
+from finprev_pipeline.build.snapshot import Snapshot
+from finprev_pipeline.build.store import checksum, read_json, write
+from finprev_pipeline.inputs.locate import data_files, display_name, require_project
+
+
+@contextmanager
+def alone(root: Path, timeout: int, say: Callable[[str], None]) -> Iterator[None]:
+    require_project(root)
+    (root / ".finprev").mkdir(exist_ok=True)
+    lock = FileLock(root / ".finprev" / "lock")  # the system frees it if a build is killed
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        say("Another build of this project is running. Waiting for it.")
+        try:
+            lock.acquire(timeout=timeout)
+        except Timeout:
+            raise BuildError(f"Another build was still running after {timeout} seconds.") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def inputs_unchanged(root: Path, snapshot: Snapshot, stamp: dict[str, Any]) -> bool:
+    """Whether the files and tables are as they were when `stamp` was written."""
+    if stamp.get("key") != snapshot.key:
+        return False
+    paths = {path for pattern in stamp["patterns"] for path in data_files(root, pattern)}
+    tables = sorted([display_name(root, path), checksum(path.read_bytes())] for path in paths)
+    return bool(stamp["tables"] == tables)
+
+
+def build(root: Path, options: Options, say: Callable[[str], None]) -> Outcome:
+    with alone(root, options.timeout, say):
+        snapshot = Snapshot.take(root)
+        name = "_draft" if options.draft else snapshot.project.output_dir
+        publisher = Publisher(root, name)
+        publisher.recover()
+        stamp_file = publisher.work / f"{publisher.name}-stamp.json"
+        stamp, last = (
+            read_json(stamp_file),
+            read_json(publisher.site / MANIFEST).get("renderer", ""),
+        )
+        renderer = Renderer.choose(options.renderer, str(last), stamp.get("program"))
+        outcome = Outcome(name, renderer.name)
+        if (
+            not options.force
+            and inputs_unchanged(root, snapshot, stamp)
+            and last == renderer.name
+            and stamp["history"] == publisher.history_checksum()
+            and publisher.is_whole(stamp["manifest"])
+            and all((root / path).exists() for path in stamp["sources"])
+        ):
+            outcome.up_to_date, outcome.notices = True, stamp["notices"]
+            return outcome
+
+        from finprev_pipeline.build.site import SiteBuild
+
+        made = SiteBuild(root, snapshot, options, publisher, outcome).publish(renderer)
+        write(
+            stamp_file, json.dumps(made | {"program": renderer.program}).encode(), publisher.scratch
+        )
+        return outcome

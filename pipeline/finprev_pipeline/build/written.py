@@ -1,0 +1,62 @@
+"""The project's own pages, each made to stand alone, so that any one can be rendered."""
+
+import re
+
+from finprev_pipeline.build.project_files import ProjectFiles, resolved, section, settings
+from finprev_pipeline.inputs.problems import InputError, Problem
+
+_OVERVIEW = re.compile(
+    r"(?m)^::: *\{?#finprev-overview\}?\s*\n:::|\{\{< include _generated/overview\.md >\}\}"
+)
+_SHORTCODE = re.compile(r"(?<!\{)\{\{< *([\w-]+) *(.*?) *>\}\}")
+CODE_CELL = re.compile(r"(?m)^```+ *\{(?![=.#{])\w+")
+
+
+def _expanded(name: str, page: str, project: ProjectFiles, within: tuple[str, ...] = ()) -> str:
+    """With its includes and variables, which Quarto resolves from the page's own folder."""
+
+    def expand(found: re.Match[str]) -> str:
+        argument = found[2].strip("\"'")
+        if found[1] == "var":
+            *keys, last = argument.split(".")
+            return str(
+                section(settings(project.files, "_variables.yml"), *keys).get(last, found[0])
+            )
+        if found[1] != "include" or _OVERVIEW.fullmatch(found[0]):
+            return found[0]
+        target = resolved(argument, page)
+        if target not in project.files or target in (*within, name):
+            message = "It is missing, is private, or includes itself. Mend the include."
+            raise InputError(Problem(name, message, key="include", value=argument))
+        return _expanded(target, page, project, (*within, name))
+
+    text = project.files[name].decode("utf-8-sig", "replace").replace("\r\n", "\n")
+    return _SHORTCODE.sub(expand, text)
+
+
+def pages(project: ProjectFiles, overview: str) -> dict[str, str]:
+    """By address, without .html."""
+    if "index.qmd" not in project.files:
+        message = "It is missing. Copy it from a project made by `finprev init`."
+        raise InputError(Problem("index.qmd", message))
+    found = {}
+    for name in project.pages:
+        text = re.sub(r"(\]\([^():]*)\.qmd\b", r"\1.html", _expanded(name, name, project))
+        found[name.rpartition(".")[0]] = _OVERVIEW.sub(lambda _: overview, text)
+    return found
+
+
+def beyond_pandoc(project: ProjectFiles) -> list[str]:
+    """What the pages ask for that only Quarto can do."""
+    found = []
+    for address, text in pages(project, "").items():
+        front = re.match(r"(?s)---\n(.*?)\n---", text)
+        keys = set(re.findall(r"(?m)^([\w-]+):", front[1] if front else "")) - {
+            "title",
+            "subtitle",
+            "pagetitle",
+        }
+        asked = [f"the {name} shortcode" for name, _ in _SHORTCODE.findall(text)] + sorted(keys)
+        asked += ["a code cell"] * bool(CODE_CELL.search(text))
+        found += [f"{what} in {address}.qmd" for what in dict.fromkeys(asked)]
+    return found

@@ -1,0 +1,142 @@
+"""finprev draw"""
+
+import io
+import re
+import secrets
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from finprev_pipeline.commands import flags, lottery
+from finprev_pipeline.commands.output import Row
+from finprev_pipeline.inputs import dates
+from finprev_pipeline.inputs.parameters.fields import Count, Label, Several, Size, Words, validate
+from finprev_pipeline.inputs.parameters.settings import GroupSettings, Reading
+from finprev_pipeline.inputs.parameters.yaml_file import COMMAND_LINE, Document
+from finprev_pipeline.inputs.problems import InputError, Problem, Problems, did_you_mean
+from finprev_pipeline.inputs.tables import roster
+from finprev_pipeline.inputs.text import natural
+from finprev_pipeline.report.blocks import to_csv
+
+
+class Request(Reading):
+    size: Size | None = None
+    groups: list[GroupSettings] | None = None
+    """Here a group's `population` is the number to draw from it."""
+    pool_size: Annotated[Several[Size], Field(max_length=1)] | None = None
+    round: Label | None = None
+    date: Words | None = None
+    seed: Count | None = None
+
+
+def _request(document: Document) -> tuple[Request, date | None]:
+    problems, day = Problems(), None
+    request, _ = validate(Request, document, problems)
+    if ("size" in document.values) == ("groups" in document.values):
+        message = (
+            "Give either --size, or --group NAME=SIZE for each group. `finprev plan` finds the "
+            "size."
+        )
+        problems.append(Problem(COMMAND_LINE, message))
+    if request.date is not None:
+        try:
+            day = dates.DateReader([request.date], request.date_order)(request.date)
+        except ValueError as error:
+            problems.append(document.problem(("date",), str(error), request.date))
+    problems.check()
+    return request, day
+
+
+def _sizes(request: Request, members: dict[str, list[str]]) -> list[int]:
+    if request.size and "" in members:
+        return [request.size]
+    if request.size:
+        return lottery.proportional([len(ids) for ids in members.values()], request.size)
+    wanted = {group.name.casefold(): group for group in request.groups or []}
+    known = {name.casefold(): name for name in members}
+    problems = Problems()
+    for key in sorted(wanted.keys() ^ known.keys()):
+        if key in known:
+            name, message = known[key], "The roster has this group. Give it a size too."
+        else:
+            name = wanted[key].name
+            message = f"The roster has no such group.{did_you_mean(name, members)}"
+        problems.append(Problem(COMMAND_LINE, message, key="--group", value=name))
+    problems.check()
+    return [wanted[key].population or 0 for key in known]
+
+
+def _workbook(rows: list[Row]) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
+    book, content = Workbook(), io.BytesIO()
+    for number, values in enumerate([[*rows[0]], *([*row.values()] for row in rows)], 1):
+        for column, value in enumerate(values, 1):
+            cell = book.active.cell(number, column)
+            cell.value = ILLEGAL_CHARACTERS_RE.sub(" ", value) if isinstance(value, str) else value
+            if isinstance(value, str):
+                cell.data_type, cell.number_format = "s", "@"  # text, never a formula
+    book.save(content)
+    return content.getvalue()
+
+
+def run(file: Path, output: Path | None, stratify: bool, given: dict[str, Any]) -> list[str]:
+    """Write the sheet, and return what to tell the user."""
+    request, day = _request(flags.document(given))
+    round = request.round or dates.period_of(day or date.today(), "iso-week")[0]
+    output = output or Path(f"sample-{re.sub(r'[^A-Za-z0-9-]+', '-', round)}.csv")
+    if output.suffix.lower() not in (".csv", ".xlsx"):
+        raise InputError(
+            Problem(
+                COMMAND_LINE,
+                "Give a name that ends in .csv or .xlsx.",
+                key="--output",
+                value=output,
+            )
+        )
+    notices: list[str] = []
+    members = roster.read(file, request, stratify or bool(request.groups), notices)
+    members = {name: members[name] for name in sorted(members, key=natural)}
+    seed = secrets.randbelow(10**9) if request.seed is None else request.seed
+
+    rows, pools = list[Row](), 0
+    for (name, ids), size in zip(members.items(), _sizes(request, members), strict=True):
+        shared: Row = {"round": round} | ({"date": day.isoformat()} if day else {})
+        shared |= ({"group": name} if name else {}) | {"population": len(ids)}
+        drawn = lottery.draw(ids, size, seed=seed, round=round, group=name)  # in random order
+        step = request.pool_size[0] if request.pool_size else max(size, 1)
+        for start in range(0, size, step):
+            pool = {"pool": f"P{(pools := pools + 1)}"} if request.pool_size else {}
+            rows += [
+                shared | pool | {"id": id, "result": None, "seed": seed}
+                for id in sorted(drawn[start : start + step], key=natural)
+            ]
+    as_csv = output.suffix.lower() == ".csv"
+    content = (
+        to_csv(rows).encode("utf-8-sig") if as_csv else _workbook(rows)
+    )  # the mark is for Excel
+    output.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with output.open("xb") as sheet:
+            sheet.write(content)
+    except FileExistsError:
+        raise InputError(
+            Problem(str(output), "It exists, and may hold results. Choose another --output.")
+        ) from None
+    if as_csv and any(re.fullmatch(r"0\d+|\d{12,}|\d+[-/eE]\d+", row["id"]) for row in rows):
+        notices.append(
+            "Excel changes ids such as 007 when it opens a CSV. To use Excel, draw to an .xlsx "
+            "file."
+        )
+    everyone = sum(map(len, members.values()))
+    return [
+        *(f"Notice: {notice}" for notice in notices),
+        f"Drew {len(rows):,} of {everyone:,} for round {round} into {output}. Fill in its result "
+        "column.",
+        *[f"They are in {pools:,} pools. Give a pool's result on the row of each person in it."]
+        * bool(request.pool_size),
+        f"The seed is {seed}. The same roster, round and --seed give the same sample.",
+    ]

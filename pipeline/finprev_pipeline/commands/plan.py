@@ -1,0 +1,167 @@
+"""finprev plan"""
+
+from pathlib import Path
+from typing import Any
+
+from finprev_pipeline.commands import flags
+from finprev_pipeline.commands.output import Output, Row, aligned
+from finprev_pipeline.inputs import project, resolve
+from finprev_pipeline.inputs.parameters.fields import (
+    Count,
+    Fraction,
+    Model,
+    Rate,
+    Several,
+    Size,
+    validate,
+)
+from finprev_pipeline.inputs.parameters.layers import Layer
+from finprev_pipeline.inputs.parameters.settings import Programme
+from finprev_pipeline.inputs.parameters.yaml_file import COMMAND_LINE, Document
+from finprev_pipeline.inputs.problems import Problems
+from finprev_pipeline.report import wording as say
+from finprev_pipeline.results import plans
+
+
+class Target(Model):
+    prevalence: Fraction | None = None
+    margin: Fraction | None = None
+    response_rate: Rate = 1.0
+    design_prevalence: Fraction | None = None
+    power: Fraction = 0.95
+    false_alarm: Fraction = 0.05
+    tested: Size | None = None
+    cutoff: Count | None = None
+    pool_size: Several[Size] | None = None
+
+
+def _settings(
+    root: Path, given: dict[str, Any], notices: list[str]
+) -> tuple[list[Row], float, Target]:
+    """Flags, over the programme's settings when no population is given and there is a programme."""
+    problems, document = Problems(), flags.document(given)
+    wanted = {
+        key: document.values.pop(key) for key in Target.model_fields if key in document.values
+    }
+    layers = [Layer.read(Programme, document, problems)]
+    defaults: dict[str, Any] = {}
+    if not {"population", "groups"} & set(document.values):
+        found = project.load_programme(root)
+        found.problems.check()
+        if found.checksums:
+            notices.append(
+                f"Settings not given as flags come from {found.programme.document.name}."
+            )
+            layers.append(found.current)
+            plan = found.programme.given().get("plan")
+            defaults = (
+                plan.model_dump(exclude={"design_prevalence"}, exclude_none=True) if plan else {}
+            )
+            defaults |= (
+                {"pool_size": sizes} if (sizes := found.programme.settings.pool_size) else {}
+            )
+    target, faulty = validate(Target, Document(COMMAND_LINE, defaults | wanted), problems)
+    if "design_prevalence" in wanted:
+        stray, needed = (
+            {"prevalence", "margin", "response_rate"},
+            {"tested"} if "cutoff" in wanted else set(),
+        )
+    else:
+        stray, needed = {"power", "false_alarm", "tested", "cutoff"}, {"prevalence", "margin"}
+    for key in sorted(needed - set(defaults | wanted) - faulty):
+        problems.append(
+            document.problem((key,), "It is missing. Give it, or see `finprev plan --help`.")
+        )
+    for key in sorted(stray & set(wanted)):
+        message = (
+            "A plan is for a margin or, with --design-prevalence, for detection. This belongs to "
+            "the other."
+        )
+        problems.append(document.problem((key,), message))
+    groups = resolve.planned_groups(layers, problems)
+    problems.check()
+    return (
+        groups,
+        next((layer.settings.level for layer in layers if "level" in layer.given()), 0.95),
+        target,
+    )
+
+
+def _for_pools(groups: list[Row], level: float, target: Target, notices: list[str]) -> Output:
+    if target.design_prevalence:
+        raise ValueError("Plans for detection are for single tests. Plan pools for a --margin.")
+    wanted = target.model_dump(include={"prevalence", "margin", "response_rate"})
+    rows = plans.for_pools(groups, target.pool_size or [], level=level, **wanted)
+    shown = [
+        {
+            "pool size": str(row["pool_size"]),
+            "tests": f"{row['pools']:,}" if row["pools"] else "out of reach",
+        }
+        | {key: f"{row[key]:,}" if row[key] else "" for key in ("tested", "invited")}
+        | {"margin (points)": say.points(row["margin"], say.decimals_for(row["margin"]))}
+        for row in rows
+    ]
+    if not (able := [row for row in rows if row["pools"]]):
+        raise ValueError(
+            f"That margin is out of reach, even with everyone tested:\n{aligned(shown)}"
+        )
+    best = min(able, key=lambda row: row["pools"])
+    text = (
+        f"The fewest tests are {best['pools']:,} pools of {best['pool_size']}, for a "
+        f"{say.stated(level)} margin of error.\n\n{aligned(shown)}"
+    )
+    notices.append(
+        "Every pool size is taken to have the same accuracy. Larger pools may miss more."
+    )
+    return Output(rows, list(rows[0]), text, notices)
+
+
+def run(root: Path, given: dict[str, Any]) -> Output:
+    notices: list[str] = []
+    groups, level, target = _settings(root, given, notices)
+    if target.pool_size:
+        return _for_pools(groups, level, target, notices)
+    if target.design_prevalence:
+        options = target.model_dump(include={"power", "false_alarm", "tested", "cutoff"})
+        rows = [
+            plans.for_detection(g, prevalence=target.design_prevalence, **options) for g in groups
+        ]
+        lines = [f"{row['group']}: " * bool(row["group"]) + say.detection(row) for row in rows]
+    else:
+        rows = plans.for_margin(
+            groups,
+            level=level,
+            **target.model_dump(include={"prevalence", "margin", "response_rate"}),
+        )
+        whole = rows[0]
+        if reach := plans.overshoot(groups, rows, target.prevalence or 0):
+            notices.append(say.overshoot(reach))
+        margin, best = (
+            say.points(whole[key], say.decimals_for(whole[key]))
+            for key in ("margin", "best_margin")
+        )
+        lines = [
+            f"Test {whole['tested']:,} of {whole['population']:,} for a {say.stated(level)} "
+            f"margin of error of {margin} points."
+        ]
+        if target.response_rate < 1:
+            lines.append(
+                f"Invite {whole['invited']:,}, if {say.stated(target.response_rate)} give a valid "
+                "result."
+            )
+        lines.append(
+            f"{'Inviting' if target.response_rate < 1 else 'Testing'} everyone would give {best} "
+            "points."
+        )
+        if len(rows) > 1:
+            counts = ("population", "tested", "invited")
+            lines += [
+                "",
+                aligned(
+                    [
+                        {"group": r["group"]} | {key: f"{r[key]:,}" for key in counts}
+                        for r in rows[1:]
+                    ]
+                ),
+            ]
+    return Output(rows, list(rows[0]), "\n".join(lines), notices)

@@ -1,0 +1,251 @@
+"""`changes:`, each of which holds from its round or date onward."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from itertools import pairwise
+from typing import Any
+
+from finprev_pipeline.inputs import dates, order
+from finprev_pipeline.inputs.parameters.layers import Layer, merged
+from finprev_pipeline.inputs.parameters.settings import (
+    Change,
+    GroupChange,
+    GroupSettings,
+    Programme,
+)
+from finprev_pipeline.inputs.problems import Problem, Problems, did_you_mean
+from finprev_pipeline.inputs.rounds import Round, accuracy_text
+from finprev_pipeline.inputs.tables.table import TableRound
+
+_DESIGN = {"population", "sensitivity", "specificity"}
+_LASTING = {*_DESIGN, "alert_threshold"}
+
+
+@dataclass
+class Entry:
+    """A round before its counts meet their settings. The last of `layers` is the programme."""
+
+    id: str
+    layers: list[Layer]
+    source: TableRound | None
+
+    @property
+    def span(self) -> tuple[str, str]:
+        """Its first and last day, or blanks."""
+        settings, source = merged(self.layers), self.source
+        with suppress(ValueError):  # reported when the round is resolved
+            if settings.date:
+                day = str(dates.DateReader([settings.date], settings.date_order)(settings.date))
+                return day, day
+        if source and source.start:
+            return str(source.start), str(source.end or source.start)
+        first = order.implied_date(self.id)
+        week = first and "W" in dates.tidy_week(self.id)
+        return first, str(date.fromisoformat(first) + timedelta(6)) if week else first
+
+
+def _listed(programme: Layer) -> list[Change]:
+    return programme.settings.changes if isinstance(programme.settings, Programme) else []
+
+
+def _values(model: Any, keys: set[str]) -> dict[str, Any]:
+    return {key: getattr(model, key) for key in sorted(keys) if getattr(model, key) is not None}
+
+
+def _sized_by_groups(programme: Layer, at: int) -> Problem:
+    message = "The groups make up the population. Give their new sizes under `groups:`."
+    given = _listed(programme)[at].population
+    return programme.document.problem(("changes", at, "population"), message, given)
+
+
+def _applied(programme: Layer, at: int, problems: Problems) -> Layer:
+    """The programme as if it had been written with change `at` in it."""
+    change, document = _listed(programme)[at], programme.document
+    lines, closed = dict(document.lines), set(programme.closed)
+    values = _values(change, {*_LASTING, "accuracy_source"})
+    if {"sensitivity", "specificity"} & set(values):  # the old source does not describe a new test
+        values.setdefault("accuracy_source", None)
+    groups = {group.name.casefold(): group for group in programme.settings.groups}
+    if change.population and any(group.population for group in groups.values()):
+        problems.append(_sized_by_groups(programme, at))
+    for key in values:
+        lines[(key,)] = lines.get(("changes", at, key), 0)
+    for index, group in enumerate(change.groups):
+        name, place = group.name.casefold(), ("changes", at, "groups", index)
+        if name not in groups and not (group.closed or group.population):
+            hint = did_you_mean(group.name, [known.name for known in groups.values()])
+            message = f"There is no such group. To open one, give its population.{hint}"
+            problems.append(document.problem((*place, "name"), message, group.name))
+        elif name not in groups and group.closed and groups:
+            hint = did_you_mean(group.name, [known.name for known in groups.values()])
+            message = f"There is no such group to close.{hint}"
+            problems.append(document.problem((*place, "name"), message, group.name))
+        own = _values(group, _DESIGN)
+        if own or name in groups:
+            before = groups.get(name) or GroupSettings.model_construct(name=group.name)
+            groups[name] = before.model_copy(update=own)
+        for key in own:
+            lines["groups", list(groups).index(name), key] = lines.get((*place, key), 0)
+        if group.closed is not None:
+            closed = closed | {name} if group.closed else closed - {name}
+    if change.groups and groups and all(group.population for group in groups.values()):
+        values["population"] = None  # it is now the sum of the open groups
+    return Layer(
+        replace(document, lines=lines),
+        programme.settings.model_copy(update=values | {"groups": list(groups.values())}),
+        programme.faulty,
+        closed=closed,
+    )
+
+
+def editions(programme: Layer, problems: Problems) -> list[Layer]:
+    """The programme before any change, and after each."""
+    found = [programme]
+    for at in range(len(_listed(programme))):
+        found.append(_applied(found[-1], at, problems))
+    return found
+
+
+def _first(start: str, entries: Sequence[Entry], notices: list[str]) -> int:
+    """The position of the first round that a change covers; past the last if it is yet to come."""
+    ids = [dates.tidy_week(entry.id).casefold() for entry in entries]
+    if (wanted := dates.tidy_week(start).casefold()) in ids:
+        return ids.index(wanted)
+    if not (day := order.implied_date(start)):
+        raise ValueError(
+            "There is no such round. Give a round that exists, a week like 2026-W47 or a date "
+            f"like 2026-11-23.{did_you_mean(start, [entry.id for entry in entries])}"
+        )
+    spans = [entry.span for entry in entries]
+    if not all(first for first, _ in spans):
+        raise ValueError("Not every round has a date. Name a round here, or give each a `date`.")
+    notices += [
+        f"The change from {start} falls within round {entry.id}, so it holds from the next one. "
+        "To include that round, name it under `from`."
+        for entry, (first, last) in zip(entries, spans, strict=True)
+        if first < day <= last
+    ]
+    return sum(first < day for first, _ in spans)
+
+
+def _described(change: Change, before: Layer) -> str:
+    def stated(model: Any, keys: set[str]) -> list[str]:
+        return [
+            f"{key.replace('_', ' ')} "
+            + (f"{value:,}" if key == "population" else accuracy_text(value))
+            for key, value in _values(model, keys).items()
+        ]
+
+    def of_group(group: GroupChange) -> str:
+        new = ["is a new group"] * (not before.named(group.name) and bool(before.settings.groups))
+        return "closed" if group.closed else ", ".join(new + stated(group, _DESIGN)) or "open"
+
+    parts = stated(change, _LASTING) + [f"{g.name} {of_group(g)}" for g in change.groups]
+    return " ".join(filter(None, ["; ".join(parts) + "." * bool(parts), change.reason]))
+
+
+def _against_entry(covering: list[int], programme: Layer, entry: Entry, problems: Problems) -> None:
+    """A table's columns and a round's groups win over the programme, but never in silence."""
+    changes = _listed(programme)
+    tallies = list(entry.source.tallies.values()) if entry.source else []
+    grouped = any(t.group for t in tallies) or any(own.settings.groups for own in entry.layers[:-1])
+    for at in covering:
+        if grouped and changes[at].population:
+            problems.append(_sized_by_groups(programme, at))
+    for tally in tallies:
+        latest: dict[str, tuple[int, Any]] = {}
+        for at in covering:
+            values = _values(changes[at], _DESIGN - ({"population"} if tally.group else set()))
+            for group in changes[at].groups:
+                if group.name.casefold() == tally.group.casefold():
+                    values |= _values(group, _DESIGN)
+            latest |= {key: (at, value) for key, value in values.items()}
+        for key, (at, value) in latest.items():
+            if _plain(tally.stated.get(key, value)) != _plain(value):
+                place = programme.document.problem(("changes", at), "")
+                message = (
+                    f"The change on line {place.line} of {place.file} gives another {key}. Make "
+                    "them agree."
+                )
+                problems.append(Problem(tally.file, message, tally.line, key))
+
+
+def _plain(value: Any) -> Any:
+    return accuracy_text(value) if isinstance(value, dict) else value
+
+
+def apply(
+    programme: Layer,
+    entries: Sequence[Entry],
+    in_file: Mapping[str, str],
+    notices: list[str],
+    problems: Problems,
+) -> dict[str, list[str]]:
+    """Give each entry the programme of its time. Returns, by round, what changes there."""
+    if not (changes := _listed(programme)):
+        return {}
+    by_id, said = {entry.id: entry for entry in entries}, dict[str, list[str]]()
+    days = {id: entry.span[0] for id, entry in by_id.items()}
+    try:
+        ids = order.arranged(days, [id for id in in_file if id in days], programme.settings.order)[
+            0
+        ]
+    except ValueError:
+        return {}  # reported when the rounds are put in order
+    entries, last, covering = [by_id[id] for id in ids], 0, dict[str, list[int]]()
+    for at, (before, layer) in enumerate(pairwise(editions(programme, problems))):
+        change = changes[at]
+        try:
+            first = _first(change.start, entries, notices)
+            if first < last:
+                raise ValueError("This comes before the change above it. List them oldest first.")
+        except ValueError as error:
+            place = ("changes", at, "from")
+            problems.append(programme.document.problem(place, str(error), change.start))
+            continue
+        last = first
+        for entry in entries[first:]:
+            entry.layers[-1] = layer
+            covering.setdefault(entry.id, []).append(at)
+        for entry in entries[first : first + 1]:
+            said.setdefault(entry.id, []).append(_described(change, before))
+    for id, own in covering.items():
+        _against_entry(own, programme, by_id[id], problems)
+    return said
+
+
+def lapses(rounds: Sequence[Round], entries: Sequence[Entry]) -> list[str]:
+    """A round's own setting is often meant to last, and does not."""
+
+    def own(round: Round) -> dict[tuple[str, str], Any]:
+        *files, _ = by_id[round.id].layers
+        return {
+            (name, key): value
+            for file in files
+            for name, values in [
+                ("", {k: v for k, v in file.given().items() if k in _LASTING}),
+                *((g.name.casefold(), _values(g, _DESIGN)) for g in file.settings.groups),
+            ]
+            for key, value in values.items()
+        }
+
+    def in_force(round: Round, name: str, key: str) -> list[Any]:
+        groups = [g for g in round.groups if name in ("", g.name.casefold())]
+        if key == "population":
+            return [sum(group.population for group in groups)] if groups else []
+        return [getattr(one, key) for one in ([round] if key == "alert_threshold" else groups)]
+
+    by_id, found = {entry.id: entry for entry in entries}, []
+    for before, after in pairwise(rounds):
+        restated = own(after)
+        for (name, key), value in own(before).items():
+            values = in_force(after, name, key)
+            if (name, key) not in restated and values and value not in values and not after.changes:
+                found.append(
+                    f"{by_id[before.id].layers[0].document.name} sets its own {key}, which lapses "
+                    f"in round {after.id}. If it should last, move it under `changes:` in "
+                    "programme.yml; if not, state the next round's value in that round's file."
+                )
+    return found

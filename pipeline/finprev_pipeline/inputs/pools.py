@@ -1,0 +1,75 @@
+"""Pooled counts, from settings or a table, as a group's `tested`, `positives` and `pools`."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from finprev_pipeline.inputs import limits
+from finprev_pipeline.inputs.parameters.layers import Layer, Sourced, lookup, merged
+from finprev_pipeline.inputs.problems import InputError, column_option
+from finprev_pipeline.inputs.rounds import by_size
+from finprev_pipeline.inputs.tables.table import Tally
+
+
+def counted(rows: Iterable[tuple[int, int, int]], place: Sourced) -> dict[str, Sourced]:
+    """A row has a size, its pools and its positive pools. Pools of one alone are people."""
+    pools = by_size(rows)
+    people, tests = sum(k * m for k, m, _ in pools), sum(m for _, m, _ in pools)
+    if people > tests and (
+        tests > limits.POOLS or people > limits.POOLED_PEOPLE or pools[-1][0] > limits.POOL_SIZE
+    ):
+        message = (
+            f"It is over the limit of {limits.POOLS:,} pools, {limits.POOLED_PEOPLE:,} people or "
+            f"{limits.POOL_SIZE} in a pool. Divide it into groups or shorter rounds."
+        )
+        raise InputError(place.problem(message))
+    values = {
+        "tested": people,
+        "positives": sum(x for *_, x in pools),
+        "pools": pools * (people > tests),
+    }
+    return {key: replace(place, value=value) for key, value in values.items()}
+
+
+def refuse_unused_size(tally: Tally, layers: list[Layer]) -> None:
+    """A table is read by the settings beside its `data:`, so a size set elsewhere would be lost."""
+    given = lookup("pool_size", tally.group, layers)
+    reading = layers[0 if layers[0].settings.data else -1 :]
+    if not given or not tally.tested or "pool_size" in merged(reading).columns:
+        return
+    used = merged(reading).pool_size
+    if not tally.pools or used not in (None, given.value):
+        message = (
+            f"{tally.file} is not read with this size. Give the table the columns pool_size, pools "
+            "and positive_pools, or type this round's pools in its own file. If these are single "
+            f"tests, set {column_option('pool_size', '')}."
+        )
+        raise InputError(given.problem(message))
+
+
+def typed(name: str, layers: list[Layer]) -> dict[str, Sourced]:
+    """Empty unless the settings give pools."""
+    given = [lookup(key, name, layers) for key in ("pool_size", "pools", "positive_pools")]
+    sizes, pools, positive = given
+    if not (place := pools or positive):
+        if sizes and sizes.document is layers[0].document and lookup("tested", name, layers):
+            raise InputError(
+                sizes.problem("Give `pools` and `positive_pools` with it, not `tested`.")
+            )
+        return {}
+    if not (sizes and pools and positive):
+        raise InputError(
+            place.problem(
+                "Pooled results need pools, positive_pools and pool_size. Give all three."
+            )
+        )
+    for other in filter(None, (lookup(key, name, layers) for key in ("tested", "positives"))):
+        raise InputError(
+            other.problem("The pools give this. Leave it out; count single tests as pools of 1.")
+        )
+    each = sizes.value * len(pools.value) if len(sizes.value) == 1 else sizes.value
+    if not len(each) == len(pools.value) == len(positive.value):
+        raise InputError(pools.problem("Give as many values as pool_size and positive_pools have."))
+    for m, x in zip(pools.value, positive.value, strict=True):
+        if x > m:
+            raise InputError(positive.problem(f"This is above pools ({m}). Are the two swapped?"))
+    return counted(zip(each, pools.value, positive.value, strict=True), pools)

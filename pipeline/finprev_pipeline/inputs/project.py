@@ -1,0 +1,244 @@
+"""Everything under params/, read and checked before anything runs."""
+
+import hashlib
+import json
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from finprev_pipeline.inputs import changes, limits, order, resolve, text
+from finprev_pipeline.inputs.locate import data_files, display_name, require_project
+from finprev_pipeline.inputs.own_tables import OwnTables
+from finprev_pipeline.inputs.parameters import studies, yaml_file
+from finprev_pipeline.inputs.parameters.layers import COUNTS, Layer, merged
+from finprev_pipeline.inputs.parameters.settings import Programme, Reading, RoundFile
+from finprev_pipeline.inputs.parameters.yaml_file import Document
+from finprev_pipeline.inputs.problems import InputError, Problem, Problems, listed
+from finprev_pipeline.inputs.rounds import Edition
+from finprev_pipeline.inputs.tables.table import TableRound
+
+_YAML = (".yml", ".yaml")
+PARAMETERS = "notebook's parameters"
+Overrides = dict[str, dict[str, Any]]
+"""By round, values that stand in for those of its file."""
+
+
+@dataclass
+class Study:
+    name: str
+    file: str
+    settings: studies.SimulationStudy | studies.CoverageStudy
+
+
+@dataclass
+class Project:
+    root: Path
+    programme: Layer
+    editions: list[Edition] = field(default_factory=list)
+    studies: list[Study] = field(default_factory=list)
+    plan: dict[str, Any] | None = None
+    """The parameters of the planning notebook."""
+    checksums: dict[str, str] = field(default_factory=dict)
+    data_patterns: list[str] = field(default_factory=list)
+    tables_read: dict[Path, tuple[str, str]] = field(default_factory=dict)
+    parsed: dict[str, list[TableRound]] = field(default_factory=dict)
+    """By files and way of reading them, since many rounds can name one growing table."""
+    notices: list[str] = field(default_factory=list)
+    problems: Problems = field(default_factory=Problems)
+
+    @classmethod
+    def empty(cls, root: Path) -> "Project":
+        return cls(root, Layer(Document("params/programme.yml", {}), Programme()))
+
+    def document(self, path: Path) -> Document:
+        name = display_name(self.root, path)
+        raw = text.read_bytes(path, name, limits.YAML_BYTES)
+        self.checksums[name] = hashlib.sha256(raw).hexdigest()
+        return yaml_file.parse(raw, name, self.problems, self.notices)
+
+    def parameter_files(self, folder: str) -> list[Path]:
+        found: dict[str, Path] = {}
+        for path in sorted((self.root / folder).glob("[!.~]*")):
+            name, suffix = display_name(self.root, path), path.suffix.lower()
+            if path.is_dir():
+                if name not in ("params/rounds", "params/supplements"):
+                    self.notices.append(f"{name}: Files in this folder are not read.")
+            elif suffix in ("", ".txt"):
+                message = "Only files that end in .yml are read. Rename it, or move it away."
+                self.problems.append(Problem(name, message))
+            elif suffix in _YAML and found.setdefault(text.label(path.stem), path) != path:
+                message = f"{found[text.label(path.stem)].name} has the same name. Keep one."
+                self.problems.append(Problem(name, message))
+        if len(found) > limits.ROUNDS:
+            message = f"It is over the limit of {limits.ROUNDS:,} files. Start a new project."
+            raise InputError(Problem(folder, message))
+        return list(found.values())
+
+    def table(self, layers: list[Layer], one_round: bool = False) -> list[TableRound]:
+        """The rounds in the tables that `layers[0]` names. Faulty options leave them unread."""
+        own, settings = layers[0], merged(layers)
+        self.data_patterns += own.settings.data
+        paths: dict[Path, None] = {}
+        for pattern in own.settings.data:
+            if not (found := data_files(self.root, pattern)):
+                message = "There is no such file. Give its path from the project folder."
+                self.problems.append(own.document.problem(("data",), message, pattern))
+            paths |= dict.fromkeys(sorted(found, key=lambda path: text.natural(str(path))))
+        if not paths or any(layer.faulty & set(Reading.model_fields) for layer in layers):
+            return []
+        options = {
+            key: repr(getattr(settings, key))
+            for key in Reading.model_fields
+            if key in settings.model_fields_set
+        }
+        way = repr(
+            [
+                list(paths),
+                options,
+                [group.name for group in settings.groups],
+                one_round,
+                settings.pool_size,
+            ]
+        )
+        if way not in self.parsed:
+            from finprev_pipeline.inputs.tables import (  # pandas loads only for a table
+                formats,
+                reader,
+            )
+
+            self.parsed[way] = []
+            with self.problems.collecting():
+                sources = [formats.Source.of(path, display_name(self.root, path)) for path in paths]
+                for path, source in zip(paths, sources, strict=True):
+                    self.checksums[source.name] = hashlib.sha256(source.raw).hexdigest()
+                    self.tables_read[path] = source.name, self.checksums[source.name]
+                table = reader.read(sources, settings, one_round)
+                self.parsed[way] = table.rounds
+                self.notices += table.account
+        return self.parsed[way]
+
+    @property
+    def current(self) -> Layer:
+        """The programme after all its changes, which is the one to plan for."""
+        return changes.editions(self.programme, self.problems)[-1]
+
+    def add(self, entry: changes.Entry, changed: list[str]) -> None:
+        id, layers, source = entry.id, entry.layers, entry.source
+        if source:
+            edition = resolve.table_round(source, layers, self.problems)
+        else:
+            edition = resolve.typed_round(id, layers, self.problems)
+        if not edition:
+            return
+        edition.round = replace(edition.round, changes=changed)
+        names = [layer.document.name for layer in layers[::-1]]
+        edition.checksums = {name: self.checksums[name] for name in names if name in self.checksums}
+        if source:
+            # Only this round's part of a table, so that next week's rows leave this page alone.
+            part = json.dumps([edition.account, [vars(group) for group in edition.round.groups]])
+            key = f"{listed(source.files, 3)}, this round's counts"
+            edition.checksums[key] = hashlib.sha256(part.encode()).hexdigest()
+        self.notices += edition.notices
+        self.editions.append(edition)
+
+
+def read_rounds(project: Project, overrides: Overrides) -> None:
+    programme, problems = project.programme, project.problems
+    before, own_tables = len(problems), OwnTables()
+    shared = {part.id: part for part in project.table([programme])}
+    in_file = {id: part.files[0] for id, part in shared.items() if part.named}
+    unread = "data" in programme.document.values and (len(problems) > before or not shared)
+
+    entries, earlier = [], len(problems)
+    files = {text.label(path.stem): path for path in project.parameter_files("params/rounds")}
+    for id in files | overrides:
+        with problems.collecting():
+            document = project.document(files[id]) if id in files else Document(PARAMETERS, {})
+            forced = set(overrides.get(id, {}))
+            if forced:
+                document = Document(
+                    f"{document.name} with the {PARAMETERS}" if id in files else PARAMETERS,
+                    document.values | overrides[id],
+                )
+            own = Layer.read(RoundFile, document, problems)
+            own.forced = forced
+            if own.given().get("example") and not merged([own, programme]).simulated:
+                message = (
+                    "This is a simulated round of the example, and would be published as real. "
+                    "Delete the file or, if its counts are your own, this line."
+                )
+                problems.append(own.document.problem(("example",), message))
+                continue
+            layers, source = [own, programme], shared.pop(id, None)
+            from_table = source or own.settings.data
+            typed = bool(COUNTS & set(document.values) - (forced if from_table else set()))
+            typed |= any(
+                group.tested is not None or bool(group.pools) for group in own.settings.groups
+            )
+            for key in sorted(set(Reading.model_fields) & set(own.given()) - {"date_order"}):
+                if "data" not in own.document.values:
+                    message = (
+                        "This applies only to a table named in this file. Move it to programme.yml."
+                    )
+                    problems.append(own.document.problem((key,), message))
+            if typed + bool(source) + bool(own.settings.data) > 1:
+                other = source.files[0] if source else "the table under `data:`"
+                message = f"This round has results here and in {other}. Keep one of the two."
+                problems.append(own.document.problem((), message))
+            elif own.settings.data:
+                if source := own_tables.part(project.table(layers, one_round=True), layers, id):
+                    entries.append(changes.Entry(id, layers, source))
+            elif source or typed or not (unread or "data" in own.faulty):
+                entries.append(changes.Entry(id, layers, source))
+    entries += [changes.Entry(id, [programme], source) for id, source in shared.items()]
+    changed = changes.apply(programme, entries, in_file, project.notices, problems)
+    for entry in entries:
+        project.add(entry, changed.get(entry.id, []))
+    problems[earlier:] = sorted(problems[earlier:], key=lambda problem: problem.file)
+    if len(project.editions) > limits.ROUNDS:
+        message = f"It has over the limit of {limits.ROUNDS:,} rounds. Start a new project."
+        problems.append(Problem("params", message))
+    project.editions = order.in_order(
+        project.editions, in_file, programme.settings.order, project.notices, problems
+    )
+    project.notices += changes.lapses([edition.round for edition in project.editions], entries)
+
+
+def is_programme(path: Path) -> bool:
+    return path.stem.lower() in ("programme", "program")
+
+
+def load_programme(root: Path) -> Project:
+    """A project with only its programme read; faults are in `problems`, not yet raised."""
+    project = Project.empty(root)
+    found = [path for path in project.parameter_files("params") if is_programme(path)]
+    if len(found) > 1:
+        project.problems.append(Problem("params", "It holds two programme files. Keep one."))
+    if found:
+        project.programme.faulty = set(Programme.model_fields)
+        with project.problems.collecting():
+            project.programme = Layer.read(Programme, project.document(found[0]), project.problems)
+    return project
+
+
+def load(root: Path, overrides: Overrides | None = None) -> Project:
+    require_project(root)
+    project = load_programme(root)
+    problems = project.problems
+    read_rounds(project, overrides or {})
+    project.plan = resolve.plan(project.current, problems)
+    for path in project.parameter_files("params") + project.parameter_files("params/supplements"):
+        if not is_programme(path):
+            with problems.collecting():
+                document, name = project.document(path), text.label(path.stem)
+                if any(study.name == name for study in project.studies):
+                    problems.append(
+                        Problem(document.name, "Another supplement has this name. Rename one.")
+                    )
+                project.studies.append(Study(name, document.name, studies.read(document, problems)))
+    if not (problems or project.editions or project.studies or project.plan):
+        message = "There is nothing to report. Add a round in params/rounds, or a supplement."
+        problems.append(Problem("params", message))
+    problems.check()
+    project.notices = list(dict.fromkeys(project.notices))
+    return project

@@ -1,0 +1,280 @@
+"""Joining counts to the settings that apply to them, and the checks that span several values."""
+
+from collections.abc import Iterable
+from datetime import date
+from typing import Any
+
+from finprev_pipeline.inputs import dates, invited, pools
+from finprev_pipeline.inputs.parameters.layers import COUNTS, Layer, Sourced, lookup, merged
+from finprev_pipeline.inputs.parameters.yaml_file import Document
+from finprev_pipeline.inputs.problems import (
+    InputError,
+    Problem,
+    Problems,
+    column_option,
+    did_you_mean,
+    listed,
+    quote,
+)
+from finprev_pipeline.inputs.rounds import Edition, Group, Round, accuracy_value
+from finprev_pipeline.inputs.tables.table import TableRound, Tally
+
+_DESIGN = ("population", "sensitivity", "specificity")
+_RULES = {"level", "interval", "alert_threshold", "alert_on", "trend_rounds", "suppress_below"}
+_WORDING = {
+    "title",
+    "subjects",
+    "condition",
+    "simulated",
+    "note",
+    "accuracy_source",
+    "random_sample",
+}
+
+
+def _suggestion(name: str, layers: list[Layer]) -> str:
+    known = {g.name for layer in layers for g in layer.settings.groups}
+    return did_you_mean(name, sorted(known - {name}))
+
+
+def group(
+    name: str, own: dict[str, Sourced], layers: list[Layer], place: Problem, problems: Problems
+) -> Group | None:
+    """One group's values, checked. `own` comes from a table; `place` is where to report gaps."""
+    try:
+        own = own or pools.typed(name, layers)
+    except InputError as error:
+        problems.extend(error.problems)
+        return None
+    found = {
+        key: own.get(key) or lookup(key, name, layers) for key in (*_DESIGN, "tested", "positives")
+    }
+    if found["tested"] and not found["tested"].value:  # a gap needs no count of positives
+        found["positives"] = found["positives"] or found["tested"]
+    values = {key: source for key, source in found.items() if source}
+    of, before = f" for group {quote(name)}" if name else "", len(problems)
+    excused = {key for layer in layers for key in layer.faulty}
+    excused |= COUNTS if excused & {*COUNTS - {"tested", "positives"}, "pool_size"} else set()
+    for key in [key for key in found if key not in values]:
+        if key in excused or (name and {"groups", "changes"} & excused):
+            continue
+        remedy = f"Set `{key}:` in the parameter file"
+        if key == "population" and name:
+            remedy = (
+                "Give each group's size under `groups:` or in a population column or, to pool a "
+                f"table's groups, set {column_option('group', '')}.{_suggestion(name, layers)}"
+            )
+        elif key in _DESIGN:
+            remedy += f" (--{key}), or give the table a {key} column. It is never assumed."
+        else:
+            remedy += ", or name a table with `data:`."
+        line = place.line if name else None
+        problems.append(Problem(place.file, f"It is missing{of}. {remedy}", line, key))
+
+    def pair(a: str, b: str) -> bool:
+        return a in values and b in values
+
+    if pair("positives", "tested") and values["positives"].value > values["tested"].value:
+        message = f"This is above tested ({values['tested'].value}). Are the two swapped?"
+        problems.append(values["positives"].problem(message))
+    if pair("tested", "population") and max(values["tested"].value, 1) > values["population"].value:
+        problems.append(
+            values["tested"].problem(
+                f"This is above the population{of} ({values['population']}). Likely causes: "
+                "visitors or commuters were tested, people were tested more than once, or the "
+                "population figure is out of date. Mend the figure, or remove the row."
+                if values["tested"].value
+                else f"The population{of} is 0. Give its size, or remove the row."
+            )
+        )
+    if pair("sensitivity", "specificity") and not {"sensitivity", "specificity"} & excused:
+        a, b = values["sensitivity"], values["specificity"]
+        if accuracy_value(a.value) + accuracy_value(b.value) <= 1 + 1e-9:
+            message = (
+                f"With the specificity ({b}) this does not add up to more than 1, so the test "
+                "would be no better than chance. Check both values."
+            )
+            problems.append(a.problem(message))
+    if len(values) < len(found) or len(problems) > before:
+        return None
+    values |= {"pools": own["pools"]} if "pools" in own else {}
+    return Group(name, **{key: source.value for key, source in values.items()})
+
+
+def _edition(
+    id: str,
+    groups: list[Group | None],
+    span: tuple[date | None, date | None],
+    layers: list[Layer],
+    problems: Problems,
+    tallies: Iterable[Tally] = (),
+) -> Edition | None:
+    settings, own = merged(layers), layers[0]
+    if settings.date is not None:
+        try:
+            day = dates.DateReader([settings.date], settings.date_order)(settings.date)
+            span = day, span[1] if span[1] and span[0] == day else day
+        except ValueError as error:
+            problems.append(own.document.problem(("date",), str(error), settings.date))
+    sound = tuple(member for member in groups if member)
+    if len(sound) < len(groups):
+        return None
+    for member in (member for member in sound if member.name.casefold() in layers[-1].closed):
+        if member.tested or len(sound) == 1:
+            message = (
+                f"Round {quote(id)} has results for {quote(member.name)}, which is closed by then. "
+                "Mend the change's `from`, or reopen the group with `closed: false`."
+            )
+            problems.append(layers[-1].document.problem(("changes",), message))
+            return None
+        sound = tuple(other for other in sound if other is not member)
+    # A default population gives way to the groups' sizes, but a round's own must agree with them.
+    everyone, stated = sum(member.population for member in sound), own.given().get("population")
+    if len(layers) > 1 and sound[0].name and stated not in (None, everyone):
+        message = f"The groups add up to {everyone}. Make them agree, or remove this line."
+        problems.append(own.document.problem(("population",), message, stated))
+    if any(g.pools for g in sound) and settings.interval not in (None, "exact", "melded"):
+        message = "Pools have only the exact and melded intervals. Choose one, or leave this out."
+        problems.extend(
+            found.problem(message) for found in [lookup("interval", "", layers)] if found
+        )
+    first, last = (day.isoformat() if day else None for day in span)
+    asked, notices = invited.by_group(id, sound, tallies, layers, problems)
+    return Edition(
+        Round(
+            id,
+            sound,
+            first,
+            last,
+            invited=asked,
+            **settings.model_dump(include=_RULES),
+        ),
+        wording=settings.model_dump(include={*_WORDING, "commentary"}),
+        documents=sorted(set(settings.documents)),
+        revision_reason=settings.revision_reason,
+        notices=notices,
+    )
+
+
+def _untested(
+    names: Iterable[str], layers: list[Layer], place: Problem, problems: Problems
+) -> list[Group | None]:
+    """Groups of the programme that a round does not mention, so that its page can say so."""
+    nobody = dict.fromkeys(("tested", "positives"), Sourced(0, layers[-1].document, ()))
+    present = {name.casefold() for name in names}
+    declared = next((layer.open_groups for layer in layers[::-1] if layer.settings.groups), [])
+    return [
+        group(g.name, nobody, layers, place, problems)
+        for g in declared
+        if g.name.casefold() not in present and lookup("population", g.name, layers)
+    ]
+
+
+def _declared(name: str, layers: list[Layer]) -> str:
+    """A group's name as the programme spells it, so that it is one group over time."""
+    return next((found[1].name for layer in layers[::-1] if (found := layer.named(name))), name)
+
+
+def typed_round(id: str, layers: list[Layer], problems: Problems) -> Edition | None:
+    """A round whose counts are written in its own file, `layers[0]`."""
+    own, groups = layers[0], []
+    for index, declared in enumerate(own.settings.groups):
+        place = own.document.problem(("groups", index), "")
+        groups.append(group(_declared(declared.name, layers), {}, layers, place, problems))
+    place = own.document.problem((), "")
+    if groups:
+        for key in sorted(COUNTS & set(own.given())):
+            message = "The groups have their own counts, and we add them up. Remove this line."
+            problems.append(own.document.problem((key,), message, own.given()[key]))
+        groups += _untested((g.name for g in own.settings.groups), layers, place, problems)
+    elif "groups" in own.faulty:
+        return None
+    return _edition(
+        id, groups or [group("", {}, layers, place, problems)], (None, None), layers, problems
+    )
+
+
+def _is_known(tally: Tally, layers: list[Layer]) -> bool:
+    return "population" in tally.stated or any(layer.named(tally.group) for layer in layers)
+
+
+def table_round(found: TableRound, layers: list[Layer], problems: Problems) -> Edition | None:
+    groups: list[Group | None] = []
+    spellings: dict[str, str] = {}
+    for tally in sorted(found.tallies.values(), key=lambda t: (found.files.index(t.file), t.line)):
+        if tally.group.casefold() in layers[-1].closed and not tally.tested:
+            continue
+        if tally.private and tally.group and not _is_known(tally, layers):
+            message = (
+                "This row's group has no size, and is not quoted, for privacy. Mend the row, give "
+                "the size under `groups:` or, to pool the groups, set "
+                f"{column_option('group', '')}.{_suggestion(tally.group, layers)}"
+            )
+            problems.append(Problem(tally.file, message, tally.line, "group"))
+            groups.append(None)
+            continue
+        values = {"tested": tally.tested, "positives": tally.positives, **tally.stated}
+        forced = layers[0].forced - (
+            {"tested", "positives", "population"} if tally.group else set()
+        )
+        values = {key: value for key, value in values.items() if key not in forced}
+        row = Document(tally.file, {}, {(key,): tally.line for key in values})
+        own = {key: Sourced(value, row, (key,)) for key, value in values.items()}
+        with problems.collecting():
+            pools.refuse_unused_size(tally, layers)
+            if tally.pools:
+                own |= pools.counted(tally.pools, Sourced(tally.tested, row, ("tested",)))
+        if spellings.setdefault(tally.group.casefold(), tally.group) != tally.group:
+            other = quote(spellings[tally.group.casefold()])
+            message = f"This differs from {other} only in case. Spell each group one way."
+            problems.append(Problem(tally.file, message, tally.line, "group", tally.group))
+        for key, value in tally.stated.items():
+            override = lookup(key, tally.group, layers[:-1])
+            if override and override.value != value and key in own:
+                problems.append(
+                    override.problem(f"The table gives {own[key]}. Keep one of the two.")
+                )
+        place = Problem(tally.file, "", tally.line)
+        groups.append(group(_declared(tally.group, layers), own, layers, place, problems))
+    if "" not in found.tallies:
+        for key in sorted(layers[0].forced & {"tested", "positives"}):
+            message = "The groups have their own counts, and we add them up. Leave this out."
+            problems.append(layers[0].document.problem((key,), message))
+        groups += _untested(found.tallies, layers, Problem(found.files[0], ""), problems)
+    edition = _edition(
+        found.id, groups, (found.start, found.end), layers, problems, found.tallies.values()
+    )
+    if edition:
+        edition.account = {
+            "file": listed(found.files),
+            "rows": found.rows,
+            "left_out": {reason: rows for reason, rows in found.left_out.items() if rows},
+            "notices": found.remarks.notices,
+            "steps": found.remarks.steps,
+        }
+        edition.warnings += found.remarks.warnings
+    return edition
+
+
+def plan(programme: Layer, problems: Problems) -> dict[str, Any] | None:
+    """The parameters of the planning notebook, if the programme asks for a plan."""
+    wanted = programme.given().get("plan")
+    if not wanted:
+        return None
+    if programme.settings.pool_size:
+        message = (
+            "The planning page is for single tests. Remove it, and use `finprev plan --pool-size`."
+        )
+        problems.append(programme.document.problem(("plan",), message))
+    groups = planned_groups([programme], problems)
+    return {"groups": groups, "level": programme.settings.level, **wanted.model_dump()}
+
+
+def planned_groups(layers: list[Layer], problems: Problems) -> list[dict[str, Any]]:
+    """The size, test and rules of each group of the programme, or of its undivided population."""
+    nobody = dict.fromkeys(("tested", "positives"), Sourced(0, layers[-1].document, ()))
+    place = layers[-1].document.problem(("plan",), "")
+    names = [declared.name for declared in merged(layers).groups] or [""]
+    groups = (group(name, nobody, layers, place, problems) for name in names)
+    rules = merged(layers).model_dump(include={"interval", "alert_threshold", "alert_on"})
+    return [{key: getattr(g, key) for key in ("name", *_DESIGN)} | rules for g in groups if g]

@@ -1,0 +1,106 @@
+"""Tables whose groups, rounds or dates run across the columns, turned into rows."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from itertools import accumulate
+
+import numpy as np
+
+from finprev_pipeline.inputs import dates, limits, spans
+from finprev_pipeline.inputs.problems import listed, quote
+from finprev_pipeline.inputs.tables.grid import Grid, check_size
+from finprev_pipeline.inputs.text import fold, label
+
+_SLOT = re.compile(r"\{(group|round|date)\}")
+
+
+def is_pattern(name: str) -> bool:
+    return bool(_SLOT.search(name))
+
+
+def is_bare(pattern: str) -> bool:
+    """Whether it would match any heading, and so must leave the known ones alone."""
+    return bool(_SLOT.fullmatch(pattern))
+
+
+@lru_cache(maxsize=64)
+def _compiled(pattern: str) -> re.Pattern[str]:
+    parts = _SLOT.split(pattern)
+    parts[::2] = [r"[\s_]+".join(map(re.escape, re.split(r"[\s_]+", part))) for part in parts[::2]]
+    parts[1::2] = ["(.+?)"] * (len(parts) // 2)
+    return re.compile("".join(parts), re.IGNORECASE)
+
+
+def match(pattern: str, heading: str) -> dict[str, str] | None:
+    """What a heading says for each slot of the pattern."""
+    found = _compiled(pattern).fullmatch(label(heading)[:200])
+    slots = (
+        dict(sorted(zip(_SLOT.findall(pattern), found.groups(), strict=True))) if found else None
+    )
+    if slots and "date" in slots and is_bare(pattern):
+        day = slots["date"]
+        return (
+            slots
+            if dates.readings(day) or spans.parse(day) or re.match(r"\d+[-/.]\d", day)
+            else None
+        )
+    return slots
+
+
+def under(above: Sequence[str], row: Sequence[str]) -> list[str]:
+    """A row whose headings repeat, each joined to the one that spans it in the row above."""
+    names = [fold(heading) for heading in row if heading.strip()]
+    if len(set(names)) == len(names):
+        return list(row)
+    padded = [cell.strip() for cell in (*above, *[""] * len(row))][: len(row)]
+    spanning: Iterable[str] = accumulate(padded, lambda left, own: own or left)
+    return [
+        f"{top} {heading}".strip() if names.count(fold(heading)) != 1 else heading
+        for top, heading in zip(spanning, row, strict=True)
+    ]
+
+
+def unpivot(grid: Grid, patterns: Mapping[str, str], others: set[int]) -> Grid:
+    """A row for each old row and each group, round or date. `others` are columns to leave alone."""
+    filled = sum(np.array([bool(cell.strip()) for cell in column], int) for column in grid.cells)
+    notes = np.array([cell.startswith("#") or " " in cell for cell in grid.cells[0]], bool)
+    trailing = np.logical_and.accumulate((filled <= notes)[::-1])[::-1]
+    grid.drop(np.flatnonzero((filled == 0) | trailing))  # blank rows and footnotes
+    places: dict[tuple[tuple[str, str], ...], dict[str, int]] = {}
+    for role, pattern in patterns.items():
+        for at, heading in enumerate(grid.header):
+            slots = None if is_bare(pattern) and at in others else match(pattern, heading)
+            if slots and places.setdefault(tuple(slots.items()), {}).setdefault(role, at) != at:
+                grid.refuse(at, "Another column has this heading. Give each its own.")
+    if not places:
+        grid.refuse(
+            None,
+            f"No heading fits {listed(list(map(quote, patterns.values())))}. Mend the pattern.",
+        )
+    for own in places.values():
+        if missing := [pattern for role, pattern in patterns.items() if role not in own]:
+            grid.refuse(
+                min(own.values()),
+                f"No column matches {quote(missing[0])} for it. Mend the pattern, or the heading.",
+            )
+    moved = {at for own in places.values() for at in own.values()}
+    kept = [at for at in range(len(grid.header)) if at not in moved]
+    slot_names = [slot for slot, _ in next(iter(places))]
+    header = [grid.header[at] for at in kept] + [f"<{role}>" for role in (*slot_names, *patterns)]
+    check_size(grid.name, len(grid) * len(places), len(header), limits.CELLS)
+    cells = [np.repeat(grid.cells[at], len(places)) for at in kept]
+    for position in range(len(slot_names)):
+        cells.append(np.tile(np.array([key[position][1] for key in places], object), len(grid)))
+    for role in patterns:
+        cells.append(np.column_stack([grid.cells[own[role]] for own in places.values()]).ravel())
+    renamed = {grid.header[at]: f"<{role}>" for own in places.values() for role, at in own.items()}
+    grid.remarks.steps.append(f"Each {listed(slot_names)} has its own columns.")
+    return replace(
+        grid,
+        header=header,
+        cells=cells,
+        lines=np.repeat(grid.lines, len(places)),
+        unreadable={(line, renamed.get(h, h)): why for (line, h), why in grid.unreadable.items()},
+    )

@@ -1,0 +1,154 @@
+"""Tables with a row of counts for each round, day or group."""
+
+import re
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+from finprev_pipeline.inputs import numbers
+from finprev_pipeline.inputs.parameters.settings import Reading
+from finprev_pipeline.inputs.problems import column_option, listed, quote
+from finprev_pipeline.inputs.tables import furniture, overlaps, running, tallies, total_rows, unread
+from finprev_pipeline.inputs.tables.grid import Grid
+from finprev_pipeline.inputs.tables.table import Count, TableRound
+
+_COUNTS = ("tested", "positives", "negatives")
+NO_COUNTS = "no counts"
+
+
+def _counts(grid: Grid, decimal: str | None) -> list[tuple[int, int] | None]:
+    """Each row's tested and positives; None where they are faulty or all blank."""
+    columns = {role: grid.column(role) for role in _COUNTS if role in grid.roles}
+    parse = partial(numbers.count, decimal=decimal)
+    values = {
+        role: grid.parse(role, column, lambda text: -1 if numbers.is_missing(text) else parse(text))
+        for role, column in columns.items()
+    }
+    found: list[tuple[int, int] | None] = [None] * len(grid)
+    for row in range(len(grid)):
+        cells = {role: values[role][column.codes[row]] for role, column in columns.items()}
+        given = {role: count for role, count in cells.items() if count is not None and count >= 0}
+        if given.get("tested") == 0 and not any(given.values()):
+            found[row] = 0, 0
+        elif len(given) < len(cells):
+            for role in (role for role, count in cells.items() if given and count == -1):
+                grid.fault(
+                    row, role, "The count is missing. Fill it in, with 0 if there were none."
+                )
+        else:
+            positives = given["positives"]
+            tested = given.get("tested", positives + given.get("negatives", 0))
+            if positives > tested:
+                grid.fault(
+                    row, "positives", f"This is above tested ({tested}). Are the two swapped?"
+                )
+            elif given.get("negatives", tested - positives) != tested - positives:
+                message = (
+                    "This is not positives plus negatives. If it includes void tests, leave the "
+                    f"column out with {column_option('tested', '')}."
+                )
+                grid.fault(row, "tested", message)
+            found[row] = tested, positives
+    return found
+
+
+def _invited(
+    sorting: tallies.Sorting,
+    pairs: list[tuple[int, int] | None],
+    reading: Reading,
+    mark: str | None,
+) -> None:
+    """A column headed "invited" is read unasked only if it plainly counts each row's invitees."""
+    grid = sorting.grid
+    if "invited" not in reading.columns and (at := grid.find("invited")) is not None:
+        plain = all(
+            not pair or (cell.isdecimal() and int(cell[:12]) >= pair[0])
+            for cell, pair in zip(map(str.strip, grid.cells[at]), pairs, strict=True)
+        )
+        if plain and len(sorting.tallies) == len(grid) and at in grid.unread(reading.ignore):
+            grid.roles["invited"] = at
+    if "invited" in grid.roles and not reading.cumulative:
+        column = grid.column("invited")
+        values = grid.parse(
+            "invited", column, lambda text: numbers.count(text or "0", decimal=mark)
+        )
+        grid.check()
+        for place, code in zip(sorting.tally_of, column.codes, strict=True):
+            tally = sorting.tallies[place]
+            tally.invited = ((tally.invited or 0) + (values[code] or 0)) or None
+    elif "invited" in grid.roles and "invited" in reading.columns:
+        grid.refuse(grid.roles["invited"], "It cannot be read with running totals. Leave it out.")
+
+
+def rows_of(
+    grid: Grid, reading: Reading, whole: str, pool: bool
+) -> tuple[list[TableRound], list[Count]]:
+    """A file's rounds, with nothing in their tallies yet, and its rows that have counts."""
+    furniture.drop(grid, range(len(grid)), _COUNTS)
+    decimal = tallies.decimal_mark(grid, reading)
+    picked = (grid.find(name) for name, values in reading.where.items() if values.only)
+    counted = [grid.roles[role] for role in _COUNTS if role in grid.roles]
+    total_rows.drop_from_counts(grid, counted, decimal, [at for at in picked if at is not None])
+    if not len(grid):
+        return [], []
+    sorting, pairs = tallies.sort(grid, reading, whole, pool), _counts(grid, decimal)
+    for row in range(len(grid)):
+        if pairs[row] is None and len(re.findall(r"[,;\t|]", grid.row(row)[0])) > 1:
+            grid.fault(row, "", "This row uses another separator. Save the file again.")
+    grid.check()
+    _invited(sorting, pairs, reading, decimal)
+    unread.question(sorting, reading)
+
+    others, counts = grid.unread(), []
+    for row, pair in enumerate(pairs):
+        round, tally = sorting.rounds[sorting.round_of[row]], sorting.tallies[sorting.tally_of[row]]
+        if pair is None:
+            round.left_out[NO_COUNTS] += 1
+            continue
+        time = grid.cells[grid.roles["date"]][row].partition(":")[2] if "date" in grid.roles else ""
+        cells = time, *(grid.cells[at][row].strip() for at in others)
+        counts.append(
+            Count(round, tally, row, int(grid.lines[row]), int(sorting.days[row]), *pair, cells)
+        )
+    by_size: dict[str, list[Count]] = {}
+    for count in counts:  # pools of different sizes cannot be the same ones
+        size = grid.cells[grid.roles["pool_size"]][count.row] if "pool_size" in grid.roles else ""
+        by_size.setdefault(size, []).append(count)
+    for alike in by_size.values():
+        if not reading.distinct:
+            overlaps.within(grid, alike, reading)
+        _note_sums(grid, alike)
+    return sorting.rounds, counts
+
+
+def _note_sums(grid: Grid, counts: list[Count]) -> None:
+    headings = [grid.heading(at) for at in grid.unread()]
+    first_of_day: dict[tuple[int, int], Count] = {}
+    summed: dict[int, tuple[TableRound, set[str]]] = {}
+    for count in counts:
+        if (first := first_of_day.setdefault((id(count.tally), count.day), count)) is not count:
+            cells = zip(headings, count.cells[1:], first.cells[1:], strict=True)
+            differing = summed.setdefault(id(count.round), (count.round, set()))[1]
+            differing.update(heading for heading, a, b in cells if a != b and heading)
+    for round, differing in summed.values():
+        names = [quote(heading) for heading in dict.fromkeys(headings) if heading in differing]
+        round.remarks.steps.append(
+            f"Rows that differ in {listed(names, 4)} were summed as one population."
+            if differing
+            else "Rows that differ only in their counts were summed."
+        )
+
+
+def add_up(
+    files: Sequence[tuple[Grid, list[Count]]], places: Mapping[str, int], reading: Reading
+) -> None:
+    """Fill in the tallies. `places` orders the rounds."""
+    counts = [count for _, own in files for count in own]
+    if reading.cumulative:
+        running.difference(counts, places)
+        for grid, _ in files:
+            grid.remarks.steps.append("The counts are running totals, and each row adds its rise.")
+    elif reading.cumulative is None:
+        running.suspect([grid for grid, _ in files], counts, places)
+    for count in counts:
+        count.tally.tested += count.tested
+        count.tally.positives += count.positives

@@ -1,0 +1,55 @@
+"""Rows that are not data: blank rows, repeated headers and footnotes."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+
+from finprev_pipeline.inputs.numbers import is_missing
+from finprev_pipeline.inputs.tables.grid import Grid
+from finprev_pipeline.inputs.text import fold
+
+
+def drop(grid: Grid, suspects: Iterable[int], data_roles: tuple[str, ...]) -> None:
+    """Leave out blank rows, repeated headers and footnotes among the rows `suspects`."""
+    header, dropped = [fold(heading) for heading in grid.header], []
+    data_columns = {grid.roles[role] for role in data_roles if role in grid.roles}
+    kinds: Counter[str] = Counter()
+    at_end = len(grid)
+    for index in sorted(suspects, reverse=True):
+        cells = grid.row(index)
+        filled = [at for at, cell in enumerate(cells) if cell]
+        if not filled:
+            kind = "blank"
+        elif all(fold(cells[at]) == header[at] != "" for at in grid.roles.values()):
+            kind = "repeat of the header"
+        elif index == 0 and len(filled) > 1 and _is_second_header(grid, cells, data_columns):
+            kind = "second header"
+        elif len(filled) == 1 and _is_note(cells[filled[0]], len(cells), index + 1 == at_end):
+            if filled[0] in data_columns and len(cells[filled[0]].split()) < 3:
+                continue
+            kind = "note"
+        else:
+            continue
+        kinds[kind] += 1
+        dropped.append(index)
+        at_end -= index + 1 == at_end
+    grid.drop(dropped)
+    del kinds["blank"]
+    grid.remarks.notices += [
+        f"Rows left out as a {kind}: {rows}." for kind, rows in sorted(kinds.items())
+    ]
+
+
+def _is_second_header(grid: Grid, cells: list[str], data_columns: set[int]) -> bool:
+    """Tags such as #date, or words where a first row of counts would have some digit."""
+    if all(cell.startswith("#") for cell in cells if cell):
+        return True
+    used = [cells[at] for at in grid.roles.values()]
+    wordy = all(cells[at] and not is_missing(cells[at]) for at in data_columns)
+    return wordy and "positives" in grid.roles and not re.search(r"\d|[<>*]", "".join(used))
+
+
+def _is_note(text: str, width: int, at_end: bool) -> bool:
+    if width > 1 and any(text.count(mark) == width - 1 for mark in ",;\t|") and text[-1] != ".":
+        return text.startswith("#")  # otherwise a row typed with another separator
+    return text.startswith("#") or (at_end and not text[0].isdigit() and " " in text)

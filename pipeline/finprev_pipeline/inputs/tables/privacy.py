@@ -1,0 +1,37 @@
+"""Which text from a list of people a message may quote. Logs are emailed, and columns can shift."""
+
+import re
+from collections.abc import Sequence
+from difflib import get_close_matches
+
+from finprev_pipeline.inputs.text import fold
+
+SHARED = 5
+"""A value that this many rows share points to nobody."""
+_WORDS = (
+    "positive negative detected reactive inconclusive indeterminate equivocal invalid insufficient "
+    "borderline result repeat retest sample pending presumptive probable possible suspect doubtful "
+    "pos neg not non no void weak weakly low high faint trace"
+)
+_OF_RESULTS = _WORDS.split()
+_HEADINGS = re.compile(r"name|number|date|birth|result|test|round|week|group|ward|^id|id$|^dob$")
+
+
+def is_a_result(text: str) -> bool:
+    """Whether it is a short code, or a few words that laboratories use, perhaps misspelt."""
+    words = re.findall(r"[^\W_]+", text.lower())
+    return len(text) < 3 or (
+        len(words) < 4
+        and all(
+            word in _OF_RESULTS or (len(word) > 6 and get_close_matches(word, _OF_RESULTS, 1, 0.8))
+            for word in words
+        )
+    )
+
+
+def is_a_header(row: Sequence[str], body: Sequence[str]) -> bool:
+    """Whether a row that lacks the headings we need is surely not somebody's record."""
+    if any(re.search(r"\d{3}|\d[./-]\d|@|^\d+$", cell.strip()) for cell in row):
+        return False
+    unlike = not re.search(r"\d", "".join(row)) and any(re.search(r"\d", line) for line in body)
+    return unlike or any(_HEADINGS.search(fold(cell)) for cell in row if len(cell.split()) < 3)

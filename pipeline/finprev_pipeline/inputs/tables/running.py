@@ -1,0 +1,97 @@
+"""Running totals: turning them into new counts, and noticing them when nobody has said so."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+
+from finprev_pipeline.inputs.problems import Problem, Problems, quote
+from finprev_pipeline.inputs.tables.grid import Grid
+from finprev_pipeline.inputs.tables.table import Count
+
+_HEADING = re.compile(r"(?i:[ck]umul|(\b|_)cum(sum|\b|_)|running|to.?date)|\bcum[A-Z]")
+_ASK = (
+    "Set `cumulative: true` (--cumulative) if they are, and `cumulative: false` "
+    "(--no-cumulative) if not."
+)
+
+
+def _series(counts: Sequence[Count], places: Mapping[str, int]) -> list[list[Count]]:
+    """Each group's rows in order of time, apart for files or labels that run side by side."""
+    ordered = sorted(counts, key=lambda count: (places[count.round.id], count.day))
+    files = [count.tally.file for count in ordered]
+    side_by_side = sum(a != b for a, b in pairwise(files)) >= len(set(files))
+
+    def key(count: Count, columns: Sequence[int]) -> tuple[str, ...]:
+        return (
+            count.tally.group,
+            count.tally.file * side_by_side,
+            *(count.cells[c] for c in columns),
+        )
+
+    def told_apart(columns: Sequence[int]) -> int:
+        return len({(count.round.id, count.day, *key(count, columns)) for count in ordered})
+
+    # Only rows of one time need a label: the fewest columns that recur and tell them apart.
+    width = min((len(count.cells) for count in ordered), default=0)
+    kinds = {at: len({count.cells[at] for count in ordered}) for at in range(1, width)}
+    labels = [at for at, number in kinds.items() if 2 * number <= len(ordered)]
+    for at in sorted(
+        labels, key=lambda at: (not re.search(r"\d", ordered[0].cells[at]), -kinds[at])
+    ):
+        if told_apart(fewer := [other for other in labels if other != at]) == told_apart(labels):
+            labels = fewer
+    found: dict[tuple[str, ...], list[Count]] = defaultdict(list)
+    for count in ordered:
+        found[key(count, labels)].append(count)
+    return list(found.values())
+
+
+def difference(counts: Sequence[Count], places: Mapping[str, int]) -> None:
+    """Turn each row into what it adds to the one before. `places` orders the rounds."""
+    problems = Problems()
+    for series in _series(counts, places):
+        for before, count in reversed(list(pairwise(series))):
+            tested, positives = count.tested - before.tested, count.positives - before.positives
+            of = f" for {quote(count.tally.group)}" * bool(count.tally.group)
+            message = ""
+            if (before.round.id, before.day) == (count.round.id, count.day):
+                message = f"Line {before.line} has a running total{of} for the same time."
+            elif min(tested, positives) < 0:
+                message = (
+                    f"The running total{of} falls, from {before.positives:,} of {before.tested:,} "
+                    f"on line {before.line} to {count.positives:,} of {count.tested:,}."
+                )
+            elif positives > tested:
+                message = (
+                    f"The running total{of} gains more positives than tests since line "
+                    f"{before.line}."
+                )
+            if message:
+                remedy = (
+                    "Mend it, name any column of groups, or leave one row out with `where` "
+                    f'(--where "line!={count.line}").'
+                )
+                problems.insert(0, Problem(count.tally.file, f"{message} {remedy}", count.line))
+            count.tested, count.positives = tested, positives
+    problems.check()
+
+
+def suspect(grids: Sequence[Grid], counts: Sequence[Count], places: Mapping[str, int]) -> None:
+    for grid in grids:
+        for at in (grid.roles[role] for role in ("tested", "positives") if role in grid.roles):
+            if _HEADING.search(grid.heading(at)):
+                grid.refuse(at, f"Are these running totals? {_ASK}")
+    steps = [
+        (b.tested - a.tested, b.positives - a.positives)
+        for series in _series([count for count in counts if count.tested], places)
+        if len(series) > 3
+        for a, b in pairwise(series)
+    ]
+    falls, rises = sum(min(step) < 0 for step in steps), sum(step[0] > 0 for step in steps)
+    if 2 * rises > len(steps) and falls <= (len(steps) + 4) // 10:  # a correction can make one fall
+        for grid in grids:
+            grid.remarks.warnings.append(
+                "The counts only ever rise, as running totals would, but were taken as new "
+                f"counts. {_ASK}"
+            )

@@ -1,0 +1,39 @@
+"""A few dates far from all the others: a mistyped year, or a date of birth."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from finprev_pipeline.inputs.parameters.settings import Reading
+from finprev_pipeline.inputs.problems import option
+from finprev_pipeline.inputs.tables import privacy
+from finprev_pipeline.inputs.tables.grid import Array, Grid
+
+_FAR, _ABSURD, _USUAL_STEP = 300, 5 * 365, 31
+
+
+def question(grid: Grid, days: Array, reading: Reading) -> None:
+    """They would make a round of their own, which could pass for the latest or identify someone."""
+    distinct = np.sort(pd.unique(days))
+    distinct = distinct[distinct > 0]
+    steps = np.diff(distinct)
+    if not len(far := np.flatnonzero(steps > _FAR)):
+        return
+    if len(steps) > 2 and np.median(steps) > _USUAL_STEP:  # surveys a season or a year apart
+        return
+    first, last = far[0], far[-1]
+    for gap, own in ((steps[first], distinct[: first + 1]), (steps[last], distinct[last + 1 :])):
+        rows = np.flatnonzero(np.isin(days, own))
+        if len(rows) >= min(privacy.SHARED, len(days) / 8):
+            continue
+        if reading.year == date.fromordinal(own[0]).year:
+            continue
+        message = (
+            "is about a year or more from the other dates, and makes a round of its own. Mend it "
+            f"or, if it is right, give its year as {option('year', 'YEAR')}."
+        )
+        if gap > _ABSURD:
+            grid.faults(rows, "date" if "date" in grid.roles else "round", f"This {message}")
+        else:
+            grid.remarks.warnings.append(f"The date on line {grid.lines[rows[0]]} {message}")

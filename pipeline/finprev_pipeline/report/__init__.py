@@ -1,0 +1,1 @@
+"""Results in; sentences, tables and charts out. `finprev.report` names the notebooks' classes."""

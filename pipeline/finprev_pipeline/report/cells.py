@@ -1,0 +1,64 @@
+"""The cells that tables of results share."""
+
+from collections.abc import Iterable
+from statistics import median_low
+from typing import Any
+
+from finprev_pipeline.report import wording as say
+from finprev_pipeline.results.rows import Flag, Row
+
+_NOTES = {
+    Flag.NO_DATA: "no results",
+    Flag.CONTRADICTS_SPECIFICITY: "accuracy in doubt",
+    Flag.CONTRADICTS_SENSITIVITY: "accuracy in doubt",
+    Flag.COLLAPSED: "exact interval shown",
+    Flag.DIFFERS_FROM_GUARANTEED: "see the guaranteed interval",
+    Flag.SINGLE_TEST: "one test",
+    Flag.GROUPS_MISSING: "groups missing",
+    Flag.PROGRAMME_CHANGED: "programme changed",
+    Flag.POOLED: "pooled",
+    Flag.POOR_POOL_FIT: "poor fit",
+    Flag.POOLS_TOO_LARGE: "pools too large",
+    Flag.SUPPRESSED: "hidden for privacy",
+    Flag.ROUNDED: "rounded for privacy",
+}
+
+
+def notes(row: Row) -> list[str]:
+    return [_NOTES[flag] for flag in row.flags if flag in _NOTES]
+
+
+def common_decimals(rows: Iterable[Row | None]) -> int:
+    """For a column: what its typical interval needs."""
+    found = [row.estimated for row in rows if row and row.estimated]
+    return median_low([say.decimals_for(one.shown_high - one.shown_low) for one in found] or [1])
+
+
+def estimate_cells(row: Row | None, decimals: int) -> dict[str, str]:
+    if not (found := row and row.estimated):
+        return {"Estimate": "hidden" if row and row.hidden else say.NONE, "Interval": say.NONE}
+    return {
+        "Estimate": say.estimated(found)
+        if found.rounded
+        else say.percent(found.prevalence, decimals),
+        "Interval": say.limits(found, decimals),
+    }
+
+
+def count_cells(row: Row, **counts: int) -> dict[str, str]:
+    return {name: say.NONE if row.hidden else f"{count:,}" for name, count in counts.items()}
+
+
+def worst_first(rows: Iterable[Row]) -> list[Row]:
+    """By lower limit, so that a thin group's chance result does not lead."""
+    return sorted(
+        rows,
+        key=lambda row: (-e.shown_low, -e.prevalence) if (e := row.estimated) else (1, 0),
+    )
+
+
+def with_notes(shown: list[dict[str, Any]], remarks: list[list[str]]) -> list[dict[str, Any]]:
+    """Add a column of notes, if any row has one."""
+    if not any(remarks):
+        return shown
+    return [row | {"Notes": "; ".join(own)} for row, own in zip(shown, remarks, strict=True)]

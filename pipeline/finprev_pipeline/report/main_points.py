@@ -1,0 +1,275 @@
+"""What a reader in a hurry needs from a round: notices first, then the main points."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+from finprev_pipeline.report import headline, hidden, pools, sample
+from finprev_pipeline.report import wording as say
+from finprev_pipeline.report.blocks import MARKDOWN, Block, Section, bullets, callout
+from finprev_pipeline.report.wording import Wording, escape
+from finprev_pipeline.results.alerts import Alert, Status
+from finprev_pipeline.results.fits import Fit
+from finprev_pipeline.results.rounds import RoundResult
+from finprev_pipeline.results.rows import Flag, Row
+
+_ALERTS = {
+    Status.NOT_RULED_OUT: "The estimate is below the alert threshold of {}, but the results do "
+    "not rule that level out.",
+    Status.BELOW: "Prevalence is below the alert threshold of {}, and so is the whole interval.",
+    Status.UNRELIABLE: "The alert threshold of {} cannot be judged: the accuracy is in doubt.",
+    Status.NO_DATA: "The alert threshold of {} cannot be judged without results.",
+}
+
+
+def _alert(alert: Alert, fit: Fit | None) -> str:
+    threshold = say.stated(alert.threshold)
+    if alert.status in _ALERTS:
+        text = _ALERTS[alert.status].format(threshold)
+        return text.replace("whole", "whole guaranteed") if fit and _caveat(fit) else text
+    interval = "guaranteed interval" if fit and _caveat(fit) else "interval"
+    if alert.status == Status.ABOVE:
+        return (
+            f"**Alert: prevalence is above the threshold of {threshold}.** The whole {interval} "
+            "is above it."
+        )
+    touches = fit and math.isclose(fit.guaranteed.low, alert.threshold)
+    lower = "starts at it" if touches else "also includes values below it"
+    if alert.raised:
+        return (
+            f"**Alert: the estimate has reached the threshold of {threshold}.** The {interval} "
+            f"{lower}."
+        )
+    return (
+        f"The estimate has reached the threshold of {threshold}, but no alert is raised, since "
+        f"the {interval} {lower}."
+    )
+
+
+def _caveat(fit: Fit) -> bool:
+    return fit.collapsed or fit.differs_from_guaranteed
+
+
+def simulated(wording: Wording) -> Block | None:
+    text = "These results are simulated, to show what the report looks like."
+    return callout("note", "Simulated data", text) if wording.simulated else None
+
+
+def doubts(warnings: Iterable[str]) -> Block | None:
+    text = "\n\n".join(escape(say.without_flags(warning)) for warning in warnings)
+    return callout("warning", "Check how the data were read", text) if text else None
+
+
+def changed(changes: Iterable[str]) -> Block | None:
+    text = "\n\n".join(escape(say.capital(change)) for change in changes)
+    return callout("note", "Changed from this round on", text) if text else None
+
+
+def contradiction(whole: Fit) -> Block | None:
+    """For groups with different tests, this speaks of the test that is most in doubt."""
+    if not whole.estimate.contradicts_accuracy:
+        return None
+    fit = whole.most_in_doubt()
+    estimate, seen = fit.estimate, f"{fit.positives:,} of {fit.tests:,}"
+    few = f"Only {seen}" if fit.positives else f"None of {fit.tests:,}"
+    if Flag.CONTRADICTS_SPECIFICITY in fit.flags:
+        expected, perfect = fit.expected_false_positives, fit.with_no_false_positives()
+        text = (
+            f"{few} tests were positive. At the stated specificity, false positives alone "
+            f"would give about {say.whole(expected)}, and the chance of so few is "
+            f"{say.chance(estimate.too_few_probability)} even with no cases at all. The "
+            "specificity is probably higher than stated, which makes the estimate and its limits "
+            "too low. If every positive were a true case, the estimate would be "
+            f"{say.rough(perfect.estimate.prevalence)}, with an upper limit of "
+            f"{say.rough(perfect.exact.high)}. Check the specificity before acting on this round."
+        )
+    else:
+        text = (
+            f"As many as {seen} tests were positive. At the stated sensitivity the chance of so "
+            f"many is {say.chance(estimate.too_many_probability)} even if everyone were a case. "
+            "Check the sensitivity, and that positives and negatives have not been swapped."
+        )
+    if len(fit.groups) < len(whole.groups):
+        text = (
+            "This concerns the test used in "
+            f"{say.listed([escape(g.name) for g in fit.groups])}. {text}"
+        )
+    return callout("warning", "The results contradict the stated accuracy of the test", text)
+
+
+def _estimate(fit: Fit, groups: Sequence[Row], wording: Wording, when: str) -> list[str]:
+    estimate, interval, size = fit.estimate, fit.headline, fit.population
+    subjects, condition = escape(wording.subjects), escape(wording.condition)
+    width = fit.shown.high - fit.shown.low
+    share = say.estimate(estimate.prevalence, fit.shown.low, fit.shown.high)
+    first = f"**An estimated {share} of the {size:,} {subjects} were {condition}**{when}"
+    if estimate.prevalence > 0:
+        count = say.whole(estimate.cases, width * size)
+        count = "fewer than one" if estimate.cases < 0.5 else f"about {count} of them"
+        first += f". That is {count}, or {say.one_in(estimate.prevalence)}."
+        if fit.is_the_least_possible:
+            first += (
+                " It is the least that the groups with clear cases allow, since the others have "
+                "fewer positives than false positives would give."
+            )
+    elif any(row.estimated and row.estimated.prevalence for row in groups):
+        first += (
+            ": groups with fewer positives than false positives would give cancel out those with "
+            "more."
+        )
+    elif fit.positives:
+        first += ": false positives alone could account for every positive test."
+    else:
+        first += ": no test was positive."
+    if estimate.prevalence == 0 and (fit.shown.high > 0 or estimate.contradicts_accuracy):
+        first += " That does not show that there were no cases."
+
+    name = f"{say.stated(interval.level)} interval"
+    counts = [say.whole(limit * size, width * size) for limit in (interval.low, interval.high)]
+    second = (
+        f"The true figure is likely to be **{say.span(interval.low, interval.high)}**, or "
+        f"{' to '.join(counts)} {subjects} ({name})."
+    )
+    if fit.collapsed:
+        closes = "collapses" if interval.low == interval.high else "nearly closes"
+        span = (
+            "to a point"
+            if interval.low == interval.high
+            else f"({say.span(interval.low, interval.high)})"
+        )
+        second = f"The {name} {closes} {span} here, and must not be read as certainty."
+    if Flag.ACCURACY_TREATED_AS_KNOWN in fit.flags:
+        second += " It treats the estimated accuracy as known, so it is too narrow."
+    if _caveat(fit):
+        second += f" {_guaranteed(fit, subjects)}"
+    elif estimate.contradicts_accuracy:
+        second += " It holds only if the stated accuracy is right."
+    return [f"{first} {second}"]
+
+
+def _guaranteed(fit: Fit, subjects: str) -> str:
+    safe = fit.guaranteed
+    counts = " to ".join(say.whole(limit * fit.population) for limit in (safe.low, safe.high))
+    lead = "If the stated accuracy is right, the" if fit.estimate.contradicts_accuracy else "The"
+    text = (
+        f"{lead} **guaranteed interval is {say.span(safe.low, safe.high)}**, or "
+        f"{counts} {subjects}, and decisions should rest on it."
+    )
+    return text + (
+        " There may have been no cases at all." if safe.low == 0 < fit.headline.low else ""
+    )
+
+
+def _direction(result: RoundResult) -> str:
+    sentences = [say.trend(result.direction)] if result.direction else []
+    if (comparison := result.comparison) and result.previous:
+        before, earlier = result.previous.whole, ""
+        if before.estimated and not comparison.only:
+            earlier = f", when it was {say.estimated(before.estimated)}"
+        since = f"since {escape(say.round_name(comparison.since))}{earlier}"
+        if not comparison.change:
+            sentences.append(
+                f"This round and {escape(comparison.since)} cover different groups, and cannot be "
+                "compared."
+            )
+        elif comparison.change.verdict == "uncertain":
+            sentences.append(f"The change {since}{',' * bool(earlier)} is uncertain.")
+        else:
+            sentences.append(f"Prevalence **{comparison.change.verdict}** {since}.")
+        if only := (result.direction and result.direction.only) or comparison.only:
+            names = f" ({say.listed(list(map(escape, only)))})" * (len(only) <= 3)
+            sentences.append(f"Only groups tested each time are compared{names}.")
+        with_results = [row for row in result.past if Flag.NO_DATA not in row.flags]
+        used = with_results[1 - result.direction.rounds :] if result.direction else []
+        if any(row.contradicts_accuracy for row in (*used, before, result.whole)):
+            sentences.append("This rests on an accuracy that some results contradict.")
+    return " ".join(sentences)
+
+
+def _names(rows: Iterable[Row]) -> str:
+    return say.listed([escape(row.group) for row in rows])
+
+
+def _attention(result: RoundResult) -> list[str]:
+    named = result.named
+
+    def described(names: Iterable[str]) -> str:
+        return say.listed(
+            [f"{escape(n)} ({say.positive(result.group_fits[n].groups[0])})" for n in names],
+            5,
+        )
+
+    points = []
+    if named.above_threshold:
+        points.append(
+            f"**Prevalence is above the threshold in** {described(named.above_threshold)}."
+        )
+    if others := [name for name in named.with_cases if name not in named.above_threshold]:
+        also = "also " * bool(points)
+        points.append(f"There is {also}evidence of cases in {described(others)}.")
+    return points
+
+
+def _cautions(result: RoundResult) -> list[str]:
+    whole, groups, points = result.whole, result.groups, []
+    if missing := _names(row for row in groups if Flag.NO_DATA in row.flags):
+        everyone = whole.population + sum(r.population for r in groups if Flag.NO_DATA in r.flags)
+        sizes = f": {whole.population:,} of {everyone:,}" * (not whole.hidden)
+        points.append(
+            f"Nobody was tested in {missing}. The figures cover only the other groups{sizes}."
+        )
+    if Flag.SINGLE_TEST in whole.flags:
+        single = _names(row for row in groups if Flag.SINGLE_TEST in row.flags)
+        points.append(
+            f"There was only one test{f' in {single}' if single else ''}. One test says very "
+            "little, and no finite population correction applies to it."
+        )
+    if doubted := _names(row for row in groups if row.contradicts_accuracy):
+        points.append(f"The results for {doubted} contradict the stated accuracy of the test.")
+    return points
+
+
+def main_points(result: RoundResult, wording: Wording, chart: Block | None = None) -> Section:
+    dates, fit = say.period(result.round.date, result.round.end), result.fit
+    alert = _alert(result.alert, fit) if result.alert else None
+    note = f"Note: {escape(wording.note)}" if wording.note else None
+    commentary = wording.commentary and f"## Commentary\n\n{say.markdown(wording.commentary)}"
+    if not result.round.has_results:
+        gap = (
+            "**There are no results for this round**, so there is no estimate. It is a gap in "
+            "the series, not a zero."
+        )
+        details = {"finding": headline.finding(result, wording)}
+        return Section(Block(MARKDOWN, bullets([gap, alert, note]), details), chart, commentary)
+    whole = result.whole
+    counts = (
+        None
+        if not whole.estimated
+        else (
+            f"Of {whole.tested:,} tested, {whole.positives:,} tested positive "
+            f"({say.rough(whole.estimated.apparent)}). The estimate corrects this for the test's "
+            f"errors{' and weights each group by its size' * (not fit or len(fit.groups) > 1)}."
+        )
+    )
+    counts = pools.counts(result) if Flag.POOLED in whole.flags else counts
+    when = "" if not dates else f" from {dates}" if " to " in dates else f" in the round of {dates}"
+    points = [
+        *(
+            _estimate(fit, result.groups, wording, when)
+            if fit
+            else hidden.estimate(result, wording, when)
+        ),
+        _direction(result),
+        alert,
+        *_attention(result),
+        None if fit else hidden.rule(result),
+    ]
+    return Section(
+        headline.glance(result, wording),
+        sample.not_random(wording),
+        pools.warnings(result),
+        contradiction(fit) if fit else None,
+        Block(MARKDOWN, bullets(points), {"kind": "lead"}),
+        chart,
+        bullets([counts, sample.responded(result), *_cautions(result), note]),
+        commentary,
+    )

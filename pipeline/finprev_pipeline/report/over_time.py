@@ -1,0 +1,93 @@
+"""The chart of rounds, and what the change and the trend rest on."""
+
+from collections.abc import Sequence
+
+from finprev_pipeline.report import charts
+from finprev_pipeline.report import wording as say
+from finprev_pipeline.report.blocks import Block, Section, bullets, figure
+from finprev_pipeline.report.cells import common_decimals, estimate_cells
+from finprev_pipeline.report.wording import escape
+from finprev_pipeline.results.comparisons import Comparison
+from finprev_pipeline.results.rounds import RoundResult
+from finprev_pipeline.results.rows import Flag, Row
+
+
+def chart(rows: Sequence[Row], threshold: float | None, regrouped: bool = False) -> Block | None:
+    if not (found := [row.estimated for row in rows if row.estimated]):
+        return None
+    highest = max(charts.informative(rows), key=lambda one: one.prevalence)
+    last = "latest estimate" if rows[-1].estimated else "last estimate shown"
+    caption = f"The {last} is {say.estimated(found[-1])}"
+    if highest.prevalence > found[-1].prevalence:
+        caption += f"; the highest shown was {say.estimated(highest)}"
+    alt = f"Line chart of estimated prevalence by round, with its interval. {caption}."
+    caption += ". The band shows how sure each estimate is."
+    if any(charts.faint(rows)):
+        full = " or pools too large" * any(Flag.POOLS_TOO_LARGE in row.flags for row in rows)
+        caption += f" A hollow circle marks a round with few tests{full}, which the scale ignores."
+    if any(row.contradicts_accuracy or Flag.COLLAPSED in row.flags for row in rows):
+        caption += " A triangle marks a round that casts doubt on the test's stated accuracy."
+    if changed := [row.round for row in rows if Flag.PROGRAMME_CHANGED in row.flags]:
+        caption += (
+            " A diamond marks a change of test, population or threshold "
+            f"({say.listed(changed[::-1], 4)})."
+        )
+    if len(found) < len(rows):
+        caption += (
+            " A break is a round with no "
+            f"estimate{', or a hidden one' * any(row.hidden for row in rows)}."
+        )
+    if regrouped or len({Flag.GROUPS_MISSING in row.flags for row in rows if row.estimated}) > 1:
+        caption += (
+            " The rounds do not all cover the same groups, which can move the line by itself."
+        )
+    decimals = common_decimals(rows)
+    shown = [{"Round": row.round, **estimate_cells(row, decimals)} for row in rows[:-13:-1]]
+    data = [row.columns() for row in rows]
+    return figure("trend", caption, alt, charts.trend(rows, threshold), data, shown)
+
+
+def _groups(names: Sequence[str]) -> str:
+    return say.listed([escape(name) for name in names], 5)
+
+
+def _change(comparison: Comparison) -> str:
+    if not (change := comparison.change):
+        return ""
+    decimals = say.decimals_for(change.high - change.low)
+    difference, low, high = (
+        say.signed(v, decimals) for v in (change.difference, change.low, change.high)
+    )
+    text = (
+        f"The change since {escape(comparison.since)} is {difference} percentage points, with a "
+        f"{say.stated(change.level)} interval of {low} to {high}."
+    )
+    if abs(change.difference - comparison.later + comparison.earlier) > 1e-9:
+        text += (
+            " This is not the gap between the two estimates, which stop at 0% and 100%: an error "
+            "in the validation study would shift both rounds alike."
+        )
+    if comparison.only:
+        moved = say.span(comparison.earlier, comparison.later, decimals)
+        text += (
+            f" This compares only the groups tested in both rounds ({_groups(comparison.only)}), "
+            f"where the estimate went from {moved}."
+        )
+    return text
+
+
+def details(result: RoundResult) -> Section:
+    shown = result.round.shown
+    points = [_change(result.comparison)] if result.comparison and "comparison" not in shown else []
+    if any(shown.get(name) for name in ("comparison", "direction")):
+        points.append(
+            "Where a round has hidden counts, a change or trend is given in words alone, and is "
+            "called uncertain if a verdict could give those counts away."
+        )
+    if (direction := result.direction) and "direction" not in shown:
+        only = f" This covers only the groups tested in all of them ({_groups(direction.only)})."
+        points.append(
+            f"The trend runs from {escape(direction.since)}. "
+            f"{say.growth(direction)}{only * bool(direction.only)}"
+        )
+    return Section("## Change and trend", bullets(points)) if any(points) else Section()

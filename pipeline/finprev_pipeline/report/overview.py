@@ -1,0 +1,237 @@
+"""The front page: the latest round, the trend and every round."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, Self
+
+from finprev_pipeline.inputs.rounds import Round
+from finprev_pipeline.report import charts, headline, main_points, over_time, pools, revised
+from finprev_pipeline.report import wording as say
+from finprev_pipeline.report.blocks import (
+    Block,
+    Markdown,
+    Section,
+    bullets,
+    callout,
+    figure,
+    folded,
+    table,
+)
+from finprev_pipeline.report.cells import (
+    common_decimals,
+    count_cells,
+    estimate_cells,
+    notes,
+    with_notes,
+    worst_first,
+)
+from finprev_pipeline.report.wording import Wording, escape
+from finprev_pipeline.results import notebooks
+from finprev_pipeline.results.rounds import RoundResult, in_sequence, pools_fit_poorly
+from finprev_pipeline.results.rows import Flag, Row
+
+_MOST_PANELS, _CHARTED, _LISTED, _COLUMNS = 12, 104, 12, 6
+
+
+class OverviewReport:
+    """`rounds` holds, oldest first, each round's `parameters`, `url` and `history`.
+
+    The build adds each round's `rows` of results, so that old rounds are not computed again.
+    """
+
+    @classmethod
+    def of(cls, names: Mapping[str, Any]) -> Self:
+        """From a notebook's `globals()`. The project supplies whatever was not passed."""
+        return cls(**notebooks.overview_of(names))
+
+    def __init__(
+        self,
+        *,
+        rounds: list[dict[str, Any]],
+        wording: dict[str, Any] | None = None,
+        links: list[dict[str, str]] | None = None,
+    ) -> None:
+        self.wording, self.links, self.given = Wording(**wording or {}), links or [], rounds
+        self.rounds = [Round.from_parameters(**given["parameters"]) for given in rounds]
+        known = [list(map(Row.from_plain, given.get("rows", []))) for given in rounds]
+        self.results = in_sequence(self.rounds, known)
+        self.totals = [result.whole for result in self.results]
+        self.sampled = [at for at, round in enumerate(self.rounds) if round.has_results]
+
+    def _link(self, at: int, text: str) -> str:
+        url = self.given[at].get("url")
+        return f"[{text}]({url})" if url else text
+
+    def notices(self) -> Section:
+        doubted, warning = sum(row.contradicts_accuracy for row in self.totals), None
+        if doubted >= max(2, len(self.sampled) / 10):  # chance alone flags up to 1 round in 40
+            text = (
+                f"The results of {doubted} of the {len(self.sampled)} rounds contradict the "
+                "stated accuracy of the test. If it is wrong, every round that assumes it is "
+                "wrong too, including those that carry no warning."
+            )
+            warning = callout("warning", "The stated accuracy is in doubt across rounds", text)
+        poor = pools.poor_fit(" across rounds") if pools_fit_poorly(self.results) else None
+        return Section(main_points.simulated(self.wording) if self.rounds else None, warning, poor)
+
+    def title(self) -> Section:
+        """The latest finding."""
+        if not self.sampled:
+            return Section("# Overview")
+        return Section(
+            f"# {escape(headline.finding(self.results[self.sampled[-1]], self.wording))}"
+        )
+
+    def latest(self, trend: bool = False) -> Section:
+        """With `trend`, the chart stands among the main points."""
+        if not self.rounds:
+            return Section()
+        at = self.sampled[-1] if self.sampled else len(self.rounds) - 1
+        round, gap = self.rounds[at], None
+        if at < len(self.rounds) - 1:
+            text = (
+                f"Round {escape(self.rounds[-1].id)} has no results. This is the last round that "
+                "has."
+            )
+            gap = callout("warning", "The newest round is a gap", text)
+        return Section(
+            gap,
+            main_points.doubts(self.given[at].get("warnings", [])),
+            revised.notice(self.given[at].get("history", [])),
+            main_points.changed(round.changes),
+            main_points.main_points(
+                self.results[at], self.wording, self._chart() if trend else None
+            ),
+            self._link(at, f"Read the full report for {escape(say.round_name(round.id))}") + ".",
+        )
+
+    def _chart(self) -> Block | None:
+        covered = {
+            frozenset(row.group.casefold() for row in result.groups if row.tested or row.hidden)
+            for result in self.results[-_CHARTED:]
+            if result.groups and result.round.has_results
+        }
+        threshold = self.rounds[-1].alert_threshold
+        return over_time.chart(self.totals[-_CHARTED:], threshold, len(covered) > 1)
+
+    def trend(self) -> Section:
+        return Section(self._chart() if self.sampled else None)
+
+    def group_trends(self) -> Section:
+        grouped = [result for result in self.results if result.groups][-_CHARTED:]
+        if not grouped or not self.sampled:
+            return Section()
+        by_name = [{row.group: row for row in result.groups} for result in grouped]
+        thin = charts.thin([result.whole for result in grouped])
+        # The latest round with enough results decides who leads.
+        latest = sorted(
+            range(len(grouped)), key=lambda at: (thin[at] or not grouped[at].whole.estimated, -at)
+        )
+        names = list(
+            dict.fromkeys(row.group for at in latest for row in worst_first(grouped[at].groups))
+        )
+        panels = {
+            name: [
+                rows.get(name, replace(result.whole, estimated=None, flags=()))
+                for rows, result in zip(by_name, grouped, strict=True)
+            ]
+            for name in names[:_MOST_PANELS]
+        }
+        caption = (
+            "Estimated prevalence in each group, on one scale, with its interval. A break is a "
+            "round in which the group had no estimate, or a hidden one."
+        )
+        if len(names) > len(panels):
+            caption += (
+                f" Of {len(names)} groups, these are the most surely affected now; the download "
+                "has all."
+            )
+        data = [row.columns() for result in self.results for row in result.groups]
+        alt = "Small line charts of estimated prevalence by round, one for each group."
+        return Section(
+            self._where(names, grouped[: -_COLUMNS - 1 : -1]),
+            figure("group-trends", caption, alt, charts.trends(panels), data),
+        )
+
+    def _where(self, names: list[str], newest_first: list[RoundResult]) -> Section:
+        """Groups by rounds."""
+        decimals = common_decimals(row for result in newest_first for row in result.groups)
+        shown: list[dict[str, str]] = [{"Group": name} for name in names]
+        for result in newest_first:
+            rows, named = {row.group: row for row in result.groups}, result.named
+            marked = named.above_threshold if result.alert else named.with_cases
+            for line, name in zip(shown, names, strict=True):
+                cell = estimate_cells(rows.get(name), decimals)["Estimate"]
+                line[f"{result.round.id} "] = Markdown(
+                    f"**\u25b2 {cell}**" if name in marked else cell
+                )
+        what = "are above the threshold" if newest_first[0].alert else "have cases"
+        caption = (
+            f"Where the cases are, newest round first. \u25b2 marks groups that clearly {what}."
+        )
+        rest = shown[2 * _LISTED :]
+        return Section(
+            table("where", caption, shown[: 2 * _LISTED]),
+            folded(f"The other {len(rest)} groups", rest),
+        )
+
+    def all_rounds(self) -> Section:
+        if not self.rounds:
+            return Section()
+        shown, remarks, decimals = [], [], common_decimals(self.totals)
+        dated = any(round.date not in (None, round.id) for round in self.rounds)
+        methods = {(row.level, row.estimated.method) for row in self.totals if row.estimated}
+        for at, row in reversed(list(enumerate(self.totals))):
+            cells: dict[str, str] = {"Round": Markdown(self._link(at, escape(row.round)))}
+            cells |= estimate_cells(row, decimals)
+            cells |= count_cells(row, Positive=row.positives, Tested=row.tested)
+            shown.append(cells | ({"Date": row.date or say.NONE} if dated else {}))
+            remarks.append(notes(row) + ["revised"] * (len(self.given[at].get("history", [])) > 1))
+            if len(methods) > 1 and row.estimated:
+                remarks[-1].insert(
+                    0, f"{say.stated(row.level)} {say.method_name(row.estimated.method)}"
+                )
+        named = " or ".join(
+            f"{say.stated(level)} {say.method_name(method)}" for level, method in sorted(methods)
+        )
+        shown = with_notes(shown, remarks)
+        counted = say.POOLED_COUNTS * any(Flag.POOLED in row.flags for row in self.totals)
+        return Section(
+            table(
+                "rounds",
+                "The rounds, newest "
+                f"first{f', each with its {named} interval' * bool(named)}.{counted}",
+                shown[:_LISTED],
+            ),
+            folded(f"The {len(shown) - _LISTED} earlier rounds", shown[_LISTED:]),
+            "Download all results, unrounded: [results.csv](results.csv). "
+            "Other systems can read the newest round from [latest.json](latest.json).",
+        )
+
+    def further_pages(self) -> Section:
+        return Section(bullets(f"[{escape(link['text'])}]({link['href']})" for link in self.links))
+
+    def margins_reached(self) -> Section:
+        """For the planning page. It is made here so that a new round does not rerun the plan."""
+        shown, data = [], []
+        recent = [(row, row.estimated) for row in self.totals if row.estimated][:-9:-1]
+        for row, found in recent:
+            margin = (found.shown_high - found.shown_low) / 2
+            data.append(
+                {"round": row.round, "tested": row.tested, "prevalence": found.prevalence}
+                | {"margin": margin}
+            )
+            shown.append(
+                {
+                    "Round": row.round,
+                    "Tested": f"{row.tested:,}",
+                    "Estimate": say.estimated(found),
+                    "Margin reached (points)": say.points(margin, say.decimals_for(margin)),
+                }
+            )
+        caption = (
+            "Half the width of the interval in recent rounds. It is smaller at low prevalence, "
+            "where the interval stops at zero."
+        )
+        caption += " The rounds are simulated." * self.wording.simulated
+        return Section(table("reached", caption, shown, data) if shown else None)

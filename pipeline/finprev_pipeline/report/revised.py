@@ -1,0 +1,101 @@
+"""What a page says of its earlier versions."""
+
+from typing import Final
+
+from finprev_pipeline.inputs.history import Entry, Figures
+from finprev_pipeline.report import wording as say
+from finprev_pipeline.report.blocks import Block, Section, callout, table
+from finprev_pipeline.report.wording import escape
+from finprev_pipeline.results.revisions import Cause, causes
+
+_COUNTS: Final = ("population", "tested", "positives")
+_STATED: Final = ("sensitivity", "specificity", "level")
+_CAUSES = {
+    Cause.COUNTS: "the counts",
+    Cause.SIZES: "the population or its groups",
+    Cause.ACCURACY: "the stated accuracy of the test",
+    Cause.SETTINGS: "the choice of interval",
+    Cause.ALERT: "the threshold or rule of the alert",
+    Cause.METHOD: "a corrected method, not new data",
+}
+
+
+def what_changed(old: Entry, new: Entry) -> str:
+    found = map(Cause, new["causes"]) if "causes" in new else causes(old, new)
+    return say.listed([_CAUSES[cause] for cause in found])
+
+
+def summary(entry: Figures) -> str:
+    """A published estimate with its interval."""
+    prevalence, low, high = entry["prevalence"], entry["shown_low"], entry["shown_high"]
+    if prevalence is None or low is None or high is None:
+        return "no estimate"
+    return f"{say.estimate(prevalence, low, high)} ({say.span(low, high)})"
+
+
+def announcement(old: Entry, new: Entry, most: int = 4) -> str:
+    """For the operator, in plain text: the cause, and the figures that move, the total's first."""
+
+    def figures(entry: Entry) -> dict[str, str]:
+        found: dict[str, str] = {}
+        for name, own in {"": entry, **entry["groups"]}.items():
+            values = {key: f"{own[key]:,}" for key in _COUNTS} | {"estimate": summary(own)}
+            values |= {key: say.stated(value) for key in _STATED if (value := own[key])}
+            found |= {f"{name} {key}".strip(): value for key, value in values.items()}
+        if "alert" in old and "alert" in new:
+            found["alert"] = "raised" if entry["alert"].get("raised") else "not raised"
+        return found
+
+    before, after = figures(old), figures(new)
+    moved = [
+        f"{key} from {before.get(key, 'none')} to {after.get(key, 'none')}"
+        for key in before | after
+        if before.get(key) != after.get(key)
+    ]
+    moved[most:] = [f"{len(moved) - most} more"] * (len(moved) > most)
+    return (
+        f"{say.round_name(new['round'])}. What changed: {what_changed(old, new)}. "
+        f"Figures: {'; '.join(moved) or 'only in digits that the page does not show'}."
+    )
+
+
+def notice(history: list[Entry]) -> Block | None:
+    if len(history) < 2:
+        return None
+    first, last = history[0], history[-1]
+    reason = f" Reason: {escape(last['reason'])}" if last["reason"] else ""
+    text = f"First published on {say.day(first['recorded'])}"
+    if "causes" not in last:
+        text += (
+            f" as {summary(first)}, from {first['positives']:,} "
+            f"positive{' pools' * ('pools' in first)} of {first['tested']:,} tested. It is now "
+            f"{summary(last)}, from {last['positives']:,} of {last['tested']:,}"
+        )
+    text += (
+        f". What changed{' this time' * (len(history) > 2)}: "
+        f"{what_changed(history[-2], last)}.{reason}"
+    )
+    return callout("important", f"Revised on {say.day(last['recorded'])}", text)
+
+
+def _figures(entry: Entry) -> dict[str, str]:
+    method = entry["method"] and f"{say.stated(entry['level'])} {say.method_name(entry['method'])}"
+    return {
+        "Positive of tested": f"{entry['positives']:,} of {entry['tested']:,}",
+        "Estimate (interval)": summary(entry),
+        "Method": method or say.NONE,
+    }
+
+
+def versions(history: list[Entry]) -> Section:
+    shown = [
+        {
+            "Published": say.day(entry["recorded"]),
+            "What changed": say.capital(what_changed(before, entry)) if before else say.NONE,
+            "Reason": entry["reason"] or say.NONE,
+        }
+        | ({} if "causes" in entry else _figures(entry))
+        for before, entry in zip([None, *history], history, strict=False)
+    ]
+    caption = "Every published version of this round."
+    return Section(table("revisions", caption, shown, text_columns=3) if len(shown) > 1 else None)

@@ -1,0 +1,175 @@
+"""The simulation supplement: the paper's tables and figure, for any grid."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from string import ascii_uppercase
+from typing import Any, Self
+
+import pandas as pd
+
+from finprev_pipeline.inputs.parameters.studies import SimulationStudy
+from finprev_pipeline.report import appendix, published
+from finprev_pipeline.report import wording as say
+from finprev_pipeline.report.blocks import Block, Markdown, Section, table
+from finprev_pipeline.results import notebooks
+from finprev_pipeline.studies import paper, supplements
+
+_CONVENTIONS = {
+    "reported": "Intervals are scored as finprev reports them, with limits kept within 0 and 1.",
+    "equations": "The figures follow the paper's equations. As in its tables, Wald limits are not "
+    "clipped and the normal quantile is rounded to two decimals.",
+    "authors": "The figures follow the conventions of the authors' R code, which finprev never "
+    "uses for estimates.",
+}
+_RATES_IN_A_TABLE = 3
+"""More would not fit across a page."""
+_CHECKED = {
+    "mean": "Mean",
+    "sd": "SD",
+    "mean_standard_error": "Mean SE",
+    "coverage": "Coverage",
+    "mean_width": "Mean width",
+}
+
+
+def _cells(rows: pd.DataFrame) -> tuple[Markdown, Markdown]:
+    """The paper's pair of cells for one setting, with the last method in bold."""
+    first = rows.iloc[0]
+    places = max(say.decimals_for(first.sd) + 2, 3) if first.sd < 0.005 else 3
+    lines = [
+        f"{100 * row['coverage']:.1f}% \\[{row['mean_width']:.{places}f}\\]"
+        for _, row in rows.iterrows()
+    ]
+    lines = [line.replace(" ", "\u00a0") for line in lines]
+    lines[-1] = f"**{lines[-1]}**"
+    mean, sd, error = (f"{first[key]:.{places}f}" for key in ("mean", "sd", "mean_standard_error"))
+    point = f"{mean}<br>({sd})\u00a0\\[{error}\\]"
+    return Markdown(point), Markdown("<br>".join(lines))
+
+
+class SimulationReport:
+    @classmethod
+    def of(cls, names: Mapping[str, Any]) -> Self:
+        """From a notebook's `globals()`. The project supplies whatever was not passed."""
+        return cls(**notebooks.study_of(names, "simulation"))
+
+    def __init__(self, **settings: Any) -> None:
+        self.study = SimulationStudy(**settings)
+
+    @cached_property
+    def summed(self) -> pd.DataFrame:
+        """A row for each setting and method, summed over the sampling law."""
+        return supplements.tables(self.study)
+
+    @cached_property
+    def simulated(self) -> pd.DataFrame:
+        """The same rows by Monte Carlo, with the error of each figure."""
+        return supplements.tables(self.study, simulate=True)
+
+    @cached_property
+    def by_size(self) -> pd.DataFrame:
+        """The true SD and the three mean standard errors, as the population grows."""
+        return supplements.figure(self.study)
+
+    @cached_property
+    def compared(self) -> pd.DataFrame:
+        """A row for each figure that the paper prints for these settings."""
+        return paper.compare(self.study)
+
+    def design(self) -> Section:
+        study = self.study
+        settings = len(self.summed.drop_duplicates(supplements.SETTING))
+        return Section(
+            f"This supplement has {settings:,} settings: populations of "
+            f"{say.listed([f'{n:,}' for n in study.populations])}; prevalences of "
+            f"{say.listed([say.stated(p) for p in study.prevalences])}; and sampling rates of "
+            f"{say.listed([say.stated(r) for r in study.sampling_rates])}, for each test. The "
+            "numbers of cases and of tests are rounded to whole people. Intervals are at the "
+            f"{say.stated(study.level)} level. {_CONVENTIONS[study.conventions]}"
+        )
+
+    def tables(self) -> Section:
+        methods = [say.method_name(method) for method in dict.fromkeys(self.study.methods)]
+        blocks: list[Block] = []
+        part = pd.factorize(self.summed.sampling_rate)[0] // _RATES_IN_A_TABLE
+        for _, rows in self.summed.groupby([self.summed.population, part], sort=False):
+            shown = []
+            for _, test in rows.groupby(["sensitivity", "specificity"], sort=False):
+                name = (
+                    f"Se\u00a0{test.sensitivity.iloc[0]:g},<br>Sp\u00a0{test.specificity.iloc[0]:g}"
+                )
+                for at, (_, line) in enumerate(test.groupby("prevalence", sort=False)):
+                    cells = {
+                        "Test": Markdown(name * (at == 0)),
+                        "\u03c0": Markdown(f"{line.prevalence.iloc[0]:g}"),
+                    }
+                    for _, setting in line.groupby("sampling_rate", sort=False):
+                        rate = f"\u03c6\u00a0=\u00a0{setting.sampling_rate.iloc[0]:g}"
+                        heads = (
+                            f"{rate}<br>Mean<br>(SD)\u00a0\\[SE\\]",
+                            f"{rate}<br>Coverage<br>\\[width\\]",
+                        )
+                        cells |= dict(zip(map(Markdown, heads), _cells(setting), strict=True))
+                    shown.append(cells)
+            caption = (
+                f"Population of {rows.population.iloc[0]:,}, by true prevalence \u03c0 and "
+                "sampling rate \u03c6. Left: the mean estimate, its true SD and the mean "
+                f"standard error. Right: coverage and mean width of the {say.listed(methods)} "
+                f"(bold) interval{'s' * (len(methods) > 1)}."
+            )
+            blocks.append(
+                table(f"grid-{len(blocks) + 1}", caption, shown, rows.to_dict("records"), 2)
+            )
+        return Section(*blocks)
+
+    def figure(self) -> Section:
+        settings, blocks = self.study.figure, []
+        for at, (_, rows) in enumerate(self.by_size.groupby(["sensitivity", "specificity"])):
+            first = rows.iloc[0]
+            errors = [say.points(first[column], 2) for column in appendix.ERRORS]
+            caption = (
+                f"Panel {ascii_uppercase[at % 26]}: Se {first.sensitivity:g}, Sp "
+                f"{first.specificity:g}. In a population of {settings.smallest:,} the true SD is "
+                f"{errors[0]} points and the proposed standard error averages {errors[1]}. "
+                f"Ignoring population size gives {errors[2]}, and the usual correction alone "
+                f"{errors[3]}."
+            )
+            blocks.append(
+                appendix.error_chart(
+                    f"panel-{at + 1}", caption, rows, "population", "Population size"
+                )
+            )
+        text = (
+            f"The sample is {settings.tested:,} and the prevalence "
+            f"{say.stated(settings.prevalence)}, in populations from {settings.smallest:,} to "
+            f"{settings.largest:,}."
+        )
+        return Section(text, *blocks)
+
+    def monte_carlo(self) -> Section:
+        study, drawn = self.study, self.simulated
+        check = supplements.monte_carlo_check(self.summed, drawn, study.replicates)
+        shown = [
+            {
+                "Figure": _CHECKED[row["figure"]],
+                "Largest difference": f"{row['largest_difference']:.4f}",
+                "Within 2 errors": say.percent(row["within_2"], 0),
+                "Within 3.5 errors": say.percent(row["within_3.5"], 0),
+            }
+            for row in check.to_dict("records")
+        ]
+        text = (
+            f"As a check on the sums, each setting was also simulated {study.replicates:,} times "
+            f"with seed {study.seed}. About 95% of the simulated figures should lie within two "
+            "Monte Carlo errors of the sums (@tbl-monte-carlo). The download has every simulated "
+            "figure."
+        )
+        return Section(
+            text,
+            table(
+                "monte-carlo", "Simulation against the exact sums.", shown, drawn.to_dict("records")
+            ),
+        )
+
+    def published(self) -> Section:
+        return published.section(self.compared)

@@ -1,0 +1,220 @@
+"""The sections of a round's page that say how sure the estimate is."""
+
+import numpy as np
+
+from finprev_pipeline.report import charts
+from finprev_pipeline.report import wording as say
+from finprev_pipeline.report.blocks import Markdown, Section, figure, table
+from finprev_pipeline.results.fits import CARRY_VALIDATION, Fit
+from finprev_pipeline.results.what_if import WhatIf
+
+_USE_SIZE = ("wald", "credible", "exact", "melded", "bayes", "stratified")
+_SPEND = {
+    "Sampling": "Testing more of the population",
+    "Test error": "A more accurate test, or testing more",
+    "Validation": "A larger validation study",
+}
+
+
+def _against(value: float, right: float) -> str:
+    difference = value / right - 1 if right else 0
+    if right and not value:
+        return "zero"
+    if abs(difference) < 0.0005:
+        return "the same" if value == right or right else "larger than it should be"
+    return (
+        f"{say.percent(abs(difference), int(abs(difference) < 0.1))} too "
+        f"{'large' if difference > 0 else 'small'}"
+    )
+
+
+def standard_errors(fit: Fit) -> Section:
+    estimate, errors = fit.estimate, fit.standard_errors
+    right = estimate.standard_error
+    decimals = say.decimals_for(max(errors.values())) + 1
+    shown = [
+        {
+            "Method": name + " (used)" * (at == len(errors) - 1),
+            "Standard error (points)": say.points(value, decimals),
+            "Margin (cases)": f"\u00b1{say.whole(fit.margin_in_cases(value))}",
+            "Verdict": "right" if at == len(errors) - 1 else _against(value, right),
+        }
+        for at, (name, value) in enumerate(errors.items())
+    ]
+    data = [{"method": name, "standard_error": value} for name, value in errors.items()]
+    infinite, fpc_only = (_against(value, right) for value in list(errors.values())[:2])
+    text = (
+        f"The standard error is {say.points(right, decimals)} percentage points, a margin of "
+        f"about {say.whole(fit.margin_in_cases(right))} cases either way. Ignoring the size "
+        f"of the population would have made it {infinite}, and the usual finite population "
+        f"correction alone {fpc_only} (@tbl-standard-errors). One that is too large hides real "
+        "changes; one that is too small claims a precision that the survey does not have."
+    )
+    if not estimate.standard_error_infinite:
+        text += (
+            " With every result the same, both shortcuts give 0, and no standard error is a good "
+            "guide: use the intervals."
+        )
+    chart = charts.bars(
+        list(errors), [100 * v for v in errors.values()], "Standard error (points)", len(errors) - 1
+    )
+    caption = (
+        f"Ignoring population size makes the standard error {infinite}; the usual correction "
+        f"makes it {fpc_only}."
+    )
+    return Section(
+        text,
+        table(
+            "standard-errors", "The standard error, and what each shortcut would have cost.", shown
+        ),
+        figure("standard-errors", caption, f"Bar chart of standard errors. {caption}", chart, data),
+        _sources(fit),
+    )
+
+
+def _sources(fit: Fit) -> Section:
+    estimate = fit.estimate
+    parts = dict(
+        zip(
+            _SPEND,
+            (estimate.variance_sampling, estimate.variance_test, estimate.variance_validation),
+            strict=True,
+        )
+    )
+    if not (estimate.standard_error and estimate.standard_error_infinite):
+        return Section()
+    shown = [
+        {
+            "Source": name,
+            "What would reduce it": _SPEND[name],
+            "Share of variance": say.share(part / sum(parts.values()))
+            if name != "Validation" or estimate.sample.validated
+            else "not counted",
+        }
+        for name, part in parts.items()
+    ]
+    floor = estimate.standard_error**2 - estimate.standard_error_fpc_only**2
+    largest = max(parts, key=lambda name: parts[name])
+    text = (
+        f"The largest part of the variance comes from {largest.lower()} (@tbl-variance). "
+        "Testing more would shrink both sampling and test error, but even testing everyone "
+        f"would leave {say.share(floor / estimate.standard_error**2)} of the variance."
+    )
+    sample = estimate.sample
+    if np.any((sample.validation_non_cases > 0) & (sample.specificity == 1)) or np.any(
+        (sample.validation_cases > 0) & (sample.sensitivity == 1)
+    ):
+        text += (
+            " A validation study that saw no errors adds nothing to this table, though its "
+            "uncertainty is real and the headline interval's method may allow for it."
+        )
+    return Section(
+        text, table("variance", "Where the uncertainty comes from.", shown, text_columns=2)
+    )
+
+
+def intervals(fit: Fit) -> Section:
+    estimate, headline, size = fit.estimate, fit.headline, fit.population
+    found = fit.intervals
+    decimals = say.decimals_for(max(i.high - i.low for i in found))
+    names = [say.capital(say.method_name(interval.method)) for interval in found]
+    shown = []
+    for name, interval in zip(names, found, strict=True):
+        row = {
+            "Method": Markdown(f"**{name}** (headline)") if interval is headline else name,
+            "Prevalence": say.span(interval.low, interval.high, decimals),
+            "Cases": " to ".join(
+                say.whole(limit * size) for limit in (interval.low, interval.high)
+            ),
+            "Uses size": "yes" if interval.method in _USE_SIZE else "no",
+        }
+        if estimate.sample.validated:
+            row["Accuracy treated as"] = (
+                "estimated" if interval.method in CARRY_VALIDATION else "known"
+            )
+        shown.append(row)
+    data = [vars(interval) for interval in found]
+    level = say.stated(headline.level)
+    text = (
+        f"@tbl-intervals gives the {level} interval for the total, and the same interval as it "
+        "would be if it ignored the sizes of the groups."
+        if len(fit.groups) > 1
+        else f"@tbl-intervals gives the {level} interval by each method. The exact interval holds "
+        "its level at every prevalence, if the accuracy is as stated. Wilson, Clopper-Pearson and "
+        "Blaker are the corrected intervals that other software gives; they ignore the size of "
+        "the population."
+    )
+    if fit.pooled:
+        text = (
+            f"@tbl-intervals gives the {level} interval. It allows for the pooling and for the "
+            "size of the population. The other methods are for people tested one by one."
+        )
+    for name, interval in zip(names, found, strict=True):
+        if interval.approximation:
+            text += (
+                f" At this size the {name.lower()} interval is approximate: it uses "
+                f"{interval.approximation}."
+            )
+    if any(interval.low == interval.high for interval in found) and estimate.standard_error:
+        text += " An interval with no width does not mean that the estimate is certain."
+    others = "; the others are for comparison" * (len(found) > 1)
+    caption = (
+        f"The headline {level} interval (square) runs from "
+        f"{say.span(headline.low, headline.high, decimals)}{others}."
+    )
+    chart = charts.intervals(names, [(estimate.prevalence, i.low, i.high) for i in found], 0)
+    return Section(
+        text,
+        table(
+            "intervals",
+            f"The {level} intervals, and whether each uses the size of the population.",
+            shown,
+        ),
+        figure(
+            "intervals", caption, f"Plot of the interval by each method. {caption}", chart, data
+        ),
+    )
+
+
+def accuracy(fit: Fit) -> Section:
+    """The estimate over a range of specificities, at three sensitivities."""
+    if not fit.positives:
+        return Section(
+            "With no positive tests the estimate is 0% at any accuracy, though a lower "
+            "sensitivity would raise the upper limit."
+        )
+    what_if = WhatIf.of(fit)
+    across = what_if.specificities
+    series = {
+        f"Sensitivity {say.percent(sensitivity)}" + ("" if at else " (stated)"): estimates
+        for at, (sensitivity, estimates) in enumerate(what_if.estimates.items())
+    }
+    decimals = say.decimals_for(across[1] - across[0])
+    data = [
+        {"specificity": x, **{name: v[at] for name, v in series.items()}}
+        for at, x in enumerate(across)
+    ]
+    shown = [
+        {"Specificity": say.percent(row["specificity"], decimals)}
+        | {name: say.rough(row[name]) for name in series}
+        for row in data
+    ]
+    specificities, estimates = say.by_specificity(what_if)
+    caption = (
+        f"With specificity anywhere from {specificities}, the estimate would be "
+        f"{estimates}. The dot marks the stated values."
+    )
+    sensitivity, lower = say.by_sensitivity(what_if)
+    text = (
+        f"@fig-accuracy shows how the estimate would move. At a sensitivity of {sensitivity} it "
+        f"would be {lower}."
+    )
+    if len({str((group.sensitivity, group.specificity)) for group in fit.groups}) > 1:
+        text += (
+            " The groups use different tests: each is moved by the same amount, and the chart "
+            "shows their average."
+        )
+    dot = across[what_if.stated], fit.estimate.prevalence
+    chart = charts.lines(across, dict(series), ("Specificity", "Estimated prevalence"), mark=dot)
+    alt = f"Line chart of the estimate against specificity. {caption}"
+    return Section(text, figure("accuracy", caption, alt, chart, data, shown))

@@ -1,0 +1,243 @@
+"""Numbers, dates and users' text as a page shows them."""
+
+import math
+import re
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from finprev_pipeline.inputs.problems import listed as listed
+from finprev_pipeline.inputs.rounds import Accuracy, Group, accuracy_text, accuracy_value
+from finprev_pipeline.results.comparisons import Direction
+from finprev_pipeline.results.rows import Estimated
+from finprev_pipeline.results.what_if import WhatIf
+
+NONE = "\u2013"
+POOLED_COUNTS = " Where pooled, the positives are pools and those tested are people."
+_MONTHS = "January February March April May June July August September October November December"
+_ACTIVE = re.compile(r"[!-$&-+/:-@\[-`{-~]|(?<![^\W_])[.-]|[.-](?![^\W_])")
+
+
+@dataclass(frozen=True)
+class Wording:
+    """The programme's own words. They are plain text: `escape` them before use in Markdown."""
+
+    title: str = "Prevalence surveillance"
+    subjects: str = "people"
+    condition: str = "infected"
+    simulated: bool = False
+    note: str | None = None
+    accuracy_source: str | None = None
+    random_sample: bool = True
+    commentary: str | None = None
+    """The one that is Markdown: see `markdown`."""
+
+
+def escape(text: str) -> str:
+    """Text as Markdown that shows it as typed: no markup, maths, citation or shortcode."""
+    printable = "".join(c if c.isprintable() or c in "\u00a0\u200d" else " " for c in text)
+    return _ACTIVE.sub(lambda mark: "\\" + mark[0], printable)
+
+
+def markdown(text: str) -> str:
+    """An author's paragraphs, lists, emphasis and links, and nothing that acts on the page."""
+    text = re.sub(r"[\\<{}@$`~]|!(?=\[)|:(?=::)", lambda mark: f"&#{ord(mark[0])};", text.strip())
+    text = re.sub(r"\]\((?!https?://|mailto:)", "] (", text)
+    return re.sub(r"(?m)^#{1,3} ", "### ", re.sub(r"(?m)^\s*([-=.])\1{2,}\s*$", "", text))
+
+
+def decimals_for(width: float) -> int:
+    """Decimals of a percentage that show a spread of `width` to two figures, and at least one."""
+    return min(max(1 - math.floor(math.log10(100 * width)), 1), 7) if width > 0 else 1
+
+
+def points(value: float, decimals: int = 1) -> str:
+    """Hundredths, with more decimals where rounding would give a false 0 or 100."""
+    if min(abs(value), abs(abs(value) - 1)) < 1e-12:  # rounding error aside
+        return f"{round(100 * value)}".replace("-", "\u2212")
+    while decimals < 9 and round(100 * abs(value), decimals) in (0, 100):
+        decimals += 1
+    return f"{100 * value:.{decimals}f}".replace("-", "\u2212")
+
+
+def percent(value: float | None, decimals: int = 1) -> str:
+    return NONE if value is None or math.isnan(value) else f"{points(value, decimals)}%"
+
+
+def share(value: float) -> str:
+    """A part of a whole, in whole percentages."""
+    if 1e-9 < min(value, 1 - value) <= 0.005:
+        return "under 1%" if value < 0.5 else "over 99%"
+    return f"{round(100 * value)}%"
+
+
+def estimate(value: float, low: float, high: float) -> str:
+    """A percentage, to the precision of its interval."""
+    return percent(value, decimals_for(high - low))
+
+
+def estimated(found: Estimated) -> str:
+    if found.rounded:
+        return stated(found.prevalence)
+    return estimate(found.prevalence, found.shown_low, found.shown_high)
+
+
+def limits(found: Estimated, decimals: int | None = None) -> str:
+    if found.rounded:
+        return f"{stated(found.shown_low)} to {stated(found.shown_high)}"
+    return span(found.shown_low, found.shown_high, decimals)
+
+
+def rough(value: float) -> str:
+    """A percentage with no interval beside it: two figures, and at least one decimal."""
+    return percent(value, decimals_for(value))
+
+
+def stated(value: float) -> str:
+    """A percentage that the user gave, in full."""
+    return f"{100 * value:.8g}%"
+
+
+def span(low: float, high: float, decimals: int | None = None) -> str:
+    decimals = decimals or decimals_for(high - low if high - low > 1e-12 else high)
+    return f"{percent(low, decimals)} to {percent(high, decimals)}"
+
+
+def signed(value: float, decimals: int) -> str:
+    return ("+" if value > 0 else "") + points(value, decimals)
+
+
+def whole(count: float, spread: float = 0) -> str:
+    """An estimated number of people, rounded further when its interval is many hundreds wide."""
+    if 1e-9 < count < 0.5:
+        return "under 1"
+    digits = 1 - math.floor(math.log10(spread)) if spread >= 500 else 0
+    return f"{round(count, digits) or round(count):,.0f}"
+
+
+def one_in(prevalence: float) -> str:
+    if prevalence > 0.4:
+        return f"about {min(round(100 * prevalence), 99)} in 100" if prevalence < 1 else "all"
+    return f"about 1 in {round(float(f'{1 / prevalence:.2g}')):,}"
+
+
+def _duration(time: float, unit: str) -> str:
+    time, unit = (7 * time, "day") if unit == "week" and time < 3 else (time, unit)
+    return f"{float(f'{time:.2g}'):g} {unit}s"
+
+
+def trend(direction: Direction) -> str:
+    found, over = direction.trend, f"over the last {direction.rounds} rounds with results"
+    if found.verdict == "uncertain":
+        went, back = ("rose", "fallen") if found.low + found.high > 0 else ("fell", "risen")
+        why = f": prevalence {went} at first, but not clearly since" * (not found.steady)
+        why = f": prevalence {went}, but has now clearly {back}" if found.turned else why
+        return f"The trend {over} is **uncertain**{why}."
+    text = f"Prevalence is **{found.verdict}** {over}"
+    if time := found.doubling_time:
+        text += (
+            f", {'doubling' if time > 0 else 'halving'} about every "
+            f"{_duration(abs(time), direction.unit)}"
+        )
+    return f"{text}{', though not steadily' * (not found.steady)}."
+
+
+def growth(direction: Direction) -> str:
+    """The rate and its interval, as the factor by which prevalence changes."""
+    found = direction.trend
+
+    def factor(rate: float) -> str:
+        return "no upper limit" if rate > 20 else f"{math.exp(rate):.2f}"
+
+    if not found.steady:
+        return "No steady rate of growth or decline fits these rounds."
+    interval = f"{stated(found.level)} interval {factor(found.low)} to {factor(found.high)}"
+    if not math.isfinite(found.growth) or abs(found.growth) > 20:
+        return f"The factor by which prevalence changes in a {direction.unit} has a {interval}."
+    text = (
+        f"Each {direction.unit}, prevalence is multiplied by about {factor(found.growth)} "
+        f"({interval})."
+    )
+    if found.doubling_time:
+        times = sorted(math.log(2) / abs(rate) for rate in (found.low, found.high))
+        text += (
+            f" The {'doubling' if found.growth > 0 else 'halving'} time is between "
+            f"{' and '.join(_duration(time, direction.unit) for time in times)}."
+        )
+    return text
+
+
+def chance(probability: float) -> str:
+    return "under 1 in a million" if probability < 1e-6 else rough(probability)
+
+
+def by_specificity(what_if: WhatIf) -> tuple[str, str]:
+    """The range of specificities tried, and the range of estimates that it gives."""
+    low, *_, high = what_if.specificities
+    first, *_, last = next(iter(what_if.estimates.values()))
+    return span(low, high), " to ".join(dict.fromkeys([rough(first), rough(last)]))
+
+
+def by_sensitivity(what_if: WhatIf) -> tuple[str, str]:
+    """A lower sensitivity, and the estimate that it gives."""
+    sensitivity, estimates = list(what_if.estimates.items())[1]
+    return percent(sensitivity), rough(estimates[what_if.stated])
+
+
+def accuracy(value: Accuracy) -> str:
+    if isinstance(value, dict) and "value" in value:
+        return str(value.get("text") or accuracy_text(value))
+    if isinstance(value, dict):
+        return f"{percent(accuracy_value(value))} ({value['correct']:,} of {value['total']:,})"
+    return stated(value)
+
+
+def positive(group: Group) -> str:
+    return f"{group.positives:,} of {group.tests:,}{' pools' * bool(group.pools)} positive"
+
+
+def day(iso: str) -> str:
+    found = date.fromisoformat(iso)
+    return f"{found.day} {_MONTHS.split()[found.month - 1]} {found.year}"
+
+
+def period(start: str | None, end: str | None) -> str:
+    if not start or not end or end == start:
+        return day(start) if start else ""
+    shared = 2 if start[:7] == end[:7] else 1 if start[:4] == end[:4] else 0
+    return f"{' '.join(day(start).split()[: 3 - shared])} to {day(end)}"
+
+
+def method_name(method: str) -> str:
+    if method.startswith("stratified"):
+        return "stratified" if method == "stratified" else "stratified, ignoring group sizes"
+    return method if method in ("credible", "exact", "melded") else method.title()
+
+
+def without_flags(message: str) -> str:
+    """A message for the command line, as a page shows it."""
+    return re.sub(r" \(--[^()]*\)", "", message).replace("`", "")
+
+
+def round_name(id: str) -> str:
+    return id if id.lower().startswith("round") else f"round {id}"
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def overshoot(reach: float) -> str:
+    return (
+        "So few positives are expected that the interval will be lopsided: its upper limit will be "
+        f"about {points(reach)} points above the estimate. Test more, or plan for detection."
+    )
+
+
+def detection(row: dict[str, Any]) -> str:
+    return (
+        f"Test {row['tested']:,} of {row['population']:,}, and declare disease present at "
+        f"{row['cutoff']:,} or more positives. If {row['cases']:,} are cases, that happens with "
+        f"probability {percent(row['detection_probability'])}; if none are, with probability "
+        f"{percent(row['false_alarm_probability'])}."
+    )

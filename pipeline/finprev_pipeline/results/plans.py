@@ -1,0 +1,172 @@
+"""Plans as rows, for the planning page and for `finprev plan`."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from finprev.stats import detection
+from finprev.stats.planning import Precision, sample_size
+from finprev.stats.planning import UnreachableError as UnreachableError
+from finprev.stats.pool_planning import pools_needed
+from finprev_pipeline.inputs.rounds import Group, Round, accuracy_value
+from finprev_pipeline.results.fits import Fit, as_argument
+
+Row = dict[str, Any]
+
+
+def design(groups: list[Row]) -> dict[str, Any]:
+    return {
+        "population": [group["population"] for group in groups],
+        "sensitivity": [as_argument(group["sensitivity"]) for group in groups],
+        "specificity": [as_argument(group["specificity"]) for group in groups],
+        "interval": groups[0].get("interval"),
+    }
+
+
+def for_margin(groups: list[Row], **target: Any) -> list[Row]:
+    """The whole population first, then each named group."""
+    plan = sample_size(**design(groups), **target)
+    whole = {
+        "group": "",
+        "population": sum(group["population"] for group in groups),
+        "tested": plan.tested,
+        "invited": plan.invited,
+        "margin": plan.margin,
+        "best_margin": plan.best_margin,
+        "level": plan.level,
+    }
+    parts = zip(groups, plan.tested_by_group, plan.invited_by_group, strict=True)
+    return [whole] + [
+        whole
+        | {
+            "group": group["name"],
+            "population": group["population"],
+            "tested": tested,
+            "invited": invited,
+        }
+        | {"margin": None, "best_margin": None}
+        for group, tested, invited in parts
+        if group["name"]
+    ]
+
+
+def overshoot(groups: list[Row], rows: list[Row], prevalence: float) -> float | None:
+    """How far the interval reaches above a typical result, if that is far beyond the margin.
+
+    A margin rests on a standard deviation, which says little when few positives are expected.
+    """
+    whole, members, running = rows[0], [], 0.0
+    for group, row in zip(groups, rows[-len(groups) :], strict=True):
+        se, sp = (accuracy_value(group[key]) for key in ("sensitivity", "specificity"))
+        before, running = running, running + row["tested"] * (1 - sp + (se + sp - 1) * prevalence)
+        counts = row["population"], row["tested"], round(running) - round(before)
+        members.append(Group(group["name"], *counts, group["sensitivity"], group["specificity"]))
+    if running > 30:
+        return None
+    fit = Fit(Round("", tuple(members), level=whole["level"]), members)
+    reach = fit.guaranteed.high - fit.estimate.prevalence
+    return reach if reach > 1.5 * whole["margin"] else None
+
+
+def for_pools(
+    groups: list[Row],
+    sizes: list[int],
+    *,
+    prevalence: float,
+    margin: float,
+    level: float,
+    response_rate: float,
+) -> list[Row]:
+    """A row for single tests and each pool size. `pools` is None if no number is enough."""
+    if len(groups) > 1:
+        raise ValueError("Pools are planned for one population. Plan each group with --population.")
+    (group,), rows = groups, []
+    test = {key: as_argument(group[key]) for key in ("sensitivity", "specificity")}
+    responding = int(group["population"] * response_rate)
+    for size in sorted({1, *sizes}):
+        pools, reached = pools_needed(
+            margin, size, group["population"], responding, prevalence, level, **test
+        )
+        tested = pools and pools * size
+        invited = tested and math.ceil(tested / response_rate - 1e-9)
+        rows.append(
+            {
+                "pool_size": size,
+                "pools": pools,
+                "tested": tested,
+                "invited": invited,
+                "margin": reached,
+                "level": level,
+            }
+        )
+    return rows
+
+
+def for_detection(
+    group: Row,
+    *,
+    prevalence: float,
+    power: float,
+    false_alarm: float,
+    tested: int | None = None,
+    cutoff: int | None = None,
+) -> Row:
+    """The smallest design that meets both error rates or, given `tested`, how that one does."""
+    size = group["population"]
+    test = {key: as_argument(group[key]) for key in ("sensitivity", "specificity")}
+    if tested is None:
+        plan = detection.detection_sample_size(
+            population=size, prevalence=prevalence, power=power, false_alarm=false_alarm, **test
+        )
+        tested, cutoff = plan.tested, plan.cutoff
+    elif cutoff is None:
+        cutoff = detection.lowest_cutoff(detection.checked(size, tested, **test), false_alarm)
+    cases = detection.design_cases(size, prevalence)
+    found, alarm = (
+        detection.detection_probability(
+            population=size, cases=count, tested=tested, cutoff=cutoff, **test
+        )
+        for count in (cases, 0)
+    )
+    return {
+        "group": group["name"],
+        "population": size,
+        "cases": cases,
+        "tested": tested,
+        "cutoff": cutoff,
+        "detection_probability": found,
+        "false_alarm_probability": alarm,
+    }
+
+
+class MarginPlan:
+    """A plan for a margin, or why there is none, with what other sample sizes would give."""
+
+    def __init__(self, groups: list[Row], margin: float, **options: Any) -> None:
+        self.groups, self.precision = groups, Precision(**design(groups), **options)
+        self.floor = self.precision.margin(self.precision.groups.population)
+        """The margin if everyone were tested."""
+        self.rows, self.refusal = [], ""
+        try:
+            self.rows = for_margin(groups, margin=margin, **options)
+        except UnreachableError as error:
+            self.refusal = str(error)
+
+    def curve(self) -> dict[int, float]:
+        """The margin at sample sizes around the plan's."""
+        fewest, most = int(self.precision.fewest.sum()), int(self.precision.most.sum())
+        planned = [self.rows[0]["tested"]] if self.rows else []
+        start = max(min([most, *planned]) // 8, fewest)
+        end = min(most, 10 * planned[0]) if planned else most
+        sizes = sorted({*np.geomspace(start, end, 25).round().astype(int).tolist(), *planned})
+        return {size: self.precision.margin(self.precision.split(size)) for size in sizes}
+
+    def round(self) -> Round:
+        """A round of the planned size or, with no plan, of as many as can be tested."""
+        sizes = self.precision.split(self.rows[0]["tested"]) if self.rows else self.precision.most
+        groups = tuple(
+            Group(g["name"], g["population"], int(size), 0, g["sensitivity"], g["specificity"])
+            for g, size in zip(self.groups, sizes, strict=True)
+        )
+        return Round("", groups, level=self.precision.level)

@@ -1,0 +1,228 @@
+"""One round's results: the single source of its page, exports and history."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from finprev.stats.display import facts, share
+from finprev.stats.estimates import Figures, interval_frame
+from finprev.stats.pools import fits_poorly
+from finprev_pipeline.inputs.rounds import Accuracy, Group, Round, accuracy_value
+from finprev_pipeline.results import alerts, comparisons, suppression
+from finprev_pipeline.results.alerts import Alert, Named, Status
+from finprev_pipeline.results.comparisons import Comparison, Direction
+from finprev_pipeline.results.fits import Fit, as_argument
+from finprev_pipeline.results.rows import Flag, Row, frame
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from finprev_pipeline.results.appendix import Appendix
+
+CHARTED = 12
+"""The rounds on a round's own chart. It bounds the pages that a late correction runs again."""
+
+
+def _shared(accuracies: Iterable[Accuracy]) -> float | None:
+    values = set(map(accuracy_value, accuracies))
+    return values.pop() if len(values) == 1 else None
+
+
+def _ready_made(round: Round) -> dict[str, object]:
+    """Values for the properties below, in place of those that hidden counts would give."""
+    shown, found = round.shown, dict[str, object]()
+    if "rows" in shown:
+        alert = shown["alert"]
+        found = {
+            "fit": None,
+            "rows": tuple(map(Row.from_plain, shown["rows"])),
+            "alert": alert and Alert(**alert | {"status": Status(alert["status"])}),
+            "named": Named(**{key: tuple(names) for key, names in shown["named"].items()}),
+        }
+    for name, bare in (("comparison", Comparison.bare), ("direction", Direction.bare)):
+        if name in shown:
+            found[name] = shown[name] and bare(**shown[name], level=round.level)
+    return found
+
+
+class RoundResult:
+    """Nothing is computed until it is asked for, or twice.
+
+    `previous` is the last earlier round that has results, and `earlier` the few just before, with
+    or without. `rows` can be given, from a cache.
+    """
+
+    def __init__(
+        self,
+        round: Round,
+        previous: "RoundResult | None" = None,
+        rows: Sequence[Row] | None = None,
+        earlier: "Sequence[RoundResult]" = (),
+    ) -> None:
+        self.round, self.previous, self.earlier = round, previous, tuple(earlier)
+        if rows:
+            self.rows = tuple(rows)
+        vars(self).update(_ready_made(round))
+
+    @cached_property
+    def hiding(self) -> suppression.Hiding:
+        return suppression.hiding(self.round)
+
+    @cached_property
+    def fit(self) -> Fit | None:
+        """Over all the groups that have results; None for a gap."""
+        return Fit(self.round, self.round.sampled) if self.round.sampled else None
+
+    @cached_property
+    def group_fits(self) -> dict[str, Fit]:
+        sampled = [group for group in self.round.sampled if group.name]
+        if self.fit and len(sampled) == 1:
+            return {sampled[0].name: self.fit}
+        return {group.name: Fit(self.round, [group]) for group in sampled}
+
+    def _row(self, name: str, groups: Sequence[Group], fit: Fit | None) -> Row:
+        counted = fit.groups if fit else groups
+        missing = (Flag.GROUPS_MISSING,) * (len(counted) < len(groups))
+        changed = (Flag.PROGRAMME_CHANGED,) * bool(self.round.changes and not name)
+        return Row(
+            round=self.round.id,
+            date=self.round.date,
+            group=name,
+            population=sum(group.population for group in counted),
+            tested=sum(group.tested for group in counted),
+            positives=sum(group.positives for group in counted),
+            sensitivity=_shared(group.sensitivity for group in counted),
+            specificity=_shared(group.specificity for group in counted),
+            level=self.round.level,
+            flags=(fit.flags + missing if fit else (Flag.NO_DATA,)) + changed,
+            estimated=fit.estimated if fit else None,
+        )
+
+    @cached_property
+    def rows(self) -> tuple[Row, ...]:
+        """The whole population first, then each group."""
+        named = [group for group in self.round.groups if group.name]
+        parts = (self._row(g.name, [g], self.group_fits.get(g.name)) for g in named)
+        return self._row("", self.round.groups, self.fit), *parts
+
+    @property
+    def whole(self) -> Row:
+        known = vars(self).get("rows")  # else spare the groups' fits
+        return self.rows[0] if known else self._row("", self.round.groups, self.fit)
+
+    @property
+    def groups(self) -> tuple[Row, ...]:
+        return self.rows[1:]
+
+    @property
+    def estimate(self) -> Figures | None:
+        """What `finprev.estimate` gives or, over groups, `finprev.total`. None for a gap."""
+        return self.fit.estimate if self.fit else None
+
+    @property
+    def counts(self) -> "pd.DataFrame":
+        """What went in: each group's size, counts and test."""
+        import pandas as pd
+
+        return (
+            pd.DataFrame(
+                vars(group)
+                | {key: as_argument(getattr(group, key)) for key in ("sensitivity", "specificity")}
+                for group in self.round.groups
+            )
+            .rename(columns={"name": "group"})
+            .drop(columns=["pools"] * (not self.round.pooled))
+        )
+
+    @property
+    def results(self) -> "pd.DataFrame":
+        """This round's rows of results.csv."""
+        return frame(self.rows)
+
+    def intervals(self) -> "pd.DataFrame":
+        """Every interval that applies, the headline first."""
+        return interval_frame(self.fit.intervals if self.fit else [])
+
+    def standard_errors(self) -> "pd.DataFrame":
+        """The two shortcuts, then the standard error that is used."""
+        import pandas as pd
+
+        errors = self.fit.standard_errors if self.fit else {}
+        return pd.DataFrame(errors.items(), columns=["method", "standard_error"])
+
+    def behaviour(self) -> "pd.DataFrame":
+        """The appendix: how each interval would do in repeated samples, by number of cases."""
+        import pandas as pd
+
+        return self.appendix.rows.copy() if self.appendix else pd.DataFrame()
+
+    def __repr__(self) -> str:
+        row = self.whole
+        lines = {
+            "positive": f"{row.positives:,}{' pools' * self.round.pooled} of {row.tested:,} tested"
+        }
+        if found := row.estimated:
+            lines["prevalence"] = f"{share(found.prevalence)} of {row.population:,}"
+            name = f"{share(row.level)} {found.method} interval"
+            lines[name] = f"{share(found.low)} to {share(found.high)}"
+        if self.comparison and self.comparison.change:
+            lines[f"since {self.comparison.since}"] = self.comparison.change.verdict
+        lines |= {"trend": self.direction.trend.verdict} if self.direction else {}
+        lines |= {"alert": self.alert.status} if self.alert else {}
+        lines |= {"flags": ", ".join(row.flags)} if row.flags else {}
+        return facts(f"Round {row.round}", lines)
+
+    @cached_property
+    def alert(self) -> Alert | None:
+        threshold, rule = self.round.alert_threshold, self.round.alert_on
+        return None if threshold is None else alerts.judge(self.fit, threshold, rule)
+
+    @cached_property
+    def named(self) -> Named:
+        return alerts.name_groups(self.fit) if self.fit and self.round.grouped else Named()
+
+    @cached_property
+    def comparison(self) -> Comparison | None:
+        if self.previous and self.previous.fit and self.fit:
+            return comparisons.compare(self.previous.fit, self.fit)
+        return None
+
+    @property
+    def window(self) -> "tuple[RoundResult, ...]":
+        """The rounds of the trend, ending with this one."""
+        return (*self.earlier, self)[-self.round.trend_rounds :]
+
+    @cached_property
+    def direction(self) -> Direction | None:
+        return comparisons.direction([(result.round, result.fit) for result in self.window])
+
+    @cached_property
+    def past(self) -> tuple[Row, ...]:
+        """The whole population's rows of the earlier rounds, for a chart."""
+        return tuple(result.whole for result in self.earlier)
+
+    @cached_property
+    def appendix(self) -> "Appendix | None":
+        from finprev_pipeline.results import (
+            appendix,  # it needs pandas, and `finprev estimate` does not
+        )
+
+        return appendix.study(self.fit) if self.fit else None
+
+
+def in_sequence(
+    rounds: Sequence[Round], rows: Sequence[Sequence[Row] | None] | None = None
+) -> list[RoundResult]:
+    """The results of rounds that are in order, each linked to what came before."""
+    results, previous = list[RoundResult](), None
+    for round, known in zip(rounds, rows or [None] * len(rounds), strict=True):
+        earlier = results[1 - max(CHARTED, round.trend_rounds) :]
+        results.append(RoundResult(round, previous, known, earlier))
+        previous = results[-1] if round.has_results else previous
+    return results
+
+
+def pools_fit_poorly(results: Iterable[RoundResult]) -> bool:
+    """Over all the rounds together, which can show what no one of them does."""
+    fits = [result.fit for result in results if result.round.pooled and result.fit]
+    return len(fits) > 1 and fits_poorly([part for fit in fits for part in fit.pool_estimates])

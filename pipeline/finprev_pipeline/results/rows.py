@@ -1,0 +1,148 @@
+"""A line of results.csv: the figures for a round's whole population, or for one group."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import TYPE_CHECKING, Any
+
+from finprev_pipeline.inputs.problems import listed
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+COLUMNS = [
+    "round", "date", "group", "population", "tested", "positives", "sensitivity", "specificity",
+    "apparent", "prevalence", "standard_error", "method", "level", "low", "high", "cases", "flags",
+]  # fmt: skip
+
+_COUNTS = ("population", "tested", "positives")
+
+
+class Flag(StrEnum):
+    NO_DATA = "no_data"
+    CONTRADICTS_SPECIFICITY = "contradicts_specificity"
+    CONTRADICTS_SENSITIVITY = "contradicts_sensitivity"
+    COLLAPSED = "collapsed"
+    DIFFERS_FROM_GUARANTEED = "differs_from_guaranteed"
+    SINGLE_TEST = "single_test"
+    ACCURACY_TREATED_AS_KNOWN = "accuracy_treated_as_known"
+    APPROXIMATE = "approximate"
+    GROUPS_MISSING = "groups_missing"
+    PROGRAMME_CHANGED = "programme_changed"
+    POOLED = "pooled"
+    POOR_POOL_FIT = "poor_pool_fit"
+    POOLS_TOO_LARGE = "pools_too_large"
+    SUPPRESSED = "suppressed"
+    ROUNDED = "rounded"
+
+
+_WARNINGS = {
+    Flag.CONTRADICTS_SPECIFICITY: "Fewer positives than the stated specificity allows, so the "
+    "data contradict it and the estimate is probably too low",
+    Flag.CONTRADICTS_SENSITIVITY: "More positives than the stated sensitivity allows, so the "
+    "data contradict it",
+    Flag.COLLAPSED: (
+        "The headline interval closes or nearly does, which is not certainty; see the exact one"
+    ),
+    Flag.DIFFERS_FROM_GUARANTEED: (
+        "The headline interval differs from the guaranteed one in a way that matters; see the "
+        "exact or melded one"
+    ),
+    Flag.POOR_POOL_FIT: (
+        "Positivity does not rise with pool size as it should, so the pools may not be random"
+    ),
+    Flag.POOLS_TOO_LARGE: "So many pools are positive that they say little; use smaller ones",
+    Flag.SINGLE_TEST: "Only one test, to which no finite population correction applies",
+    Flag.GROUPS_MISSING: "Some groups had nobody tested and are left out of the total",
+    Flag.NO_DATA: "Nobody tested, so there is a gap and no estimate",
+}
+
+
+@dataclass(frozen=True)
+class Estimated:
+    """The part of a row that needs results.
+
+    `low` and `high` are the headline's. Trends and summaries take `shown_low` and `shown_high`,
+    which differ where 0% to 0% would pass for certainty.
+    """
+
+    apparent: float
+    prevalence: float
+    standard_error: float | None
+    cases: float
+    method: str
+    low: float
+    high: float
+    shown_low: float
+    shown_high: float
+
+    @property
+    def rounded(self) -> bool:
+        """Whether it is a total over hidden groups, whose exact value would give them away."""
+        return self.standard_error is None
+
+
+@dataclass(frozen=True)
+class Row:
+    """`group` is empty for the whole population, and an accuracy is None if groups differ in it."""
+
+    round: str
+    date: str | None
+    group: str
+    population: int
+    tested: int
+    positives: int
+    sensitivity: float | None
+    specificity: float | None
+    level: float
+    flags: tuple[Flag, ...]
+    estimated: Estimated | None = None
+
+    @property
+    def contradicts_accuracy(self) -> bool:
+        return bool({Flag.CONTRADICTS_SPECIFICITY, Flag.CONTRADICTS_SENSITIVITY} & set(self.flags))
+
+    @property
+    def hidden(self) -> bool:
+        return Flag.SUPPRESSED in self.flags
+
+    def plain(self) -> dict[str, Any]:
+        """Every field side by side, as JSON can hold it. `from_plain` turns it back."""
+        figures = vars(self.estimated) if self.estimated else dict.fromkeys(_ESTIMATED)
+        values = vars(self) | figures | {"flags": ";".join(self.flags)}
+        values |= dict.fromkeys(_COUNTS if self.hidden else ())
+        del values["estimated"]
+        return {column: values[column] for column in COLUMNS} | values
+
+    @classmethod
+    def from_plain(cls, plain: Mapping[str, Any]) -> "Row":
+        values: dict[str, Any] = dict(plain) | {name: plain[name] or 0 for name in _COUNTS}
+        figures = {name: values.pop(name) for name in _ESTIMATED}
+        values["flags"] = tuple(Flag(flag) for flag in values["flags"].split(";") if flag)
+        return cls(**values, estimated=Estimated(**figures) if figures["method"] else None)
+
+    def columns(self) -> dict[str, Any]:
+        plain = self.plain()
+        return {column: plain[column] for column in COLUMNS}
+
+
+_ESTIMATED = tuple(Estimated.__annotations__)
+
+
+def frame(rows: Iterable[Row]) -> "pd.DataFrame":
+    import pandas as pd
+
+    table = pd.DataFrame([row.columns() for row in rows], columns=COLUMNS)
+    shares = {*_ESTIMATED, "sensitivity", "specificity"} - {"method"}
+    shares |= set(_COUNTS) if table.tested.isna().any() else set()  # hidden counts are NaN
+    return table.astype({column: float for column in COLUMNS if column in shares})
+
+
+def warnings(rows: Sequence[Row]) -> list[str]:
+    """What the person or scheduler who asked for these results should hear of them."""
+    found = []
+    for flag, message in _WARNINGS.items():
+        names = [f"{row.round} {row.group}".strip() for row in rows if flag in row.flags]
+        if names:
+            found.append(f"{message}{': ' if any(names) else ''}{listed(names, 5)}.")
+    return found
