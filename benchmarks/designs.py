@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from finprev.stats import changes, stratified
+from finprev.stats import changes
+from finprev.stats.designs import stratified
 from finprev.stats.equations import Sample
 from measure import report
 

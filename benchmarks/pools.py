@@ -3,10 +3,11 @@
 import numpy as np
 
 import finprev
-from finprev.stats import pool_law, pool_simulation
+from finprev.stats import pool_simulation
+from finprev.stats.designs import pool_law
+from finprev.stats.designs.pool_law import PoolLaw
+from finprev.stats.designs.pooled_groups import Pooled
 from finprev.stats.equations import Sample
-from finprev.stats.pool_law import PoolDesign
-from finprev.stats.pool_sums import Pooled
 from measure import report, seconds
 
 TEST = {"population": 20_000, "sensitivity": 0.9, "specificity": 0.99}
@@ -26,7 +27,7 @@ def random_design(seed):
         kinds = np.unique(rng.integers(1, largest + 1, rng.integers(1, 3))).tolist()
         sizes = tuple((size, int(rng.integers(1, most + 1))) for size in kinds)
         size = int(sum(k * m for k, m in sizes) / rng.choice([0.05, 0.3, 0.8, 1]))
-        designs.append(PoolDesign(size, sum(m for _, m in sizes), se, sp, sizes))
+        designs.append(PoolLaw(size, sum(m for _, m in sizes), se, sp, sizes))
     studied = rng.random() < 0.35
     groups = Sample.of(
         tested=[d.tested for d in designs],

@@ -12,7 +12,8 @@ from itertools import product
 import numpy as np
 
 import finprev
-from finprev.stats import bayes, exact, law, melded
+from finprev.stats import law
+from finprev.stats.methods import bayes, exact, melded
 from finprev_pipeline.inputs.parameters.studies import SimulationStudy
 from finprev_pipeline.studies import supplements
 from measure import report, seconds, watched

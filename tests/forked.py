@@ -12,7 +12,7 @@ from finprev_pipeline.cli import main
 PROCESSES = multiprocessing.get_context("forkserver" if sys.platform == "linux" else "spawn")
 if sys.platform == "linux":
     PROCESSES.set_forkserver_preload(
-        ["finprev_pipeline.cli", "finprev_pipeline.build.site", "finprev_pipeline.build.kernels"]
+        [f"finprev_pipeline.{name}" for name in ("cli", "build.site", "build.kernels")]
     )
 
 

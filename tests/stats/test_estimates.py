@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import finprev
-from finprev.stats.methods import METHODS
+from finprev.stats.methods.table import METHODS
 from oracles import reference
 
 EXAMPLE = {"positives": 24, "tested": 200, "population": 1000}

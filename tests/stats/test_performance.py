@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import finprev
-from finprev.stats.methods import METHODS
+from finprev.stats.methods.table import METHODS
 from oracles import reference
 
 DESIGN = {"population": 120, "cases": 14, "tested": 50, "sensitivity": 0.85, "specificity": 0.96}

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import finprev
-from finprev.stats import pool_simulation, pool_sums
+from finprev.stats import pool_simulation
+from finprev.stats.designs import pooled_groups
 
 DESIGN = {"pools": 30, "pool_size": 4, "population": 300}
 CASES, STUDIED = 30, 40
@@ -28,7 +29,7 @@ def test_the_appendix_describes_what_surveys_of_people_would_publish(estimated, 
         for p in (0.9, 0.95)
     )
     truth = finprev.estimate_pools(positive_pools=9, sensitivity=se, specificity=sp, **DESIGN)
-    row = pool_simulation.behaviour(pool_sums.pooled(truth), np.array([CASES]), 0.95, 600, 0)
+    row = pool_simulation.behaviour(pooled_groups.pooled(truth), np.array([CASES]), 0.95, 600, 0)
     assert row["method"] == method
     for column, values in (
         ("mean", [r.prevalence for r in found]),

@@ -92,10 +92,10 @@ def _size_for(value: float, low: float, level: float) -> float:
 
 
 Estimated: TypeAlias = Validation | Published
-Accuracy: TypeAlias = ArrayLike | Estimated | list[float | Estimated]
+AccuracyLike: TypeAlias = ArrayLike | Estimated | list[float | Estimated]
 
 
-def split(name: str, accuracy: Accuracy) -> tuple[Array, Array]:
+def split(name: str, accuracy: AccuracyLike) -> tuple[Array, Array]:
     """The values, and the sizes of the studies behind them (0 for a value given as known)."""
     if isinstance(accuracy, Estimated):
         return np.asarray(accuracy.value), np.asarray(float(accuracy.total))

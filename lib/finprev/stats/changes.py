@@ -6,13 +6,15 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from finprev.stats import checks, contrasts, pool_sums, stratified
+from finprev.stats import checks
 from finprev.stats.checks import Array
+from finprev.stats.designs import pooled_groups, stratified
+from finprev.stats.designs.pooled_groups import Pooled, PoolSum
 from finprev.stats.display import Brief
 from finprev.stats.equations import Sample
 from finprev.stats.estimates import Figures
 from finprev.stats.intervals import Limits
-from finprev.stats.pool_sums import Pooled, PoolSum
+from finprev.stats.methods import score
 
 Groups: TypeAlias = Any
 """A round's groups: a `Sample` or, for every round alike, a `Pooled`."""
@@ -36,10 +38,10 @@ def _estimate(groups: Sample, other: Sample, level: float) -> Array:
     two rounds that both show 0% can differ plainly in their share of positives.
     """
     own, weights = groups.tested.shape[-1], stratified.weights(groups) / groups.youden
-    true, false = contrasts.rates(Sample.joined([groups, other]), level)
+    true, false = score.rates(Sample.joined([groups, other]), level)
     room = []
     for rate, error in ((false, false.value - false.low), (true, true.high - true.value)):
-        members = contrasts.studies(rate.value, rate.study)
+        members = score.studies(rate.value, rate.study)
         shared = members[:own] @ members[own:].any(axis=0)
         room.append((weights * shared * error[..., :own]).sum(axis=-1))
     thresholded = stratified.prevalence(groups)
@@ -54,15 +56,13 @@ def difference(previous: Groups, current: Groups) -> Array:
     return np.asarray(np.clip(moved, -1, 1))
 
 
-def weighted(
-    rounds: Sequence[Groups], weights: Array, level: float
-) -> contrasts.Contrast | PoolSum:
+def weighted(rounds: Sequence[Groups], weights: Array, level: float) -> score.Contrast | PoolSum:
     """The sum of the rounds' totals, each times its entry on the last axis of `weights`."""
     if isinstance(rounds[0], Pooled):
         return PoolSum(rounds, weights, level)
     which = np.repeat(range(len(rounds)), [groups.tested.shape[-1] for groups in rounds])
     shares = np.concatenate([stratified.weights(groups) for groups in rounds], axis=-1)
-    return contrasts.Contrast(Sample.joined(rounds), weights[..., which] * shares, which, level)
+    return score.Contrast(Sample.joined(rounds), weights[..., which] * shares, which, level)
 
 
 def limits(previous: Groups, current: Groups, level: float) -> Limits:
@@ -87,7 +87,7 @@ def change(*, previous: Figures, current: Figures, level: float = 0.95) -> Chang
     for result in (previous, current):
         if not isinstance(result, Figures) or np.ndim(result.prevalence):
             raise ValueError("Give previous and current as single results of estimate or total.")
-    before, after = pool_sums.alike([previous, current])
+    before, after = pooled_groups.alike([previous, current])
     low, high = map(float, limits(before, after, level))
     moved = float(difference(before, after))
     if isinstance(before, Pooled):  # the gap between the estimates that are published

@@ -10,9 +10,10 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from finprev.stats import intervals, methods
+from finprev.stats import intervals
 from finprev.stats.checks import Array
 from finprev.stats.equations import Sample
+from finprev.stats.methods import table as methods
 
 Conventions = Literal["reported", "equations", "authors"]
 

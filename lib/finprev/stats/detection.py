@@ -11,12 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from finprev.stats import checks, melded, search
-from finprev.stats.accuracy import Accuracy
+from finprev.stats import checks, search
+from finprev.stats.accuracy import AccuracyLike
 from finprev.stats.display import Brief
 from finprev.stats.equations import Sample
-from finprev.stats.intervals import binomial_cdf
-from finprev.stats.law import Design
+from finprev.stats.law import Law
+from finprev.stats.methods import melded
+from finprev.stats.methods.usual import binomial_cdf
 from finprev.stats.planning import UnreachableError
 
 
@@ -36,7 +37,9 @@ def design_cases(population: int, prevalence: float) -> int:
     return max(round(population * checks.fraction("prevalence", prevalence)), 1)
 
 
-def checked(population: int, tested: int, sensitivity: Accuracy, specificity: Accuracy) -> Sample:
+def checked(
+    population: int, tested: int, sensitivity: AccuracyLike, specificity: AccuracyLike
+) -> Sample:
     size = checks.count("population", population), checks.count("tested", tested, minimum=1)
     survey = Sample.checked(0, size[1], size[0], sensitivity, specificity)
     checks.single("the accuracy", survey.youden)
@@ -46,7 +49,7 @@ def checked(population: int, tested: int, sensitivity: Accuracy, specificity: Ac
 def _reaches(survey: Sample, cases: int, cutoff: float) -> float:
     """P(X >= cutoff); a fractional cut-off takes that part of the count below it."""
     if not survey.validated:
-        positives, probabilities = Design.of(survey).law(cases)
+        positives, probabilities = Law.of(survey).law(cases)
         return min(float(probabilities @ np.clip(positives + 1 - cutoff, 0, 1)), 1.0)
 
     def missed(whole: int) -> float:
@@ -83,8 +86,8 @@ def detection_probability(
     population: int,
     cases: int,
     tested: int,
-    sensitivity: Accuracy,
-    specificity: Accuracy,
+    sensitivity: AccuracyLike,
+    specificity: AccuracyLike,
     cutoff: int = 1,
 ) -> float:
     """The probability of `cutoff` or more positives when the population holds `cases` cases.
@@ -96,7 +99,7 @@ def detection_probability(
     0.8649
     """
     survey = checked(population, tested, sensitivity, specificity)
-    cases, cutoff = Design.of(survey).checked_cases(cases), checks.count("cutoff", cutoff)
+    cases, cutoff = Law.of(survey).checked_cases(cases), checks.count("cutoff", cutoff)
     if survey.validated and not cases:  # a false alarm, for which the cautious side is the other
         return _false_alarm(survey, cutoff)
     return _reaches(survey, cases, cutoff)
@@ -106,8 +109,8 @@ def detection_sample_size(
     *,
     population: int,
     prevalence: float,
-    sensitivity: Accuracy,
-    specificity: Accuracy,
+    sensitivity: AccuracyLike,
+    specificity: AccuracyLike,
     power: float = 0.95,
     false_alarm: float = 0.05,
 ) -> DetectionPlan:

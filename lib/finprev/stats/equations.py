@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from finprev.stats import accuracy, checks
-from finprev.stats.accuracy import Accuracy
+from finprev.stats.accuracy import AccuracyLike
 
 Floats = NDArray[np.float64]
 
@@ -53,8 +53,8 @@ class Sample:
         positives: ArrayLike,
         tested: ArrayLike,
         population: ArrayLike,
-        sensitivity: Accuracy,
-        specificity: Accuracy,
+        sensitivity: AccuracyLike,
+        specificity: AccuracyLike,
     ) -> "Sample":
         given = checks.aligned(
             positives=positives,

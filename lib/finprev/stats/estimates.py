@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from finprev.stats import bayes, checks, melded, methods
-from finprev.stats.accuracy import Accuracy
+from finprev.stats import checks
+from finprev.stats.accuracy import AccuracyLike
 from finprev.stats.checks import Array, Values, unwrap
 from finprev.stats.display import Brief, facts, share
 from finprev.stats.equations import Sample
-from finprev.stats.intervals import binomial_cdf
+from finprev.stats.methods import bayes, melded
+from finprev.stats.methods import table as methods
+from finprev.stats.methods.usual import binomial_cdf
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -167,8 +169,8 @@ def estimate(
     positives: ArrayLike,
     tested: ArrayLike,
     population: ArrayLike,
-    sensitivity: Accuracy,
-    specificity: Accuracy,
+    sensitivity: AccuracyLike,
+    specificity: AccuracyLike,
 ) -> Estimate:
     """Estimate true prevalence from a simple random sample tested with an imperfect test.
 

@@ -92,7 +92,7 @@ def _mixed_block(size: int, sensitivity: float, false_rate: float) -> Array:
 
 
 @dataclass(frozen=True)
-class Design:
+class Law:
     """A population, a sample size and a test of known accuracy."""
 
     population: int
@@ -101,9 +101,7 @@ class Design:
     specificity: float
 
     @classmethod
-    def checked(
-        cls, population: int, tested: int, sensitivity: float, specificity: float
-    ) -> "Design":
+    def checked(cls, population: int, tested: int, sensitivity: float, specificity: float) -> "Law":
         sample = Sample.checked(0, tested, population, sensitivity, specificity)
         if sample.validated:
             raise ValueError(
@@ -118,7 +116,7 @@ class Design:
         )
 
     @classmethod
-    def of(cls, sample: Sample) -> "Design":
+    def of(cls, sample: Sample) -> "Law":
         """The design of a single sample, with its accuracy as if known."""
         test = float(sample.sensitivity), float(sample.specificity)
         return cls(int(sample.population), int(sample.tested), *test)
@@ -159,9 +157,9 @@ class Design:
         return hypergeometric(self.population, cases, self.tested)
 
     @property
-    def mirror(self) -> "Design | None":
+    def mirror(self) -> "Law | None":
         """The design that counts non-cases, if there is one."""
-        return Design(self.population, self.tested, self.specificity, self.sensitivity)
+        return Law(self.population, self.tested, self.specificity, self.sensitivity)
 
     def law(self, cases: int) -> tuple[Array, Array]:
         """The counts of positives that can occur, and their probabilities."""

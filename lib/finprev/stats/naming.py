@@ -10,9 +10,9 @@ import math
 
 import numpy as np
 
-from finprev.stats import melded
+from finprev.stats.designs.pooled_groups import Pooled, alike
 from finprev.stats.estimates import Figures
-from finprev.stats.pool_sums import Pooled, alike
+from finprev.stats.methods import melded
 from finprev.stats.pools import Tails
 
 

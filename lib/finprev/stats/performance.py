@@ -12,7 +12,7 @@ from finprev.stats.checks import Array
 from finprev.stats.conventions import Conventions
 from finprev.stats.equations import Sample
 from finprev.stats.intervals import Limits
-from finprev.stats.law import Design
+from finprev.stats.law import Law
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,7 +55,7 @@ def method_names(methods: Sequence[str]) -> list[str]:
 
 
 def enumerate_design(
-    design: Design,
+    design: Law,
     cases: Sequence[int],
     methods: Sequence[str],
     level: float = 0.95,
@@ -110,7 +110,7 @@ def operating_characteristics(
     """
     import pandas as pd
 
-    design = Design.checked(population, tested, sensitivity, specificity)
+    design = Law.checked(population, tested, sensitivity, specificity)
     truth, level = design.checked_cases(cases), checks.fraction("level", level)
     return pd.DataFrame(
         enumerate_design(design, [truth], method_names(methods), level, conventions)[0]

@@ -7,13 +7,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from finprev.stats import checks, melded, methods, search, stratified
-from finprev.stats.accuracy import Accuracy
+from finprev.stats import checks, search
+from finprev.stats.accuracy import AccuracyLike
 from finprev.stats.checks import Array
+from finprev.stats.designs import stratified
 from finprev.stats.display import Brief
 from finprev.stats.equations import Sample
 from finprev.stats.intervals import normal_quantile
 from finprev.stats.law import variance_terms
+from finprev.stats.methods import melded
+from finprev.stats.methods import table as methods
 
 
 class UnreachableError(ValueError):
@@ -53,8 +56,8 @@ class Precision:
         self,
         population: ArrayLike,
         prevalence: ArrayLike,
-        sensitivity: Accuracy,
-        specificity: Accuracy,
+        sensitivity: AccuracyLike,
+        specificity: AccuracyLike,
         level: float = 0.95,
         response_rate: float = 1.0,
         interval: str | None = None,
@@ -165,8 +168,8 @@ def sample_size(
     population: ArrayLike,
     prevalence: ArrayLike,
     margin: float,
-    sensitivity: Accuracy,
-    specificity: Accuracy,
+    sensitivity: AccuracyLike,
+    specificity: AccuracyLike,
     level: float = 0.95,
     response_rate: float = 1.0,
     interval: str | None = None,

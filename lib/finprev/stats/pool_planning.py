@@ -6,13 +6,13 @@ from functools import cache
 import numpy as np
 
 from finprev.stats import search
-from finprev.stats.accuracy import Accuracy
+from finprev.stats.accuracy import AccuracyLike
 from finprev.stats.equations import Sample
 from finprev.stats.pools import MOST_PEOPLE, MOST_POOLS, estimate_pools
 
 
 def margin(
-    pools: int, size: int, population: int, prevalence: float, level: float, **test: Accuracy
+    pools: int, size: int, population: int, prevalence: float, level: float, **test: AccuracyLike
 ) -> float:
     """Half the interval's mean width, from the expected result and a high and a low one.
 
@@ -44,7 +44,7 @@ def pools_needed(
     available: int,
     prevalence: float,
     level: float,
-    **test: Accuracy,
+    **test: AccuracyLike,
 ) -> tuple[int | None, float]:
     """The number of pools and their margin; or None, and the margin with as many as can be."""
     most = min(min(available, MOST_PEOPLE) // size, MOST_POOLS)

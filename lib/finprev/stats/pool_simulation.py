@@ -2,19 +2,21 @@
 
 import numpy as np
 
-from finprev.stats import changes, exact, stratified, trends
+from finprev.stats import changes, trends
 from finprev.stats.checks import Array
+from finprev.stats.designs import stratified
+from finprev.stats.designs.pool_law import PoolLaw
+from finprev.stats.designs.pool_likelihood import Likelihood
+from finprev.stats.designs.pooled_groups import Pooled
 from finprev.stats.equations import Sample
-from finprev.stats.methods import distinct
+from finprev.stats.methods import exact
+from finprev.stats.methods.table import distinct
 from finprev.stats.performance import Row, interval_outcomes
-from finprev.stats.pool_law import PoolDesign
-from finprev.stats.pool_likelihood import Likelihood
-from finprev.stats.pool_sums import Pooled
 from finprev.stats.pools import Tails
 from finprev.stats.simulation import generator, restudied, with_errors
 
 
-def _positives(rng: np.random.Generator, design: PoolDesign, cases: int, times: int) -> Array:
+def _positives(rng: np.random.Generator, design: PoolLaw, cases: int, times: int) -> Array:
     """By replicate and pool size. The pools are filled one after another, from those left."""
     left, people, found = np.full(times, cases), design.population, []
     for size, pools in design.sizes:
@@ -37,7 +39,7 @@ def draw(
     return Pooled(groups[usable], truth.designs), [own[usable] for own in counts]
 
 
-def _case_limits(samples: Sample, design: PoolDesign, level: float) -> Array:
+def _case_limits(samples: Sample, design: PoolLaw, level: float) -> Array:
     """The lower and upper numbers of cases, as two rows, for replicates of one population."""
     unique, where = distinct(samples)
     if not samples.validated:
@@ -82,7 +84,7 @@ def behaviour(truth: Pooled, cases: Array, level: float, replicates: int, seed: 
     return {"method": method, **with_errors(outcomes, np.ones(len(estimates)), share)}
 
 
-def lowest_exact_coverage(design: PoolDesign, level: float) -> float:
+def lowest_exact_coverage(design: PoolLaw, level: float) -> float:
     """Over every number of cases, by exact sums."""
     cases, counts = np.arange(design.population + 1), np.arange(design.tested + 1)
     low, high = exact.limits(design, counts, level)

@@ -7,14 +7,16 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from finprev.stats import checks, exact, melded, search, stratified
-from finprev.stats.accuracy import Accuracy
+from finprev.stats import checks, search
+from finprev.stats.accuracy import AccuracyLike
 from finprev.stats.checks import Array
+from finprev.stats.designs import stratified
+from finprev.stats.designs.pool_law import PoolLaw
+from finprev.stats.designs.pool_likelihood import Likelihood
 from finprev.stats.equations import Sample
 from finprev.stats.estimates import Figures, Interval, conflict_tails, estimate
-from finprev.stats.law import Design
-from finprev.stats.pool_law import PoolDesign
-from finprev.stats.pool_likelihood import Likelihood
+from finprev.stats.law import Law
+from finprev.stats.methods import exact, melded
 
 MOST_POOLS, MOST_PEOPLE, LARGEST_POOL = 20_000, 200_000, 200
 
@@ -22,7 +24,7 @@ MOST_POOLS, MOST_PEOPLE, LARGEST_POOL = 20_000, 200_000, 200
 class Tails:
     """P(X <= x | D) and P(X >= x | D), melded where the accuracy is estimated."""
 
-    def __init__(self, sample: Sample, design: Design) -> None:
+    def __init__(self, sample: Sample, design: Law) -> None:
         self.design, self.given = design, np.array(melded.tails_given_drawn(sample))
 
     def __call__(self, cases: int) -> Array:
@@ -40,7 +42,7 @@ class Tails:
 class PoolEstimate(Figures):
     """The result of `estimate_pools`. `apparent` is the share of pools that were positive."""
 
-    design: PoolDesign = field(compare=False)
+    design: PoolLaw = field(compare=False)
     likelihood: Likelihood = field(compare=False)
 
     @property
@@ -57,7 +59,7 @@ class PoolEstimate(Figures):
                 "Choose exact or melded."
             )
         singles, stand_in = self.design.people == self.design.tested, ""
-        design = Design.of(self.sample) if singles else self.design
+        design = Law.of(self.sample) if singles else self.design
         if method == "melded":
             cases = np.array(Tails(self.sample, design).limits(level))
         else:
@@ -113,8 +115,8 @@ def estimate_pools(
     pools: ArrayLike,
     pool_size: ArrayLike,
     population: int,
-    sensitivity: Accuracy,
-    specificity: Accuracy,
+    sensitivity: AccuracyLike,
+    specificity: AccuracyLike,
 ) -> PoolEstimate:
     """Estimate prevalence from a simple random sample, put at random into pools.
 
@@ -141,9 +143,7 @@ def estimate_pools(
         )
     sample = Sample.checked(x.sum(), m.sum(), size, sensitivity, specificity)
     checks.single("the accuracy", sample.youden)
-    design = PoolDesign(
-        **vars(Design.of(sample)), sizes=tuple(zip(k.tolist(), m.tolist(), strict=True))
-    )
+    design = PoolLaw(**vars(Law.of(sample)), sizes=tuple(zip(k.tolist(), m.tolist(), strict=True)))
     fitted = Likelihood(k, m, x, sample.sensitivity, sample.specificity)
     if people == design.tested:
         test = {"sensitivity": sensitivity, "specificity": specificity}

@@ -7,14 +7,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from finprev.stats import changes, checks, contrasts, stratified, trends
+from finprev.stats import changes, checks, trends
 from finprev.stats import conventions as scoring
 from finprev.stats.accuracy import Estimated
 from finprev.stats.checks import Array
 from finprev.stats.conventions import Conventions
+from finprev.stats.designs import stratified
 from finprev.stats.equations import Sample
-from finprev.stats.law import Design
-from finprev.stats.methods import distinct
+from finprev.stats.law import Law
+from finprev.stats.methods import score
+from finprev.stats.methods.table import distinct
 from finprev.stats.performance import (
     Row,
     interval_outcomes,
@@ -77,7 +79,7 @@ def restudied(rng: np.random.Generator, truth: Sample, positives: Array) -> Samp
     ):
         value, size = np.atleast_1d(value, size)
         estimated = np.tile(value, (replicates, 1))
-        for members in contrasts.studies(value, size).T:
+        for members in score.studies(value, size).T:
             studied = round(size[members][0])
             right = rng.binomial(studied, value[members][0], size=(replicates, 1))
             estimated[:, members] = right / studied
@@ -186,7 +188,7 @@ def simulate(
     known = (checks.single("the accuracy", a) for a in (truth.sensitivity, truth.specificity))
     rows = simulate_design(
         truth,
-        Design.checked(population, tested, *known).checked_cases(cases),
+        Law.checked(population, tested, *known).checked_cases(cases),
         method_names(methods),
         checks.fraction("level", level),
         checks.count("replicates", replicates, minimum=2),

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from finprev.stats import checks, stratified
-from finprev.stats.accuracy import Accuracy
+from finprev.stats import checks
+from finprev.stats.accuracy import AccuracyLike
+from finprev.stats.designs import stratified
 from finprev.stats.equations import Sample
 from finprev.stats.estimates import Figures, Interval, conflict_tails
 
@@ -49,8 +50,8 @@ def total(
     positives: ArrayLike,
     tested: ArrayLike,
     population: ArrayLike,
-    sensitivity: Accuracy,
-    specificity: Accuracy,
+    sensitivity: AccuracyLike,
+    specificity: AccuracyLike,
 ) -> Total:
     """Estimate prevalence over groups, weighting each by its population.
 

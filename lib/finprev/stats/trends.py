@@ -14,14 +14,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from finprev.stats import changes, checks, stratified
+from finprev.stats import changes, checks
 from finprev.stats.changes import Groups
 from finprev.stats.checks import Array
-from finprev.stats.contrasts import Contrast
+from finprev.stats.designs import stratified
+from finprev.stats.designs.pooled_groups import Pooled, PoolSum, alike
 from finprev.stats.display import Brief
 from finprev.stats.estimates import Figures
 from finprev.stats.law import variance_terms
-from finprev.stats.pool_sums import Pooled, PoolSum, alike
+from finprev.stats.methods.score import Contrast
 
 _STEEPEST = 12.0
 """Past this logarithm of the ratio from first round to last, a rate counts as unbounded."""

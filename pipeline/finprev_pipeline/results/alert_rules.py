@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from finprev.stats import search, simulation, stratified
+from finprev.stats import search, simulation
 from finprev.stats.checks import exceeds
-from finprev.stats.law import Design
+from finprev.stats.designs import stratified
+from finprev.stats.law import Law
 from finprev_pipeline.inputs.rounds import Round
 from finprev_pipeline.results import alerts
 from finprev_pipeline.results.fits import Fit
@@ -42,7 +43,7 @@ def _summed(round: Round, threshold: float, cases: Sequence[int]) -> list[list[f
 
         return search.first(raised, 0, group.tested)
 
-    design, cutoffs = Design.of(Fit(round, [group]).estimate.sample), list(map(cutoff, RULES))
+    design, cutoffs = Law.of(Fit(round, [group]).estimate.sample), list(map(cutoff, RULES))
     return [[float(p[x >= c].sum()) for c in cutoffs] for x, p in map(design.law, cases)]
 
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from finprev.stats import pool_simulation, pool_sums
-from finprev.stats.law import Design
+from finprev.stats import pool_simulation
+from finprev.stats.designs import pooled_groups
+from finprev.stats.law import Law
 from finprev.stats.performance import enumerate_design
 from finprev.stats.simulation import (
     LARGEST_POPULATION,
@@ -48,7 +49,7 @@ def _grids(fit: Fit, wide: int, close: int) -> tuple[list[int], list[int]]:
 
 
 def _summed(fit: Fit, cases: Sequence[int]) -> pd.DataFrame:
-    design, headline = Design.of(fit.estimate.sample), fit.headline
+    design, headline = Law.of(fit.estimate.sample), fit.headline
     methods = ["credible", "exact", "wald"]
     if headline.method in ("wilson", "clopper-pearson") or (
         headline.method == "bayes" and fit.tested <= 500
@@ -80,7 +81,7 @@ def _simulated(fit: Fit, cases: Sequence[int], replicates: int) -> pd.DataFrame:
 
 
 def _of_pools(fit: Fit) -> Appendix | None:
-    truth = pool_sums.pooled(fit.estimate)
+    truth = pooled_groups.pooled(fit.estimate)
     melded = len(fit.groups) == 1 and truth.groups.validated
     if fit.tests > (500 if melded else 2000):
         return None

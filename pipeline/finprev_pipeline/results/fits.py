@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from finprev.stats import pool_sums, stratified
 from finprev.stats.accuracy import Published, Validation
-from finprev.stats.bayes import Posterior
 from finprev.stats.checks import exceeds
+from finprev.stats.designs import pooled_groups, stratified
 from finprev.stats.estimates import CONFLICT, Figures, Interval, estimate
 from finprev.stats.intervals import normal_quantile
+from finprev.stats.methods.bayes import Posterior
 from finprev.stats.pools import PoolEstimate, estimate_pools, fits_poorly, too_full
 from finprev.stats.totals import total
 from finprev_pipeline.inputs.rounds import Accuracy, Group, Round
@@ -81,7 +81,7 @@ class Fit:
     def estimate(self) -> Figures:
         if self.pooled:
             parts = self.pool_estimates
-            return parts[0] if len(parts) == 1 else pool_sums.total(parts)
+            return parts[0] if len(parts) == 1 else pooled_groups.total(parts)
         arguments: dict[str, Any] = {
             "positives": [group.positives for group in self.groups],
             "tested": [group.tested for group in self.groups],

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from finprev.stats import stratified
 from finprev.stats.checks import Array
+from finprev.stats.designs import stratified
+from finprev.stats.designs.pooled_groups import PoolTotal
 from finprev.stats.equations import Sample
 from finprev.stats.estimates import Figures
-from finprev.stats.pool_sums import PoolTotal
 from finprev.stats.pools import PoolEstimate
 from finprev_pipeline.results.fits import Fit
 

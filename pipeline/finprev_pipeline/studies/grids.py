@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from finprev.stats import intervals, methods
 from finprev.stats.accuracy import Published
 from finprev.stats.checks import Array
 from finprev.stats.equations import Sample
-from finprev.stats.law import Design
+from finprev.stats.law import Law
+from finprev.stats.methods import table as methods
+from finprev.stats.methods import usual
 from finprev.stats.performance import Row
 from finprev.stats.simulation import (
     draw,
@@ -40,7 +41,7 @@ def people(population: int, share: float) -> int:
     return round(population * share)
 
 
-def worst_coverage(design: Design, level: float) -> Row:
+def worst_coverage(design: Law, level: float) -> Row:
     """The lowest coverage over every number of cases, and the mean width over all of them."""
     everyone = np.arange(design.population + 1.0)
     table = design.table(everyone, 0, design.tested)
@@ -59,7 +60,7 @@ def known_accuracy(
 ) -> list[Row]:
     rows = []
     for population, rate, test in product(populations, rates, tests):
-        design = Design(population, max(people(population, rate), 1), *test)
+        design = Law(population, max(people(population, rate), 1), *test)
         rows.append({**vars(design), **worst_coverage(design, level)})
     return rows
 
@@ -87,7 +88,7 @@ def _as_printed(sample: Sample) -> Sample:
             sensitivity=1,
             specificity=1,
         )
-        low, high = (float(side) for side in intervals.clopper_pearson(study, 0.95))
+        low, high = (float(side) for side in usual.clopper_pearson(study, 0.95))
         value, low, high = round(value, 3), min(round(low, 3), 0.999), round(high, 3)
         return value, Published(value=value, low=low, high=high).total
 
@@ -117,7 +118,7 @@ def estimated_accuracy(
 
         def run(replicates: int) -> Row:
             names = ("credible", "melded", "bayes", "lang-reiczigel")
-            row: Row = {**vars(Design(population, tested, *test)), "cases": cases}
+            row: Row = {**vars(Law(population, tested, *test)), "cases": cases}
             row |= sizes._asdict()
             for result in simulate_design(truth, cases, names, level, replicates, seed):
                 name = result["method"].replace("-", "_")

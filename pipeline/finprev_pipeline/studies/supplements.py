@@ -9,11 +9,11 @@ import pandas as pd
 
 from finprev.stats import pool_simulation
 from finprev.stats.conventions import Conventions
+from finprev.stats.designs.pool_law import PoolLaw
+from finprev.stats.designs.pooled_groups import Pooled
 from finprev.stats.equations import Sample
-from finprev.stats.law import Design
+from finprev.stats.law import Law
 from finprev.stats.performance import Row, enumerate_design
-from finprev.stats.pool_law import PoolDesign
-from finprev.stats.pool_sums import Pooled
 from finprev.stats.simulation import simulate_design, trend_rates
 from finprev_pipeline.inputs.parameters import studies
 from finprev_pipeline.studies import grids
@@ -38,7 +38,7 @@ def tables(
     for population, test, rate in product(
         study.populations, _tests(study.tests), study.sampling_rates
     ):
-        design = Design(population, max(people(population, rate), 1), *test)
+        design = Law(population, max(people(population, rate), 1), *test)
         cases = [people(population, prevalence) for prevalence in study.prevalences]
         if simulate:
             options = study.methods, study.level, study.replicates, study.seed, conventions
@@ -58,7 +58,7 @@ def figure(study: studies.SimulationStudy) -> pd.DataFrame:
     sizes = [*range(settings.smallest, settings.largest, settings.step), settings.largest]
     for test, population in product(sorted(set(_tests(study.tests))), sizes):
         design, cases = (
-            Design(population, settings.tested, *test),
+            Law(population, settings.tested, *test),
             people(population, settings.prevalence),
         )
         [[row]] = enumerate_design(design, [cases], (), conventions=study.conventions)
@@ -128,7 +128,7 @@ def pools(study: studies.CoverageStudy) -> pd.DataFrame:
     for given in study.pools:
         sizes = tuple((size, given.pools) for size in sorted(set(given.pool_size)))
         setting = given.model_dump(include={"population", "sensitivity", "specificity"})
-        design = PoolDesign(**setting, tested=given.pools * len(sizes), sizes=sizes)
+        design = PoolLaw(**setting, tested=given.pools * len(sizes), sizes=sizes)
         studied = _validations([given.validation])[0]._asdict() if given.validation else {}
         groups = Sample.of(tested=[design.tested] * given.groups, **setting, **studied)
         truth, run = (

@@ -1,6 +1,6 @@
 import pytest
 
-from finprev.stats.methods import METHODS
+from finprev.stats.methods.table import METHODS
 from finprev_pipeline.inputs.parameters.fields import _Method
 from parameter_files import ROUND, refusal
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from finprev.stats.checks import Array
-from finprev.stats.law import Design, hypergeometric, support
+from finprev.stats.law import Law, hypergeometric, support
 
 Sizes = tuple[tuple[int, int], ...]
 """Each pool size, with the number of such pools."""
@@ -50,7 +50,7 @@ def _occupied(sizes: Sizes, start: int, stop: int) -> tuple[int, Array]:
 
 
 @dataclass(frozen=True)
-class PoolDesign(Design):
+class PoolLaw(Law):
     """`tested` counts the pools, and the accuracy is that of a pool."""
 
     sizes: Sizes

@@ -18,7 +18,7 @@ from scipy import special
 
 from finprev.stats import search
 from finprev.stats.checks import Array
-from finprev.stats.law import Design
+from finprev.stats.law import Law
 
 EVERY_CASE_UP_TO = 10_000
 """In a larger population, sampled below one half, D moves on a grid."""
@@ -29,7 +29,7 @@ _TIE = 1 + 1e-9
 _OUTLYING = 1e-13
 
 
-def approximation(design: Design, positives: Array) -> str:
+def approximation(design: Law, positives: Array) -> str:
     """What stands in for the full computation, in words; empty when nothing does."""
     if np.any(_is_normal(design, positives)):
         return "a normal law for the count of positives"
@@ -38,7 +38,7 @@ def approximation(design: Design, positives: Array) -> str:
     return ""
 
 
-def limits(design: Design, positives: Array, level: float) -> tuple[Array, Array]:
+def limits(design: Law, positives: Array, level: float) -> tuple[Array, Array]:
     """The smallest and largest kept number of cases, for ascending distinct `positives`."""
     found = np.zeros((2, len(positives)))
     normal = _is_normal(design, positives)
@@ -53,19 +53,19 @@ def limits(design: Design, positives: Array, level: float) -> tuple[Array, Array
     return found[0], found[1]
 
 
-def _spread(design: Design, positives: Array) -> float:
+def _spread(design: Law, positives: Array) -> float:
     return math.sqrt(design.variance(design.cases_for(positives)).max())
 
 
-def _is_normal(design: Design, positives: Array) -> Array:
+def _is_normal(design: Law, positives: Array) -> Array:
     return design.variance(design.cases_for(positives)) >= NORMAL_FROM_SD**2
 
 
-def _on_a_grid(design: Design) -> bool:
+def _on_a_grid(design: Law) -> bool:
     return design.population > max(EVERY_CASE_UP_TO, 2 * design.tested)
 
 
-def _candidates(design: Design, low: int, high: int) -> Array:
+def _candidates(design: Law, low: int, high: int) -> Array:
     """Values of D that span `low` to `high`. The grid depends on the design alone."""
     if not _on_a_grid(design):
         return np.arange(low, high + 1.0)
@@ -77,7 +77,7 @@ def _candidates(design: Design, low: int, high: int) -> Array:
     return grid[max(np.searchsorted(grid, low) - 1, 0) : np.searchsorted(grid, high) + 1]
 
 
-def _window(design: Design, positives: Array, alpha: float) -> tuple[Array, Array, Array]:
+def _window(design: Law, positives: Array, alpha: float) -> tuple[Array, Array, Array]:
     """Values of D, P(x | D) over enough counts x, and R(x, D) for each of `positives`."""
     floor, ceiling = design.mean([0, design.population])
     ends = np.clip(positives[[0, -1]], floor, ceiling)
@@ -106,7 +106,7 @@ def _window(design: Design, positives: Array, alpha: float) -> tuple[Array, Arra
         reach *= 1.5
 
 
-def _window_limits(design: Design, positives: Array, alpha: float) -> tuple[Array, Array]:
+def _window_limits(design: Law, positives: Array, alpha: float) -> tuple[Array, Array]:
     cases, table, observed = _window(design, positives, alpha)
     best = np.maximum(table.max(axis=0), 1e-300)
 
@@ -144,7 +144,7 @@ def _window_limits(design: Design, positives: Array, alpha: float) -> tuple[Arra
     return outermost(-1), outermost(1)
 
 
-def _outlying_ratio(design: Design, cases: Array, x: int) -> Array:
+def _outlying_ratio(design: Law, cases: Array, x: int) -> Array:
     """R(x, D) for a count so far from any the test could give that it needs logarithms."""
     n, population = design.tested, design.population
     many = bool(x > design.mean(population / 2))
@@ -175,7 +175,7 @@ def _outlying_ratio(design: Design, cases: Array, x: int) -> Array:
     return np.asarray(likelihood / likelihood.max())
 
 
-def _normal_limits(design: Design, positives: Array, alpha: float) -> tuple[Array, Array]:
+def _normal_limits(design: Law, positives: Array, alpha: float) -> tuple[Array, Array]:
     """The same ordering for a normal count with a bounded mean, widened by one positive."""
     population = design.population
     floor, ceiling = design.mean([0, population])

@@ -16,7 +16,8 @@ import numpy as np
 from finprev.stats import accuracy
 from finprev.stats.checks import Array
 from finprev.stats.equations import Sample
-from finprev.stats.intervals import Limits, clopper_pearson_low, normal_quantile
+from finprev.stats.intervals import Limits, normal_quantile
+from finprev.stats.methods.usual import clopper_pearson_low
 
 _TINY = 1e-300
 

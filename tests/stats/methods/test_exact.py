@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 import finprev
 import oracles
-from finprev.stats import exact
-from finprev.stats.law import Design
+from finprev.stats.law import Law
+from finprev.stats.methods import exact
 
 ACCURACY = st.sampled_from([0.6, 0.85, 0.99, 0.999, 1.0])
 PAPER = list(product([100, 500, 1000], [0.1, 0.3, 0.5], [(0.9, 0.95), (0.8, 0.85)]))
@@ -77,7 +77,7 @@ def test_the_grid_is_named_and_errs_outward_by_under_one_percent(design, monkeyp
 
 def test_the_normal_law_is_named_and_close(monkeypatch):
     design, counts = (100_000, 70_000, 0.8, 0.9), np.array([6800, 7000, 7150, 20_000])
-    assert (Design(*design).variance(0) ** 0.5) > exact.NORMAL_FROM_SD
+    assert (Law(*design).variance(0) ** 0.5) > exact.NORMAL_FROM_SD
     normal = intervals(counts, *design)
     monkeypatch.setattr(exact, "NORMAL_FROM_SD", 10**9)
     full = intervals(counts, *design)

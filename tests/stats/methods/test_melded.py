@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 import finprev
 import oracles
-from finprev.stats import melded
+from finprev.stats.methods import melded
 from finprev_pipeline.studies import grids
 
 ASHT = oracles.reference("asht_values").query("method == 'binomial' and w == '1'")

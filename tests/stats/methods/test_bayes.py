@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from finprev import Validation, estimate
-from finprev.stats import bayes
+from finprev.stats.methods import bayes
 
 VALUES = list(
     csv.DictReader(

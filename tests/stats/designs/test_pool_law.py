@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from finprev.stats.pool_law import PoolDesign
+from finprev.stats.designs.pool_law import PoolLaw
 from finprev.stats.pool_simulation import lowest_exact_coverage
 
 
 def design(population, sizes, se=0.9, sp=0.97):
-    return PoolDesign(population, sum(m for _, m in sizes), se, sp, sizes)
+    return PoolLaw(population, sum(m for _, m in sizes), se, sp, sizes)
 
 
 def test_it_counts_every_placing_of_the_cases():

@@ -4,10 +4,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from finprev.stats import accuracy, contrasts
+from finprev.stats import accuracy
 from finprev.stats.checks import Array
 from finprev.stats.equations import Sample
-from finprev.stats.intervals import Limits, clopper_pearson_low
+from finprev.stats.intervals import Limits
+from finprev.stats.methods import score
+from finprev.stats.methods.usual import clopper_pearson_low
 
 
 def weights(groups: Sample) -> Array:
@@ -22,7 +24,7 @@ def unthresholded(groups: Sample) -> Array:
 def _proven(groups: Sample, level: float) -> Array:
     """The least total that the groups show one by one, by limits that hold for all at once."""
     each = 1 - (1 - level) / groups.tested.shape[-1] / (3 if groups.validated else 1)
-    true, false = contrasts.rates(groups, each)
+    true, false = score.rates(groups, each)
     # More positives than the sensitivity allows must not close the interval at 100%.
     positives = np.minimum(groups.positives, groups.tested * groups.sensitivity)
     excess = np.maximum(clopper_pearson_low(positives, groups.tested, each) - false.high, 0)
@@ -52,7 +54,7 @@ def study_variance(groups: Sample, slopes: Iterable[Array]) -> Array:
     variance = np.zeros(groups.tested.shape[:-1])
     for value, size, slope in zip(groups.test[:2], groups.test[2:], slopes, strict=True):
         error = weights(groups) * slope * np.sqrt(accuracy.variance(value, size))
-        variance = variance + ((error @ contrasts.studies(value, size)) ** 2).sum(axis=-1)
+        variance = variance + ((error @ score.studies(value, size)) ** 2).sum(axis=-1)
     return variance
 
 
@@ -71,7 +73,7 @@ def limits(groups: Sample, level: float, finite: bool = True) -> Limits:
         groups = groups.but(population=groups.population * 1e9)
     one_round = np.zeros(groups.tested.shape[-1], dtype=int)
     total, estimate = (
-        contrasts.Contrast(groups, weights(groups), one_round, level),
+        score.Contrast(groups, weights(groups), one_round, level),
         prevalence(groups),
     )
     least, most = bounds(groups, 1 - (1 - level) / 10)

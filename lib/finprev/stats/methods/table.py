@@ -5,11 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from finprev.stats import bayes, exact, intervals, melded
+from finprev.stats import intervals
 from finprev.stats.checks import Array
 from finprev.stats.equations import Sample
 from finprev.stats.intervals import Limits
-from finprev.stats.law import Design
+from finprev.stats.law import Law
+from finprev.stats.methods import bayes, exact, melded, usual
 
 
 def distinct(sample: Sample) -> tuple[Sample, Array]:
@@ -23,12 +24,12 @@ def distinct(sample: Sample) -> tuple[Sample, Array]:
     return sample.map(np.ravel)[order[new]], where.reshape(sample.positives.shape)
 
 
-def _designs(sample: Sample) -> Iterator[tuple[Design, Array]]:
+def _designs(sample: Sample) -> Iterator[tuple[Law, Array]]:
     """Each design among the samples, and which samples have it."""
     columns = sample.population, sample.tested, sample.sensitivity, sample.specificity
     table = np.stack(columns, axis=-1)
     for row in np.unique(table[sample.tested > 0], axis=0):
-        yield Design(int(row[0]), int(row[1]), float(row[2]), float(row[3])), (table == row).all(-1)
+        yield Law(int(row[0]), int(row[1]), float(row[2]), float(row[3])), (table == row).all(-1)
 
 
 def _exact(sample: Sample, level: float) -> Limits:
@@ -54,10 +55,10 @@ METHODS: dict[str, Callable[[Sample, float], Limits]] = {
     "exact": _exact,
     "melded": partial(_each, melded.limits),
     "bayes": partial(_each, lambda sample, level: bayes.Posterior(sample).limits(level)),
-    "lang-reiczigel": intervals.lang_reiczigel,
-    "wilson": intervals.wilson,
-    "clopper-pearson": intervals.clopper_pearson,
-    "blaker": intervals.blaker,
+    "lang-reiczigel": usual.lang_reiczigel,
+    "wilson": usual.wilson,
+    "clopper-pearson": usual.clopper_pearson,
+    "blaker": usual.blaker,
 }
 
 

@@ -11,14 +11,17 @@ from functools import cached_property
 
 import numpy as np
 
-from finprev.stats import checks, contrasts, stratified, totals
+from finprev.stats import checks, totals
 from finprev.stats.checks import Array
-from finprev.stats.contrasts import Contrast
+from finprev.stats.designs import stratified
+from finprev.stats.designs.pool_law import PoolLaw
 from finprev.stats.equations import Sample
 from finprev.stats.estimates import Figures, Interval
-from finprev.stats.intervals import Limits, clopper_pearson_low
-from finprev.stats.law import Design
-from finprev.stats.pool_law import PoolDesign
+from finprev.stats.intervals import Limits
+from finprev.stats.law import Law
+from finprev.stats.methods import score
+from finprev.stats.methods.score import Contrast
+from finprev.stats.methods.usual import clopper_pearson_low
 from finprev.stats.pools import PoolEstimate
 
 
@@ -27,7 +30,7 @@ class Pooled:
     """Groups along the last axis, with pools as `tested` and people as `population`."""
 
     groups: Sample
-    designs: tuple[PoolDesign, ...]
+    designs: tuple[PoolLaw, ...]
 
     @cached_property
     def pool_size(self) -> Array:
@@ -52,7 +55,7 @@ class Pooled:
     def shares(self, level: float) -> Limits:
         """Each group's own limits for that share."""
         groups = self.groups
-        true, false = contrasts.rates(groups, level)
+        true, false = score.rates(groups, level)
         low = clopper_pearson_low(groups.positives, groups.tested, level)
         high = 1 - clopper_pearson_low(groups.tested - groups.positives, groups.tested, level)
         return (
@@ -180,8 +183,8 @@ def pooled(result: Figures) -> Pooled:
     groups = result.sample.as_groups
     if isinstance(result, PoolEstimate):
         return Pooled(groups, (result.design,))
-    designs = (Design.of(groups[at]) for at in range(len(groups.tested)))
-    return Pooled(groups, tuple(PoolDesign(**vars(d), sizes=((1, d.tested),)) for d in designs))
+    designs = (Law.of(groups[at]) for at in range(len(groups.tested)))
+    return Pooled(groups, tuple(PoolLaw(**vars(d), sizes=((1, d.tested),)) for d in designs))
 
 
 def alike(results: Sequence[Figures]) -> "list[Sample] | list[Pooled]":

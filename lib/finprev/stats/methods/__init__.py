@@ -1,0 +1,1 @@
+"""The intervals beyond the paper. `table` lists every method by name."""
