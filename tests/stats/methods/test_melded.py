@@ -4,6 +4,7 @@ from hypothesis import strategies as st
 
 import finprev
 import oracles
+from finprev.stats.law import Law
 from finprev.stats.methods import melded
 from finprev_pipeline.studies import grids
 
@@ -50,6 +51,14 @@ def test_a_huge_population_gives_the_binomial_meld_that_asht_gives_for_a_smaller
         assert limit == pytest.approx(real[side], abs=5 * sd)
         if x / n < 0.02:
             assert limit == pytest.approx(published, abs=5 * sd)
+
+
+@pytest.mark.parametrize("x", [0, 7, 40])
+def test_tails_under_the_plain_law_match_the_definition(x):
+    arguments = x, 40, 120, 45, 50, 195, 200
+    sample = estimate(*arguments).sample
+    limits = melded.Tails(sample, Law.of(sample)).limits(0.9)
+    assert list(limits) == oracles.melded_cases(*arguments, 0.9)
 
 
 def test_data_that_contradict_the_validation_are_flagged():

@@ -18,7 +18,7 @@ import numpy as np
 from finprev.stats import search
 from finprev.stats.checks import Array
 from finprev.stats.equations import Sample
-from finprev.stats.law import hypergeometric, log_tables
+from finprev.stats.law import Law, hypergeometric, log_tables
 
 EVERY_TERM_UP_TO = 10_000
 """With more people tested, the smooth sum over cases in the sample takes evenly spaced terms."""
@@ -142,3 +142,30 @@ def lower_tail(sample: Sample, cases: int) -> float:
 def upper_tail(sample: Sample, cases: int) -> float:
     """P(X >= x | D), for a single sample: the exact test of `cases` or fewer against more."""
     return _LowerTail(sample.mirror)(int(sample.population) - cases)
+
+
+class Tails:
+    """The two melded tails under any sampling law, such as that of pools.
+
+    P(X <= x | D) is the sum over d of P(X <= x | d) P(d | D), where d tests hold a case.
+    """
+
+    def __init__(self, sample: Sample, law: Law) -> None:
+        self.law = law
+        self.given_drawn = np.array(tails_given_drawn(sample))
+
+    def __call__(self, cases: int) -> Array:
+        """P(X <= x | D) and P(X >= x | D)."""
+        first, weights = self.law.drawn(cases)
+        stop = first + weights.shape[1]
+        return np.asarray(self.given_drawn[:, first:stop] @ weights[0])
+
+    def limits(self, level: float) -> tuple[int, int]:
+        """The smallest and largest numbers of cases that neither tail rejects."""
+        chance = (1 - level) / 2
+        population = self.law.population
+        too_many = search.first(lambda cases: self(cases)[0] <= chance, 0, population)
+        enough = search.first(lambda cases: self(cases)[1] > chance, 0, population)
+        low = min(enough, population)
+        high = max(too_many - 1, 0)
+        return min(low, high), max(low, high)
