@@ -11,11 +11,25 @@ Values: TypeAlias = Any
 """A Python number when every argument was a scalar, else an array."""
 
 LARGEST_COUNT = 10**12
+ROUNDING = 1e-12
+"""Proportions closer than this differ only by floating-point error."""
+NEGLIGIBLE_YOUDEN = 1e-9
+"""At or below this J a test is no better than chance: 0.7 + 0.3 - 1 need not be exactly 0."""
+_ROUNDING_OF_A_COUNT = 1e-9
 
 
 def exceeds(share: ArrayLike, bound: ArrayLike) -> Array:
     """Rounding error aside: 27 of 200 at Se 0.9 and Sp 0.95 is 10%, though its float is less."""
-    return np.asarray(np.subtract(share, bound) > 1e-12)
+    return np.asarray(np.subtract(share, bound) > ROUNDING)
+
+
+def round_down(people: ArrayLike) -> Array:
+    """To a whole number, rounding error aside: 29% of 100 is 29, though its float is less."""
+    return np.asarray(np.floor(np.add(people, _ROUNDING_OF_A_COUNT)))
+
+
+def round_up(people: ArrayLike) -> Array:
+    return np.asarray(np.ceil(np.subtract(people, _ROUNDING_OF_A_COUNT)))
 
 
 def require(holds: ArrayLike, message: str, **values: ArrayLike) -> None:

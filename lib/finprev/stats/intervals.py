@@ -1,4 +1,4 @@
-"""The paper's two intervals.
+"""The paper's two intervals. Equation numbers are those of Ge et al.
 
 Each returns its limits on the scale of true prevalence, not yet confined to [0, 1].
 """
@@ -12,31 +12,37 @@ from finprev.stats.equations import Sample
 Limits = tuple[Array, Array]
 
 
-def normal_quantile(level: float) -> float:
-    return float(special.ndtri((1 + level) / 2))
-
-
 def wald(sample: Sample, level: float) -> Limits:
     """Equation 3, around equation 13 and with the standard error of equation 12."""
     margin = normal_quantile(level) * sample.standard_error
     return sample.prevalence - margin, sample.prevalence + margin
 
 
-def jeffreys(positives: Array, tested: Array, level: float) -> Limits:
-    """Quantiles of the posterior under a Beta(0.5, 0.5) prior."""
-    shape = positives + 0.5, tested - positives + 0.5
-    return special.betaincinv(*shape, (1 - level) / 2), special.betaincinv(*shape, (1 + level) / 2)
-
-
 def credible(sample: Sample, level: float) -> Limits:
-    """Equation 14, which is equation 4 for a perfect test."""
-    extra = sample.misclassification(sample.prevalence) / sample.population
-    scale = np.sqrt(sample.fpc + extra / sample.inner_binomial_variance)
-    low, high = (
-        sample.correct(scale * quantile + sample.apparent * (1 - scale))
-        for quantile in jeffreys(sample.positives, sample.tested, level)
-    )
-    return (
-        np.where(sample.positives == 0, 0.0, low),
-        np.where(sample.positives == sample.tested, 1.0, high),
-    )
+    """Equation 14, which is equation 4 for a perfect test.
+
+    The posterior's quantiles are drawn in towards q, so that their spread matches the paper's
+    variance, and are then corrected for the test.
+    """
+    scale = np.sqrt(sample.fpc + sample.extra_variance / sample.inner_binomial_variance)  # a'
+    shift = sample.apparent * (1 - scale)  # b'
+    lower_quantile, upper_quantile = jeffreys(sample.positives, sample.tested, level)
+    low = sample.correct(scale * lower_quantile + shift)
+    high = sample.correct(scale * upper_quantile + shift)
+
+    low = np.where(sample.positives == 0, 0.0, low)
+    high = np.where(sample.positives == sample.tested, 1.0, high)
+    return low, high
+
+
+def jeffreys(positives: Array, tested: Array, level: float) -> Limits:
+    """Quantiles of the posterior for q under a Beta(0.5, 0.5) prior."""
+    shapes = positives + 0.5, tested - positives + 0.5
+    low = special.betaincinv(*shapes, (1 - level) / 2)
+    high = special.betaincinv(*shapes, (1 + level) / 2)
+    return low, high
+
+
+def normal_quantile(level: float) -> float:
+    """z, which is 1.96 for a level of 0.95."""
+    return float(special.ndtri((1 + level) / 2))

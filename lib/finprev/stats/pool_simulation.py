@@ -10,7 +10,6 @@ from finprev.stats.designs.pool_likelihood import Likelihood
 from finprev.stats.designs.pooled_groups import Pooled
 from finprev.stats.equations import Sample
 from finprev.stats.methods import exact
-from finprev.stats.methods.table import distinct
 from finprev.stats.performance import Row, interval_outcomes
 from finprev.stats.pools import Tails
 from finprev.stats.simulation import generator, restudied, with_errors
@@ -41,7 +40,7 @@ def draw(
 
 def _case_limits(samples: Sample, design: PoolLaw, level: float) -> Array:
     """The lower and upper numbers of cases, as two rows, for replicates of one population."""
-    unique, where = distinct(samples)
+    unique, where = samples.distinct()
     if not samples.validated:
         return np.array(exact.limits(design, unique.positives, level))[:, where]
     each = [Tails(unique[at], design).limits(level) for at in range(len(unique.tested))]
@@ -99,13 +98,18 @@ def error_rates(truth: Pooled, cases: Array, level: float, replicates: int, seed
     first, _ = draw(rng, truth, cases, replicates)
     times, rounds = len(first.groups.tested), [first]
     for _ in range(3):  # the first round's validation study serves them all
-        again, _ = draw(rng, Pooled(truth.groups.as_known, truth.designs), cases, times)
+        again, _ = draw(
+            rng,
+            Pooled(truth.groups.but(validation_cases=0, validation_non_cases=0), truth.designs),
+            cases,
+            times,
+        )
         rounds.append(Pooled(first.groups.but(positives=again.groups.positives), truth.designs))
     if len(cases) > 1:
         share = float(cases.sum() / truth.groups.population.sum())
         covered = interval_outcomes(first.limits(level), share)["coverage"]
     else:
-        samples, where = distinct(first.groups)
+        samples, where = first.groups.distinct()
         tails = (
             Tails(samples[at], truth.designs[0])(int(cases[0])) for at in range(len(samples.tested))
         )

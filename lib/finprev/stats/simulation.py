@@ -16,7 +16,6 @@ from finprev.stats.designs import stratified
 from finprev.stats.equations import Sample
 from finprev.stats.law import Law
 from finprev.stats.methods import score
-from finprev.stats.methods.table import distinct
 from finprev.stats.performance import (
     Row,
     interval_outcomes,
@@ -119,7 +118,7 @@ def simulate_design(
     conventions: Conventions = "reported",
 ) -> list[Row]:
     """A row for each method. `truth` holds the real accuracy; its positives are not used."""
-    sample, where = distinct(draw(generator(seed, truth, cases), truth, cases, replicates))
+    sample, where = draw(generator(seed, truth, cases), truth, cases, replicates).distinct()
     counts, prevalence = np.bincount(where), cases / float(truth.population)
     points = point_outcomes(scoring.adapt(sample, conventions))
     rows = []

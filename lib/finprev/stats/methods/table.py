@@ -13,17 +13,6 @@ from finprev.stats.law import Law
 from finprev.stats.methods import bayes, exact, melded, usual
 
 
-def distinct(sample: Sample) -> tuple[Sample, Array]:
-    """The different samples, in a flat array, and where each original is found in it."""
-    table = np.stack([field.ravel() for field in vars(sample).values()])
-    order = np.lexsort(table)
-    new = np.ones(table.shape[1], dtype=bool)
-    new[1:] = np.diff(table[:, order]).any(axis=0)
-    where = np.empty(len(order), dtype=int)
-    where[order] = np.cumsum(new) - 1
-    return sample.map(np.ravel)[order[new]], where.reshape(sample.positives.shape)
-
-
 def _designs(sample: Sample) -> Iterator[tuple[Law, Array]]:
     """Each design among the samples, and which samples have it."""
     columns = sample.population, sample.tested, sample.sensitivity, sample.specificity
@@ -42,7 +31,7 @@ def _exact(sample: Sample, level: float) -> Limits:
 
 def _each(find: Callable[[Sample, float], tuple[int, int]], sample: Sample, level: float) -> Limits:
     """For a method that gives numbers of cases for one sample at a time."""
-    unique, where = distinct(sample)
+    unique, where = sample.distinct()
     cases = np.zeros((len(unique.tested), 2))
     for index in np.flatnonzero(unique.tested):
         cases[index] = find(unique[index], level)
