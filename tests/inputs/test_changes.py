@@ -1,3 +1,5 @@
+from operator import attrgetter
+
 import pytest
 
 from finprev_pipeline.inputs import project
@@ -22,13 +24,13 @@ def load(root, changes, programme=WINGS, **files):
 
 
 def each(loaded, key):
-    return [[getattr(g, key) for g in edition.round.groups] for edition in loaded.editions]
+    return [[attrgetter(key)(g) for g in edition.round.groups] for edition in loaded.editions]
 
 
 @pytest.mark.parametrize("start", ["2026-W47", "2026-w47", "2026-11-16", "16 Nov 2026"])
 def test_a_change_holds_from_its_round_on(tmp_path, start):
     loaded = load(tmp_path, f"[{{from: {start}, sensitivity: 92%, reason: New kit.}}]")
-    assert each(loaded, "sensitivity") == [[0.8, 0.8]] * 2 + [[0.92, 0.92]] * 2
+    assert each(loaded, "sensitivity.value") == [[0.8, 0.8]] * 2 + [[0.92, 0.92]] * 2
     assert [e.round.changes for e in loaded.editions] == [[], [], ["sensitivity 92%. New kit."], []]
     sources = [edition.wording["accuracy_source"] for edition in loaded.editions]
     assert sources == ["The old insert."] * 2 + [None] * 2
@@ -47,12 +49,12 @@ def test_groups_close_open_and_change_size(tmp_path):
 
 def test_a_change_yet_to_come_moves_no_round(tmp_path):
     loaded = load(tmp_path, "[{from: 2027-W01, specificity: 0.9}]")
-    assert each(loaded, "specificity") == [[0.99, 0.99]] * 4
+    assert each(loaded, "specificity.value") == [[0.99, 0.99]] * 4
 
 
 def test_a_date_within_a_round_is_pointed_out(tmp_path):
     loaded = load(tmp_path, "[{from: 2026-11-18, sensitivity: 0.9}]")
-    assert [own[0] for own in each(loaded, "sensitivity")] == [0.8, 0.8, 0.8, 0.9]
+    assert [own[0] for own in each(loaded, "sensitivity.value")] == [0.8, 0.8, 0.8, 0.9]
     assert any("falls within round 2026-W47" in notice for notice in loaded.notices)
 
 

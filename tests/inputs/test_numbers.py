@@ -29,13 +29,12 @@ SPELLINGS = [
 
 @pytest.mark.parametrize("spelling", SPELLINGS)
 def test_the_usual_spellings_of_a_published_accuracy(spelling):
-    found = numbers.accuracy(spelling)
-    assert [found[key] for key in ("value", "low", "high", "level")] == [0.85, 0.78, 0.9, 0.95]
+    assert numbers.accuracy(spelling) == finprev.Published(value=0.85, low=0.78, high=0.9)
 
 
 def test_a_level_is_told_from_a_limit():
-    assert numbers.accuracy("97% (90% CI 95-99%)")["level"] == 0.9
-    assert numbers.accuracy("97% (CI 90% to 99%)")["low"] == 0.9
+    assert numbers.accuracy("97% (90% CI 95-99%)").level == 0.9
+    assert numbers.accuracy("97% (CI 90% to 99%)").low == 0.9
 
 
 @pytest.mark.parametrize(

@@ -43,7 +43,7 @@ def test_a_round_file_adjusts_a_round_of_the_shared_table(tmp_path):
     loaded = load(
         tmp_path, "sensitivity: 0.7\n", PROGRAMME + "data: data/*.csv\n", **{"data/t.csv": TABLE}
     )
-    assert [e.round.groups[0].sensitivity for e in loaded.editions] == [0.7, 0.9]
+    assert [e.round.groups[0].sensitivity.value for e in loaded.editions] == [0.7, 0.9]
     assert "results here and in data/t.csv" in refusal(
         tmp_path, ROUND, PROGRAMME + "data: data/*.csv\n"
     )

@@ -1,3 +1,4 @@
+from finprev.stats.accuracy import Known
 from finprev_pipeline.inputs import project
 from finprev_pipeline.inputs.rounds import Group
 from parameter_files import ROUND, load, refusal
@@ -15,8 +16,8 @@ def test_groups_take_sizes_and_tests_from_the_programme_and_absent_ones_are_kept
         tmp_path, "groups: [{name: x, tested: 9, positives: 1}]\n", PROGRAMME + groups
     ).editions
     assert edition.round.groups == (
-        Group("X", 40, 9, 1, 0.7, 0.95),
-        Group("Y", 50, 0, 0, 0.9, 0.95),
+        Group("X", 40, 9, 1, Known(0.7), Known(0.95)),
+        Group("Y", 50, 0, 0, Known(0.9), Known(0.95)),
     )
 
 

@@ -1,6 +1,8 @@
 import pytest
 
 from finprev.report import RoundReport
+from finprev.stats.accuracy import Known
+from finprev_pipeline.inputs import accuracies
 from finprev_pipeline.inputs.rounds import Edition, Group, Round
 from finprev_pipeline.results import public
 from finprev_pipeline.results.rounds import in_sequence, pools_fit_poorly
@@ -11,7 +13,9 @@ SECTIONS = "main_points groups counts assumptions intervals standard_errors accu
 
 def group(*pools, name="", sensitivity=0.9, population=3000):
     people, positives = sum(k * m for k, m, _ in pools), sum(x for *_, x in pools)
-    return Group(name, population, people, positives, sensitivity, 0.99, pools)
+    return Group(
+        name, population, people, positives, accuracies.from_plain(sensitivity), Known(0.99), pools
+    )
 
 
 def page(*groups):
@@ -48,7 +52,7 @@ def test_a_poor_fit_can_show_only_across_rounds():
 @pytest.mark.parametrize("sensitivity", [1, {"correct": 27, "total": 30}])
 def test_every_section_copes_with_extreme_rounds(positive, sensitivity):
     own = group((5, 10, positive), sensitivity=sensitivity, population=50)
-    singles = Group("B", 200, 40, 3, sensitivity, 0.99)
+    singles = Group("B", 200, 40, 3, accuracies.from_plain(sensitivity), Known(0.99))
     for groups in ([own], [group(*own.pools, name="A", sensitivity=sensitivity), singles]):
         said = page(*groups)
         assert "pools" in said and "nan" not in said.split() and "inf%" not in said

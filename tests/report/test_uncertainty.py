@@ -1,5 +1,7 @@
 import re
 
+from finprev.report import RoundReport
+from finprev_pipeline.inputs import accuracies, numbers
 from rounds import report, text
 
 
@@ -29,3 +31,19 @@ def test_a_share_of_the_variance_is_a_whole_percentage():
 
 def test_the_range_of_specificities_ends_at_a_plain_100():
     assert "to 100%, the estimate" in text(report(specificity=399 / 401).accuracy())
+
+
+def test_one_published_accuracy_in_two_spellings_is_one_test():
+    def page(*spellings):
+        counts = {"population": 200, "tested": 60, "positives": 9, "specificity": 0.98}
+        groups = [
+            {"name": name, "sensitivity": accuracies.plain(numbers.accuracy(text)), **counts}
+            for name, text in zip("AB", spellings, strict=True)
+        ]
+        report = RoundReport(round_id="r", groups=groups)
+        return " ".join(b.content for b in report.accuracy().blocks + report.counts().blocks)
+
+    same = page("85% (78% to 90%)", "85% (78-90%)")
+    other = page("85% (78% to 90%)", "85% (70-90%)")
+    for words in ("The groups use different tests", "by group"):
+        assert words in other and words not in same

@@ -1,5 +1,6 @@
 import pytest
 
+from finprev.stats.accuracy import Known
 from finprev_pipeline.inputs.rounds import Group, Round
 from finprev_pipeline.report import headline, main_points
 from finprev_pipeline.report.wording import Wording
@@ -8,7 +9,7 @@ from rounds import text
 
 
 def group(name, population, tested, positives, specificity=0.99):
-    return Group(name, population, tested, positives, 0.9, specificity)
+    return Group(name, population, tested, positives, Known(0.9), Known(specificity))
 
 
 def latest(*rounds):

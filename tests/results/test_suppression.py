@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import finprev
+from finprev.stats.accuracy import Known
 from finprev_pipeline.inputs.rounds import Edition, Group, Round
 from finprev_pipeline.results import public, suppression
 from finprev_pipeline.results.rounds import in_sequence
@@ -18,7 +19,10 @@ TEST = {"sensitivity": 0.9, "specificity": 0.99}
 def made(*groups, id="r", below=5):
     """Each group is its population, tested and positives."""
     names = "ABCDEF" if len(groups) > 1 else [""]
-    members = (Group(name, *one, **TEST) for name, one in zip(names, groups, strict=False))
+    members = (
+        Group(name, *one, *map(Known, TEST.values()))
+        for name, one in zip(names, groups, strict=False)
+    )
     return Round(id, tuple(members), alert_threshold=0.15, suppress_below=below)
 
 

@@ -115,9 +115,13 @@ def count(name: str, value: Any, minimum: int = 0) -> int:
     return int(single(name, counts(name, value, minimum)))
 
 
+def proportion(name: str, value: Any) -> float:
+    return single(name, proportions(name, value))
+
+
 def fraction(name: str, value: Any) -> float:
     """One proportion strictly between 0 and 1."""
-    number = single(name, proportions(name, value))
+    number = proportion(name, value)
     require(0 < number < 1, f"{name} is {{value}}. Give a value above 0 and below 1.", value=number)
     return number
 

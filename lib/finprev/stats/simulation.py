@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from finprev.stats import changes, checks, trends
 from finprev.stats import conventions as scoring
-from finprev.stats.accuracy import Estimated
+from finprev.stats.accuracy import Accuracy
 from finprev.stats.checks import Array
 from finprev.stats.conventions import Conventions
 from finprev.stats.designs import stratified
@@ -163,8 +163,8 @@ def simulate(
     population: int,
     cases: int,
     tested: int,
-    sensitivity: float | Estimated,
-    specificity: float | Estimated,
+    sensitivity: float | Accuracy,
+    specificity: float | Accuracy,
     level: float = 0.95,
     methods: Sequence[str] = ("wald", "credible"),
     conventions: Conventions = "reported",

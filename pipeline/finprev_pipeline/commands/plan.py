@@ -78,7 +78,7 @@ def _settings(
             "the other."
         )
         problems.append(document.problem((key,), message))
-    groups = resolve.planned_groups(layers, problems)
+    groups = plans.parsed(resolve.planned_groups(layers, problems))
     problems.check()
     return (
         groups,

@@ -7,7 +7,8 @@ from datetime import date, timedelta
 from itertools import pairwise
 from typing import Any
 
-from finprev_pipeline.inputs import dates, order
+from finprev.stats.accuracy import Accuracy
+from finprev_pipeline.inputs import accuracies, dates, order
 from finprev_pipeline.inputs.parameters.layers import Layer, merged
 from finprev_pipeline.inputs.parameters.settings import (
     Change,
@@ -16,7 +17,7 @@ from finprev_pipeline.inputs.parameters.settings import (
     Programme,
 )
 from finprev_pipeline.inputs.problems import Problem, Problems, did_you_mean
-from finprev_pipeline.inputs.rounds import Round, accuracy_text
+from finprev_pipeline.inputs.rounds import Round
 from finprev_pipeline.inputs.tables.table import TableRound
 
 _DESIGN = {"population", "sensitivity", "specificity"}
@@ -130,13 +131,16 @@ def _first(start: str, entries: Sequence[Entry], notices: list[str]) -> int:
     return sum(first < day for first, _ in spans)
 
 
+def _written(value: Accuracy | int | float) -> str:
+    if isinstance(value, Accuracy):
+        return accuracies.text(value)
+    return f"{value:,}" if isinstance(value, int) else accuracies.percentage(value)
+
+
 def _described(change: Change, before: Layer) -> str:
     def stated(model: Any, keys: set[str]) -> list[str]:
-        return [
-            f"{key.replace('_', ' ')} "
-            + (f"{value:,}" if key == "population" else accuracy_text(value))
-            for key, value in _values(model, keys).items()
-        ]
+        values = _values(model, keys)
+        return [f"{key.replace('_', ' ')} {_written(value)}" for key, value in values.items()]
 
     def of_group(group: GroupChange) -> str:
         new = ["is a new group"] * (not before.named(group.name) and bool(before.settings.groups))
@@ -163,17 +167,13 @@ def _against_entry(covering: list[int], programme: Layer, entry: Entry, problems
                     values |= _values(group, _DESIGN)
             latest |= {key: (at, value) for key, value in values.items()}
         for key, (at, value) in latest.items():
-            if _plain(tally.stated.get(key, value)) != _plain(value):
+            if tally.stated.get(key, value) != value:
                 place = programme.document.problem(("changes", at), "")
                 message = (
                     f"The change on line {place.line} of {place.file} gives another {key}. Make "
                     "them agree."
                 )
                 problems.append(Problem(tally.file, message, tally.line, key))
-
-
-def _plain(value: Any) -> Any:
-    return accuracy_text(value) if isinstance(value, dict) else value
 
 
 def apply(

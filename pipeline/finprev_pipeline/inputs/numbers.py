@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable
 from decimal import Decimal
-from typing import Any
 
+from finprev.stats.accuracy import Accuracy, Known, Published, Validation
 from finprev_pipeline.inputs.problems import option
 
 _PLAIN = re.compile(r"\+?(\d{1,20}([.,]\d{0,20})?|[.,]\d{1,20})([eE][+-]?\d{1,2})?", re.ASCII)
@@ -120,7 +120,7 @@ def proportion(text: str, in_percent: bool = False) -> float:
     return float(number)
 
 
-def accuracy(text: str, in_percent: bool = False) -> float | dict[str, Any]:
+def accuracy(text: str, in_percent: bool = False) -> Accuracy:
     """A proportion, a validation study written as 103/122, or a value with its interval."""
     if study := re.fullmatch(r"\s*(\d{1,12})\s*(?:/|of)\s*(\d{1,12})\s*", text):
         return validation(int(study[1]), int(study[2]))
@@ -130,13 +130,13 @@ def accuracy(text: str, in_percent: bool = False) -> float | dict[str, Any]:
         percent = "%" * any("%" in part for part in parts)
         values = (proportion(part.rstrip("% ") + percent, in_percent) for part in parts)
         level = proportion(f"{found['before'] or found['after'] or 95}%")
-        return published(*values, level=level) | {"text": plain}
+        return published(*values, level=level, text=plain)
     if re.search(r"(?i)\d.*[(\[\u00b1]|\d.*CI", text[:200]):
         raise ValueError("Write a value with its interval like 85% (78% to 90%).")
-    return proportion(text, in_percent)
+    return Known(proportion(text, in_percent))
 
 
-def published(*values: float, level: float) -> dict[str, Any]:
+def published(*values: float, level: float, text: str = "") -> Published:
     value, low, high = values
     if low >= high:
         raise ValueError("The lower limit is not below the upper one. Are the two swapped?")
@@ -144,10 +144,10 @@ def published(*values: float, level: float) -> dict[str, Any]:
         raise ValueError("The value is not between its limits. Check all three against the source.")
     if not 0.5 <= level < 1:
         raise ValueError("The interval's level should be from 50% to under 100%, like 95% CI.")
-    return {"value": value, "low": low, "high": high, "level": level}
+    return Published(value=value, low=low, high=high, level=level, text=text)
 
 
-def validation(correct: int, total: int) -> dict[str, int]:
+def validation(correct: int, total: int) -> Validation:
     if not correct <= total > 0:
         raise ValueError("total must be at least 1 and at least correct. Are the two swapped?")
-    return {"correct": correct, "total": total}
+    return Validation(correct=correct, total=total)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
+from finprev.stats.checks import NEGLIGIBLE_YOUDEN
 from finprev_pipeline.inputs import dates, invited, pools
 from finprev_pipeline.inputs.parameters.layers import COUNTS, Layer, Sourced, lookup, merged
 from finprev_pipeline.inputs.parameters.yaml_file import Document
@@ -16,7 +17,7 @@ from finprev_pipeline.inputs.problems import (
     listed,
     quote,
 )
-from finprev_pipeline.inputs.rounds import Edition, Group, Round, accuracy_value
+from finprev_pipeline.inputs.rounds import Edition, Group, Round
 from finprev_pipeline.inputs.tables.table import TableRound, Tally
 
 _DESIGN = ("population", "sensitivity", "specificity")
@@ -89,7 +90,7 @@ def group(
         )
     if pair("sensitivity", "specificity") and not {"sensitivity", "specificity"} & excused:
         a, b = values["sensitivity"], values["specificity"]
-        if accuracy_value(a.value) + accuracy_value(b.value) <= 1 + 1e-9:
+        if a.value.value + b.value.value - 1 <= NEGLIGIBLE_YOUDEN:
             message = (
                 f"With the specificity ({b}) this does not add up to more than 1, so the test "
                 "would be no better than chance. Check both values."
@@ -277,4 +278,4 @@ def planned_groups(layers: list[Layer], problems: Problems) -> list[dict[str, An
     names = [declared.name for declared in merged(layers).groups] or [""]
     groups = (group(name, nobody, layers, place, problems) for name in names)
     rules = merged(layers).model_dump(include={"interval", "alert_threshold", "alert_on"})
-    return [{key: getattr(g, key) for key in ("name", *_DESIGN)} | rules for g in groups if g]
+    return [{key: g.plain()[key] for key in ("name", *_DESIGN)} | rules for g in groups if g]

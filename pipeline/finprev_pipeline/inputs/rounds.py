@@ -1,12 +1,12 @@
 """A validated round: plain values, which pass to a notebook as its parameters."""
 
-from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
-Accuracy: TypeAlias = float | dict[str, Any]
-"""A proportion; a validation study's `correct` and `total`; or a published `value`, `low`, `high`
-and `level`, perhaps with the `text` that gave them."""
+from finprev.stats.accuracy import Accuracy
+from finprev_pipeline.inputs import accuracies
+
 Pools: TypeAlias = tuple[tuple[int, int, int], ...]
 """For each pool size: that size, the pools with a valid result, and the positive ones."""
 _RULES = ("alert_on", "trend_rounds", "changes", "suppress_below", "invited", "shown")
@@ -21,25 +21,6 @@ def by_size(rows: Iterable[tuple[int, int, int]]) -> Pools:
     return tuple((size, *counts) for size, counts in sorted(sums.items()) if counts[0])
 
 
-def accuracy_value(accuracy: Accuracy) -> float:
-    if not isinstance(accuracy, dict):
-        return accuracy
-    return float(
-        accuracy["value"] if "value" in accuracy else accuracy["correct"] / accuracy["total"]
-    )
-
-
-def accuracy_text(accuracy: Accuracy) -> str:
-    """In one spelling, as a parameter file could give it."""
-    if not isinstance(accuracy, dict):
-        return f"{100 * accuracy:.8g}%"
-    if "total" in accuracy:
-        return f"{accuracy['correct']}/{accuracy['total']}"
-    return "{value} ({level} CI {low} to {high})".format_map(
-        {key: accuracy_text(share) for key, share in accuracy.items() if key != "text"}
-    )
-
-
 @dataclass(frozen=True)
 class Group:
     """The name is empty for a population that is not divided."""
@@ -52,6 +33,20 @@ class Group:
     specificity: Accuracy
     pools: Pools = ()
     """With these, `tested` counts the people in them and `positives` the positive pools."""
+
+    @classmethod
+    def from_plain(cls, plain: Mapping[str, Any]) -> "Group":
+        test = {key: accuracies.from_plain(plain[key]) for key in accuracies.KEYS if key in plain}
+        pools = tuple(map(tuple, plain.get("pools", ())))
+        return cls(**{**plain, **test, "pools": pools})
+
+    def plain(self) -> dict[str, Any]:
+        """As JSON can hold it."""
+        return vars(self) | {key: accuracies.plain(getattr(self, key)) for key in accuracies.KEYS}
+
+    @property
+    def test(self) -> tuple[Accuracy, Accuracy]:
+        return self.sensitivity, self.specificity
 
     @property
     def as_pools(self) -> Pools:
@@ -115,8 +110,10 @@ class Round:
         Users' copies of the round's notebook hand on a fixed list of names, so the later settings
         travel inside `account`.
         """
-        groups = [asdict(group) for group in self.groups]
-        pools = {group["name"]: own for group in groups if (own := group.pop("pools"))}
+        groups = [group.plain() for group in self.groups]
+        pools = {group.name: group.pools for group in self.groups if group.pools}
+        for group in groups:
+            del group["pools"]
         whole = {key: value for key, value in groups[0].items() if key != "name"}
         return {
             "round_id": self.id,
@@ -146,9 +143,9 @@ class Round:
     ) -> "Round":
         """`whole` holds population, tested, positives and the accuracy, or defaults for groups."""
         defaults: dict[str, Any] = {"name": "", **whole}
-        members = tuple(Group(**defaults | group) for group in groups or [{}])
         pools = (account or {}).get("pools", {})
-        members = tuple(replace(g, pools=tuple(map(tuple, pools.get(g.name, ())))) for g in members)
+        given = [defaults | group for group in groups or [{}]]
+        members = tuple(Group.from_plain(g | {"pools": pools.get(g["name"], ())}) for g in given)
         rules = (account or {}).get("rules", {})
         return cls(
             str(round_id), members, date, end_date, level, interval, alert_threshold, **rules

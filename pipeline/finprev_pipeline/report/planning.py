@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any, Self
 
-from finprev_pipeline.inputs.rounds import accuracy_value
 from finprev_pipeline.report import charts
 from finprev_pipeline.report import wording as say
 from finprev_pipeline.report.blocks import Block, Section, bullets, figure, table
@@ -30,6 +29,7 @@ class PlanningReport:
         power: float = 0.95,
         false_alarm: float = 0.05,
     ) -> None:
+        groups = plans.parsed(groups)
         self.groups, self.prevalence, self.margin = groups, prevalence, margin
         self.plan = plans.MarginPlan(
             groups, margin, prevalence=prevalence, level=level, response_rate=response_rate
@@ -57,18 +57,19 @@ class PlanningReport:
             if reach := plans.overshoot(self.groups, self.rows, self.prevalence):
                 points.append(say.overshoot(reach))
         floor = self.plan.floor
-        tests = {
-            f"sensitivity {say.accuracy(g['sensitivity'])} and specificity "
-            f"{say.accuracy(g['specificity'])}"
-            for g in self.groups
-        }
+        test = "the stated test in each group"
+        if len({(group["sensitivity"], group["specificity"]) for group in self.groups}) == 1:
+            test = (
+                f"sensitivity {say.accuracy(self.groups[0]['sensitivity'])} and specificity "
+                f"{say.accuracy(self.groups[0]['specificity'])}"
+            )
         points += [
             f"Testing everyone would give a margin of {self._points(floor)} points. That floor is "
             "set by the test's "
             f"errors{' and the size of its validation study' if precision.validation else ''}.",
             f"The plan assumes a prevalence of {say.stated(self.prevalence)}, a "
             f"{say.stated(precision.level)} {say.method_name(precision.method)} interval, and "
-            f"{tests.pop() if len(tests) == 1 else 'the stated test in each group'}.",
+            f"{test}.",
         ]
         return Section(Block("text/markdown", bullets(points), {"kind": "lead"}))
 
@@ -161,10 +162,6 @@ class PlanningReport:
             except plans.UnreachableError as error:
                 points.append(lead + str(error))
         text = f"To detect disease at a design prevalence of {say.stated(self.design_prevalence)}"
-        if any(
-            g[key] != accuracy_value(g[key])
-            for g in self.groups
-            for key in ("sensitivity", "specificity")
-        ):
+        if any(g["sensitivity"].estimated or g["specificity"].estimated for g in self.groups):
             text += ", allowing for the uncertainty in the test's accuracy"
         return Section(f"{text}:", bullets(points))

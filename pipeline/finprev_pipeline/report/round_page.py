@@ -72,8 +72,10 @@ class RoundReport:
         groups, whole = self.round.groups, self.result.whole
         if whole.hidden:
             return Section()
-        tests = {(say.accuracy(g.sensitivity), say.accuracy(g.specificity)): g for g in groups}
-        sensitivity, specificity = next(iter(tests)) if len(tests) == 1 else ("by group",) * 2
+        tests = {group.test for group in groups}
+        sensitivity, specificity = map(say.accuracy, groups[0].test)
+        if len(tests) > 1:
+            sensitivity = specificity = "by group"
         pooled = Flag.POOLED in whole.flags
         values = {
             "Population": f"{whole.population:,}",
@@ -103,11 +105,11 @@ class RoundReport:
     def assumptions(self) -> Section:
         if not self.round.has_results:
             return Section()
-        given = [value for g in self.round.groups for value in (g.sensitivity, g.specificity)]
+        given = [accuracy for group in self.round.groups for accuracy in group.test]
         source = self.wording.accuracy_source
         accuracy = (
             "The test does as well here as in its validation study."
-            if any(isinstance(value, dict) for value in given)
+            if any(accuracy.estimated for accuracy in given)
             else "The sensitivity and specificity are exactly as stated."
         )
         within = " from each group" if self.round.grouped else ""

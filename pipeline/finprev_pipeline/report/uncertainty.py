@@ -209,7 +209,7 @@ def accuracy(fit: Fit) -> Section:
         f"@fig-accuracy shows how the estimate would move. At a sensitivity of {sensitivity} it "
         f"would be {lower}."
     )
-    if len({str((group.sensitivity, group.specificity)) for group in fit.groups}) > 1:
+    if len({group.test for group in fit.groups}) > 1:
         text += (
             " The groups use different tests: each is moved by the same amount, and the chart "
             "shows their average."

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
+from finprev.stats.accuracy import Accuracy, Published, Validation
+from finprev_pipeline.inputs import accuracies
 from finprev_pipeline.inputs.problems import listed as listed
-from finprev_pipeline.inputs.rounds import Accuracy, Group, accuracy_text, accuracy_value
+from finprev_pipeline.inputs.rounds import Group
 from finprev_pipeline.results.comparisons import Direction
 from finprev_pipeline.results.rows import Estimated
 from finprev_pipeline.results.what_if import WhatIf
@@ -95,7 +97,7 @@ def rough(value: float) -> str:
 
 def stated(value: float) -> str:
     """A percentage that the user gave, in full."""
-    return f"{100 * value:.8g}%"
+    return accuracies.percentage(value)
 
 
 def span(low: float, high: float, decimals: int | None = None) -> str:
@@ -184,12 +186,12 @@ def by_sensitivity(what_if: WhatIf) -> tuple[str, str]:
     return percent(sensitivity), rough(estimates[what_if.stated])
 
 
-def accuracy(value: Accuracy) -> str:
-    if isinstance(value, dict) and "value" in value:
-        return str(value.get("text") or accuracy_text(value))
-    if isinstance(value, dict):
-        return f"{percent(accuracy_value(value))} ({value['correct']:,} of {value['total']:,})"
-    return stated(value)
+def accuracy(given: Accuracy) -> str:
+    if isinstance(given, Validation):
+        return f"{percent(given.value)} ({given.correct:,} of {given.total:,})"
+    if isinstance(given, Published) and given.text:
+        return given.text
+    return accuracies.text(given)
 
 
 def positive(group: Group) -> str:

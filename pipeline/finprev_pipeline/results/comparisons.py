@@ -73,9 +73,9 @@ def alike(fits: Sequence[Fit]) -> Sequence[Fit]:
 def _readings(fits: Sequence[Fit]) -> list[list[Figures]]:
     """The estimates and, if the results contradict one of several specificities, the estimates
     were that one perfect. Else a change to a better-stated test would pass for a rise."""
-    stated = [{str(group.specificity) for group in fit.groups} for fit in fits]
+    stated = [{group.specificity for group in fit.groups} for fit in fits]
     doubted = {
-        str(fit.most_in_doubt().groups[0].specificity)
+        fit.most_in_doubt().groups[0].specificity
         for fit in fits
         if fit.estimate.too_few_probability < CONFLICT
     }

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from finprev.stats.accuracy import Published, Validation
+from finprev.stats.accuracy import Accuracy, Known
 from finprev.stats.checks import exceeds
 from finprev.stats.designs import pooled_groups, stratified
 from finprev.stats.estimates import CONFLICT, Figures, Interval, estimate
@@ -13,7 +13,7 @@ from finprev.stats.intervals import normal_quantile
 from finprev.stats.methods.bayes import Posterior
 from finprev.stats.pools import PoolEstimate, estimate_pools, fits_poorly, too_full
 from finprev.stats.totals import total
-from finprev_pipeline.inputs.rounds import Accuracy, Group, Round
+from finprev_pipeline.inputs.rounds import Group, Round
 from finprev_pipeline.results.rows import Estimated, Flag
 
 CARRY_VALIDATION = (
@@ -26,13 +26,6 @@ CARRY_VALIDATION = (
 )
 
 
-def as_argument(accuracy: Accuracy) -> float | Validation | Published:
-    if not isinstance(accuracy, dict):
-        return accuracy
-    kind = Validation if "total" in accuracy else Published
-    return kind(**{key: value for key, value in accuracy.items() if key != "text"})
-
-
 def _of_pools(group: Group) -> PoolEstimate:
     size, pools, positive = zip(*group.as_pools, strict=True)
     return estimate_pools(
@@ -40,8 +33,8 @@ def _of_pools(group: Group) -> PoolEstimate:
         pools=pools,
         pool_size=size,
         population=group.population,
-        sensitivity=as_argument(group.sensitivity),
-        specificity=as_argument(group.specificity),
+        sensitivity=group.sensitivity,
+        specificity=group.specificity,
     )
 
 
@@ -86,8 +79,8 @@ class Fit:
             "positives": [group.positives for group in self.groups],
             "tested": [group.tested for group in self.groups],
             "population": [group.population for group in self.groups],
-            "sensitivity": [as_argument(group.sensitivity) for group in self.groups],
-            "specificity": [as_argument(group.specificity) for group in self.groups],
+            "sensitivity": [group.sensitivity for group in self.groups],
+            "specificity": [group.specificity for group in self.groups],
         }
         if len(self.groups) == 1:
             return estimate(**{name: values[0] for name, values in arguments.items()})
@@ -245,11 +238,11 @@ class Fit:
         sample = self.estimate.sample
         return float((sample.tested * (1 - sample.specificity)).sum())
 
-    def with_no_false_positives(self, specificities: Container[str] | None = None) -> "Fit":
+    def with_no_false_positives(self, specificities: Container[Accuracy] | None = None) -> "Fit":
         """In every group, or in those that state one of these specificities."""
         perfect = (
-            replace(g, specificity=1.0)
-            if specificities is None or str(g.specificity) in specificities
+            replace(g, specificity=Known(1))
+            if specificities is None or g.specificity in specificities
             else g
             for g in self.groups
         )
@@ -257,9 +250,9 @@ class Fit:
 
     def most_in_doubt(self) -> "Fit":
         """The groups of one test, or the one group, whose results contradict the accuracy most."""
-        by_test: dict[str, list[Group]] = {}
+        by_test: dict[tuple[Accuracy, Accuracy], list[Group]] = {}
         for group in self.groups:
-            by_test.setdefault(str((group.sensitivity, group.specificity)), []).append(group)
+            by_test.setdefault(group.test, []).append(group)
         tries = [(groups, len(by_test)) for groups in by_test.values()]
         tries += [([group], len(self.groups)) for group in self.groups]
 

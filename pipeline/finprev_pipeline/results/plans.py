@@ -9,17 +9,26 @@ from finprev.stats import detection
 from finprev.stats.planning import Precision, sample_size
 from finprev.stats.planning import UnreachableError as UnreachableError
 from finprev.stats.pool_planning import pools_needed
-from finprev_pipeline.inputs.rounds import Group, Round, accuracy_value
-from finprev_pipeline.results.fits import Fit, as_argument
+from finprev_pipeline.inputs import accuracies
+from finprev_pipeline.inputs.rounds import Group, Round
+from finprev_pipeline.results.fits import Fit
 
 Row = dict[str, Any]
+
+
+def parsed(groups: list[Row]) -> list[Row]:
+    """A planning notebook's groups, with each accuracy as a value. The rest here take these."""
+    return [
+        group | {key: accuracies.from_plain(group[key]) for key in accuracies.KEYS}
+        for group in groups
+    ]
 
 
 def design(groups: list[Row]) -> dict[str, Any]:
     return {
         "population": [group["population"] for group in groups],
-        "sensitivity": [as_argument(group["sensitivity"]) for group in groups],
-        "specificity": [as_argument(group["specificity"]) for group in groups],
+        "sensitivity": [group["sensitivity"] for group in groups],
+        "specificity": [group["specificity"] for group in groups],
         "interval": groups[0].get("interval"),
     }
 
@@ -58,8 +67,10 @@ def overshoot(groups: list[Row], rows: list[Row], prevalence: float) -> float | 
     """
     whole, members, running = rows[0], [], 0.0
     for group, row in zip(groups, rows[-len(groups) :], strict=True):
-        se, sp = (accuracy_value(group[key]) for key in ("sensitivity", "specificity"))
-        before, running = running, running + row["tested"] * (1 - sp + (se + sp - 1) * prevalence)
+        specificity = group["specificity"].value
+        youden = group["sensitivity"].value + specificity - 1
+        before = running
+        running += row["tested"] * (1 - specificity + youden * prevalence)
         counts = row["population"], row["tested"], round(running) - round(before)
         members.append(Group(group["name"], *counts, group["sensitivity"], group["specificity"]))
     if running > 30:
@@ -82,7 +93,7 @@ def for_pools(
     if len(groups) > 1:
         raise ValueError("Pools are planned for one population. Plan each group with --population.")
     (group,), rows = groups, []
-    test = {key: as_argument(group[key]) for key in ("sensitivity", "specificity")}
+    test = {key: group[key] for key in ("sensitivity", "specificity")}
     responding = int(group["population"] * response_rate)
     for size in sorted({1, *sizes}):
         pools, reached = pools_needed(
@@ -114,7 +125,7 @@ def for_detection(
 ) -> Row:
     """The smallest design that meets both error rates or, given `tested`, how that one does."""
     size = group["population"]
-    test = {key: as_argument(group[key]) for key in ("sensitivity", "specificity")}
+    test = {key: group[key] for key in ("sensitivity", "specificity")}
     if tested is None:
         plan = detection.detection_sample_size(
             population=size, prevalence=prevalence, power=power, false_alarm=false_alarm, **test

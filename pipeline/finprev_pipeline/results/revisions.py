@@ -5,8 +5,9 @@ from collections.abc import Container, Mapping
 from enum import StrEnum
 from typing import Any, cast
 
+from finprev_pipeline.inputs import accuracies
 from finprev_pipeline.inputs.history import FIGURES, Entry, Figures, History
-from finprev_pipeline.inputs.rounds import Round, accuracy_text
+from finprev_pipeline.inputs.rounds import Round
 from finprev_pipeline.results.rounds import RoundResult
 from finprev_pipeline.results.rows import Row
 
@@ -67,8 +68,8 @@ def causes(old: Entry, new: Entry) -> list[Cause]:
 
 def _studies(round: Round) -> list[str]:
     """Two validation studies can give one value, and yet different intervals."""
-    given = (value for g in round.groups for value in (g.sensitivity, g.specificity))
-    return sorted({accuracy_text(v) for v in given if isinstance(v, dict)})
+    stated = [accuracy for group in round.groups for accuracy in group.test]
+    return sorted({accuracies.text(accuracy) for accuracy in stated if accuracy.estimated})
 
 
 def record(

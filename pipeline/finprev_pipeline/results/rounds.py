@@ -4,14 +4,15 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from finprev.stats.accuracy import Accuracy
 from finprev.stats.display import facts, share
 from finprev.stats.estimates import Figures, interval_frame
 from finprev.stats.pools import fits_poorly
-from finprev_pipeline.inputs.rounds import Accuracy, Group, Round, accuracy_value
+from finprev_pipeline.inputs.rounds import Group, Round
 from finprev_pipeline.results import alerts, comparisons, suppression
 from finprev_pipeline.results.alerts import Alert, Named, Status
 from finprev_pipeline.results.comparisons import Comparison, Direction
-from finprev_pipeline.results.fits import Fit, as_argument
+from finprev_pipeline.results.fits import Fit
 from finprev_pipeline.results.rows import Flag, Row, frame
 
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ CHARTED = 12
 
 
 def _shared(accuracies: Iterable[Accuracy]) -> float | None:
-    values = set(map(accuracy_value, accuracies))
+    values = {accuracy.value for accuracy in accuracies}
     return values.pop() if len(values) == 1 else None
 
 
@@ -124,15 +125,10 @@ class RoundResult:
         """What went in: each group's size, counts and test."""
         import pandas as pd
 
-        return (
-            pd.DataFrame(
-                vars(group)
-                | {key: as_argument(getattr(group, key)) for key in ("sensitivity", "specificity")}
-                for group in self.round.groups
-            )
-            .rename(columns={"name": "group"})
-            .drop(columns=["pools"] * (not self.round.pooled))
-        )
+        counts = pd.DataFrame(map(vars, self.round.groups)).rename(columns={"name": "group"})
+        for key in ("sensitivity", "specificity"):  # as the library's functions take them
+            counts[key] = [value if value.estimated else value.value for value in counts[key]]
+        return counts if self.round.pooled else counts.drop(columns="pools")
 
     @property
     def results(self) -> "pd.DataFrame":

@@ -11,7 +11,7 @@ from itertools import islice, product
 from operator import mul
 
 from finprev_pipeline.inputs.problems import listed
-from finprev_pipeline.inputs.rounds import Group, Round, accuracy_value
+from finprev_pipeline.inputs.rounds import Group, Round
 from finprev_pipeline.results import alerts
 from finprev_pipeline.results.fits import Fit
 from finprev_pipeline.results.rows import Estimated, Flag
@@ -99,7 +99,7 @@ def _published(round: Round, steps: int) -> object:
 
 def _weight(group: Group) -> float:
     """The cases that one positive adds to the total."""
-    youden = accuracy_value(group.sensitivity) + accuracy_value(group.specificity) - 1
+    youden = group.sensitivity.value + group.specificity.value - 1
     return group.population / group.tested / youden
 
 

@@ -1,5 +1,6 @@
 import pytest
 
+from finprev.stats.accuracy import Known, Validation
 from finprev_pipeline.inputs import project
 from finprev_pipeline.inputs.rounds import Group
 from projects import write
@@ -17,7 +18,9 @@ def test_spellings_encodings_and_line_ends_do_not_matter(tmp_path, encoding):
     )
     [edition] = project.load(tmp_path).editions
     found = edition.round
-    assert found.groups == (Group("NO", 1200, 10, 1, 0.9, {"correct": 399, "total": 401}),)
+    assert found.groups == (
+        Group("NO", 1200, 10, 1, Known(0.9), Validation(correct=399, total=401)),
+    )
     assert (found.date, found.interval, found.alert_threshold) == (
         "2026-10-05",
         "clopper-pearson",

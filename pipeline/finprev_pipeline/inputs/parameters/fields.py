@@ -16,6 +16,7 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails
 
+from finprev.stats.accuracy import Accuracy
 from finprev_pipeline.inputs import limits, numbers
 from finprev_pipeline.inputs.parameters.yaml_file import Document, Location
 from finprev_pipeline.inputs.problems import Problem, Problems, did_you_mean
@@ -59,7 +60,7 @@ def within(low: float, high: float, message: str) -> AfterValidator:
     return AfterValidator(validate)
 
 
-def _accuracy(value: Any) -> float | dict[str, Any]:
+def _accuracy(value: Any) -> Accuracy:
     if not isinstance(value, dict):
         return numbers.accuracy(str(value))
     if set(value) - {"level"} == {"value", "low", "high"}:
@@ -161,8 +162,8 @@ Proportion = Annotated[float, _scalar(numbers.proportion), _schema(*_SHARE)]
 Fraction = Annotated[Proportion, within(1e-12, 1 - 1e-12, "Give a value above 0 and below 100%.")]
 Rate = Annotated[Proportion, within(1e-12, 1, "Give a value above 0.")]
 Level = Annotated[Proportion, within(0.5, 0.9999, "Give a level from 50% to 99.99%, like 95%.")]
-Accuracy = Annotated[
-    float | dict[str, Any],
+StatedAccuracy = Annotated[
+    Accuracy,
     PlainValidator(_accuracy),
     _schema(
         *_SHARE,

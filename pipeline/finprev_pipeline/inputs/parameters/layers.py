@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from finprev.stats.accuracy import Accuracy
 from finprev_pipeline.inputs.parameters.fields import validate
 from finprev_pipeline.inputs.parameters.settings import GroupSettings, Programme, RoundFile
 from finprev_pipeline.inputs.parameters.yaml_file import Document, Location
 from finprev_pipeline.inputs.problems import Problem, Problems, did_you_mean
-from finprev_pipeline.inputs.rounds import accuracy_value
 
 COUNTS = {"tested", "positives", "pools", "positive_pools"}
 
@@ -69,7 +69,7 @@ class Sourced:
     location: Location
 
     def problem(self, message: str) -> Problem:
-        shown = self.value if not isinstance(self.value, dict) else accuracy_value(self.value)
+        shown = self.value.value if isinstance(self.value, Accuracy) else self.value
         shown = ", ".join(map(str, shown)) if isinstance(shown, list) else shown
         return self.document.problem(self.location, message, shown)
 

@@ -6,7 +6,6 @@ from pydantic import AfterValidator, Field, WithJsonSchema, model_validator
 
 from finprev_pipeline.inputs import limits
 from finprev_pipeline.inputs.parameters.fields import (
-    Accuracy,
     Count,
     Cutoff,
     Documents,
@@ -21,6 +20,7 @@ from finprev_pipeline.inputs.parameters.fields import (
     Rate,
     Several,
     Size,
+    StatedAccuracy,
     Verbatim,
     Words,
     spelled,
@@ -120,8 +120,8 @@ class GroupSettings(PoolCounts):
     invited: Count | None = None
     tested: Count | None = None
     positives: Count | None = None
-    sensitivity: Accuracy | None = None
-    specificity: Accuracy | None = None
+    sensitivity: StatedAccuracy | None = None
+    specificity: StatedAccuracy | None = None
 
 
 class Settings(Reading):
@@ -146,9 +146,9 @@ class Settings(Reading):
     """The people in each pool, for pooled results that do not say."""
     random_sample: bool = True
     """false if those tested were not drawn at random. The page then says so."""
-    sensitivity: Accuracy | None = None
+    sensitivity: StatedAccuracy | None = None
     """Like 90%, 103/122 or 85% (78% to 90%). It is never assumed."""
-    specificity: Accuracy | None = None
+    specificity: StatedAccuracy | None = None
     """Like 95%, 399/401 or 99.5% (98.2% to 99.9%). It is never assumed."""
     accuracy_source: Words | None = None
     """Where the sensitivity and specificity come from."""
@@ -188,8 +188,8 @@ class PlanSettings(Model):
 class GroupChange(Model):
     name: Label
     population: Size | None = None
-    sensitivity: Accuracy | None = None
-    specificity: Accuracy | None = None
+    sensitivity: StatedAccuracy | None = None
+    specificity: StatedAccuracy | None = None
     closed: bool | None = None
     """true closes the group, and false reopens it."""
 
@@ -199,8 +199,8 @@ class Change(Model):
     """The first round that it covers, or a date like 2026-11-23."""
     reason: Words | None = None
     population: Size | None = None
-    sensitivity: Accuracy | None = None
-    specificity: Accuracy | None = None
+    sensitivity: StatedAccuracy | None = None
+    specificity: StatedAccuracy | None = None
     accuracy_source: Words | None = None
     alert_threshold: Fraction | None = None
     groups: Annotated[list[GroupChange], Field(max_length=limits.GROUPS)] = Field(

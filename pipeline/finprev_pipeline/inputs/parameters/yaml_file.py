@@ -36,7 +36,7 @@ COMMAND_LINE = "command line"
 
 def _as_written(value: Any) -> Any:
     if is_dataclass(value):  # an accuracy, such as a Validation
-        value = vars(value)
+        value = {key: item for key, item in vars(value).items() if key != "text"}
     if hasattr(value, "items"):  # a dict or a Series
         return {str(key): _as_written(item) for key, item in value.items()}
     if isinstance(value, Iterable) and not isinstance(value, str):
