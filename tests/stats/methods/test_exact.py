@@ -29,8 +29,8 @@ def intervals(positives, population, tested, sensitivity, specificity, method="e
 def test_every_count_matches_the_definition(population, rate, sensitivity, specificity, level):
     design = population, max(round(rate * population), 1), sensitivity, specificity
     table, counts = oracles.law(*design), np.arange(design[1] + 1)
-    found = intervals(counts, *design, level=level)
-    cases = np.round(np.column_stack([found.low, found.high]) * population)
+    interval = intervals(counts, *design, level=level)
+    cases = np.round(np.column_stack([interval.low, interval.high]) * population)
     assert cases.tolist() == [list(oracles.exact_cases(table, x, level)) for x in counts]
 
 
@@ -39,8 +39,8 @@ def test_one_count_at_a_time_matches_too_however_unlikely_it_is(design):
     table = oracles.law(*design)
     table = table[:, : np.count_nonzero(table.max(axis=0))]
     for x in range(0, design[1] + 1, 20):
-        found = intervals(x, *design)
-        cases = round(found.low * design[0]), round(found.high * design[0])
+        interval = intervals(x, *design)
+        cases = round(interval.low * design[0]), round(interval.high * design[0])
         assert cases == oracles.exact_cases(table, x, 0.95)
 
 
@@ -48,20 +48,20 @@ def test_one_count_at_a_time_matches_too_however_unlikely_it_is(design):
 def test_it_covers_every_number_of_cases_at_little_cost_in_width(population, rate, test):
     design = population, round(population * rate), *test
     table, counts = oracles.law(*design), np.arange(design[1] + 1)
-    found, credible = intervals(counts, *design), intervals(counts, *design, "credible")
+    interval, credible = intervals(counts, *design), intervals(counts, *design, "credible")
     truth = np.arange(population + 1)[:, None] / population
-    assert (table * ((found.low <= truth) & (truth <= found.high))).sum(
+    assert (table * ((interval.low <= truth) & (truth <= interval.high))).sum(
         axis=1
     ).min() >= 0.95 - 1e-11
     if (population, rate, test) in PAPER:
-        widths = [(table @ (i.high - i.low)).mean() for i in (found, credible)]
+        widths = [(table @ (i.high - i.low)).mean() for i in (interval, credible)]
         assert widths[0] <= 1.03 * widths[1]
 
 
 def test_a_count_too_unlikely_for_floating_point_still_gets_limits():
     assert 0.9**10121 == 0
-    found = intervals(0, 15310, 10121, 0.9, 0.9)
-    assert found.low == 0 < found.high < 0.001
+    interval = intervals(0, 15310, 10121, 0.9, 0.9)
+    assert interval.low == 0 < interval.high < 0.001
 
 
 @pytest.mark.parametrize("design", [(60_000, 50, 0.9, 0.99), (200_000, 1500, 0.8, 1.0)])

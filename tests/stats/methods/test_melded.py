@@ -28,8 +28,8 @@ def test_it_matches_the_definition(data):
     m1, m0 = data.draw(st.integers(10, 300)), data.draw(st.integers(10, 3000))
     a, b = (data.draw(st.integers(m * 3 // 4, m)) for m in (m1, m0))
     arguments = data.draw(st.integers(0, tested)), tested, population, a, m1, b, m0
-    found = estimate(*arguments).interval("melded", 0.9)
-    cases = [round(found.low * population), round(found.high * population)]
+    interval = estimate(*arguments).interval("melded", 0.9)
+    cases = [round(interval.low * population), round(interval.high * population)]
     assert cases == oracles.melded_cases(*arguments, 0.9)
 
 
