@@ -10,6 +10,8 @@ from finprev.stats.accuracy import AccuracyLike
 from finprev.stats.equations import Sample
 from finprev.stats.pools import MOST_PEOPLE, MOST_POOLS, estimate_pools
 
+_FIRST_STEP = 16  # of the search, which starts from one pool because small plans are quick to try
+
 
 def margin(
     pools: int, size: int, population: int, prevalence: float, level: float, **test: AccuracyLike
@@ -17,24 +19,28 @@ def margin(
     """Half the interval's mean width, from the expected result and a high and a low one.
 
     With a few large pools, the expected result alone would hide that they may all be positive.
+    Three-point Gauss-Hermite quadrature steps sqrt(3) standard deviations, with weights 1, 4, 1.
     """
-    given = Sample.checked(0, 1, population, **test)
-    chance = float(given.sensitivity - given.youden * (1 - prevalence) ** size)
-    expected, spread = pools * chance, math.sqrt(3 * pools * chance * (1 - chance))
 
     @cache
     def width(positive: int) -> float:
-        found = estimate_pools(
+        estimate = estimate_pools(
             positive_pools=positive, pools=pools, pool_size=size, population=population, **test
-        ).interval(level=level)
-        return float(found.high - found.low)
+        )
+        interval = estimate.interval(level=level)
+        return float(interval.high - interval.low)
 
-    def between(count: float) -> float:
-        ends = np.clip([math.floor(count), math.ceil(count)], 0, pools).tolist()
-        return float(np.interp(count, ends, list(map(width, ends))))
+    def width_near(count: float) -> float:
+        whole = np.clip([math.floor(count), math.ceil(count)], 0, pools).tolist()
+        return float(np.interp(count, whole, [width(positive) for positive in whole]))
 
-    # The weights of three-point Gauss-Hermite quadrature.
-    return (between(expected - spread) + 4 * between(expected) + between(expected + spread)) / 12
+    accuracy = Sample.checked(0, 1, population, **test)
+    chance_positive = float(accuracy.sensitivity - accuracy.youden * (1 - prevalence) ** size)
+    expected = pools * chance_positive
+    step = math.sqrt(3 * pools * chance_positive * (1 - chance_positive))
+    weighted = width_near(expected - step) + 4 * width_near(expected) + width_near(expected + step)
+    mean_width = weighted / 6
+    return mean_width / 2
 
 
 def pools_needed(
@@ -51,8 +57,10 @@ def pools_needed(
     if not most:
         raise ValueError(f"A pool of {size:,} is larger than the population. Give a smaller size.")
 
-    def reached(pools: int) -> float:
+    def margin_with(pools: int) -> float:
         return margin(pools, size, population, prevalence, level, **test)
 
-    pools = search.first_near(lambda m: m > 0 and reached(m) <= wanted, 1, 16, most)
-    return (pools if pools <= most else None), reached(min(pools, most))
+    pools = search.first_near(lambda m: m > 0 and margin_with(m) <= wanted, 1, _FIRST_STEP, most)
+    if pools > most:
+        return None, margin_with(most)
+    return pools, margin_with(pools)
