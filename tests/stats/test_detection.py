@@ -19,8 +19,8 @@ from finprev import Validation, detection_probability, detection_sample_size
 )
 def test_detection_probabilities_match_epir_rsu_sep_rsfreecalc(design, expected):
     names = "population", "cases", "tested", "sensitivity", "specificity", "cutoff"
-    found = finprev.detection_probability(**dict(zip(names, design, strict=True)))
-    assert found == pytest.approx(expected, abs=1e-10)
+    computed = finprev.detection_probability(**dict(zip(names, design, strict=True)))
+    assert computed == pytest.approx(expected, abs=1e-10)
 
 
 @given(
@@ -100,5 +100,5 @@ def test_a_plan_with_estimated_accuracy_is_the_smallest_by_direct_sums(right, of
         sensitivity=Validation(correct=27, total=30),
         specificity=Validation(correct=right, total=of),
     )
-    found = plan.tested, plan.cutoff, plan.detection_probability, plan.false_alarm_probability
-    assert found == pytest.approx((tested, *chances(tested)))
+    computed = plan.tested, plan.cutoff, plan.detection_probability, plan.false_alarm_probability
+    assert computed == pytest.approx((tested, *chances(tested)))
