@@ -18,7 +18,8 @@ ROOT = Path(__file__).parents[1]
 PROGRAMME = "title: Trial\npopulation: 300\nsensitivity: 0.9\nspecificity: 0.95\n"
 DEFAULTS = "--population", 5000, "--sensitivity", 0.9, "--specificity", 0.95
 NEEDS_QUARTO = pytest.mark.skipif(not shutil.which("quarto"), reason="Quarto is not on PATH")
-RENDERERS = ["pandoc", pytest.param("quarto", marks=NEEDS_QUARTO)]
+RENDERERS = ["pandoc", pytest.param("quarto", marks=[NEEDS_QUARTO, pytest.mark.slow])]
+SHORT_METHODS = "---\ntitle: Methods\n---\nA short page.\n"
 
 
 def write(root, files):
@@ -33,6 +34,25 @@ def project(root, files):
     init.run(root)
     shutil.rmtree(root / "params")
     return write(root, {"params/programme.yml": PROGRAMME} | files)
+
+
+def abridged(root, files):
+    """A project for tests of the cache, the history and publishing, which builds in half the time.
+
+    It lacks the text of the methods page, and a round's appendix and cells for Jupyter alone.
+    """
+    project(root, {"analysis/methods.qmd": SHORT_METHODS} | files)
+    path = root / "analysis/round.ipynb"
+    notebook = nbformat.read(path, as_version=4)
+    notebook.cells = [cell for cell in notebook.cells if not _dispensable(cell)]
+    nbformat.write(notebook, path)
+    return root
+
+
+def _dispensable(cell):
+    if "RoundReport" in cell.source or "parameters" in cell.metadata.get("tags", []):
+        return False
+    return "notebook-only" in cell.metadata.get("tags", []) or cell.source == "report.appendix()"
 
 
 def hasten(root):
@@ -60,21 +80,26 @@ def command(*arguments, renderer="pandoc"):
     return [sys.executable, "-m", "finprev", "build", "--renderer", renderer, *arguments]
 
 
-def build(root, *arguments, renderer="pandoc", status=0, **environment):
-    """One job unless asked, as test workers fill the cores. An environment gets a new Python."""
-    if "--jobs" not in arguments:
-        arguments = *arguments, "--jobs", "1"
-    if environment:
-        done = subprocess.run(
-            command(*arguments, renderer=renderer),
-            cwd=root,
-            env=os.environ | environment,
-            capture_output=True,
-            text=True,
-            timeout=600,
-        )
-    else:
-        done = forked.run(root, "build", "--renderer", renderer, *arguments)
+def build(root, *arguments, renderer="pandoc", status=0, kernels=False, **environment):
+    """Build in a forked process, and return the log. One job, as test workers fill the cores."""
+    arguments = "build", "--renderer", renderer, "--jobs", "1", *arguments
+    return _log(forked.run(root, *arguments, kernels=kernels, **environment), status)
+
+
+def build_afresh(root, *arguments, renderer="pandoc", **environment):
+    """Build as a user does, with real kernels and a new Python, which obeys TZ or PYTHONPATH."""
+    done = subprocess.run(
+        command("--jobs", "1", *arguments, renderer=renderer),
+        cwd=root,
+        env=os.environ | environment,
+        capture_output=True,
+        text=True,
+        timeout=600,
+    )
+    return _log(done, 0)
+
+
+def _log(done, status):
     assert done.returncode == status, done.stderr
     assert "Traceback" not in done.stderr
     return done.stderr

@@ -12,7 +12,7 @@ import pytest
 
 import finprev
 import forked
-from projects import RENDERERS, add_cell, build, executed, page, project, tree, write
+from projects import RENDERERS, abridged, add_cell, build, executed, page, project, tree, write
 
 PROGRAMME = """title: Prison screening
 sensitivity: 80%
@@ -51,7 +51,7 @@ def check(root):
 
 def test_no_earlier_figure_moves_except_by_a_correction(tmp_path):
     weeks = {45: (6, 2, 1, 3, 4), 46: (0, 0, 0, 0, 0)}
-    root = project(tmp_path / "p", {"params/programme.yml": PROGRAMME})
+    root = abridged(tmp_path / "p", {"params/programme.yml": PROGRAMME})
 
     def publish(changes=""):
         programme = PROGRAMME + f"changes: [{changes}]\n"
@@ -107,6 +107,7 @@ def texts(site):
             yield name, content.decode()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("renderer", RENDERERS)
 def test_no_file_of_the_site_holds_a_hidden_figure(tmp_path, renderer):
     """The hidden groups' sizes are numbers that nothing else on the site could give."""

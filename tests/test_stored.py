@@ -37,10 +37,10 @@ def assert_only_totals_were_revised(root, stored):
         assert "a corrected method, not new data" in page(root, f"rounds/{entry['round']}")
 
 
-def rebuilt(root, name, renderer="pandoc"):
+def rebuilt(root, name, **options):
     """Build a project of release 1.1, which must revise nothing."""
     released(root, name, RELEASE_1_1)
-    build(root, renderer=renderer)
+    build(root, **options)
     stored = RELEASE_1_1 / name / "history.jsonl"
     assert (root / "history.jsonl").read_bytes() == stored.read_bytes()
     return root
@@ -82,6 +82,7 @@ def test_a_format_1_project_builds_with_its_history_and_no_false_revision(tmp_pa
     assert "1,000 cattle were seropositive" in page(root, "rounds/2026-W02")
 
 
+@pytest.mark.slow
 def test_the_released_example_builds_with_its_own_notebooks_and_no_revision(tmp_path):
     root = released(tmp_path / "p", "example")
     build(root)
@@ -90,10 +91,11 @@ def test_the_released_example_builds_with_its_own_notebooks_and_no_revision(tmp_
     assert (root / "_site/rounds/2026-W48.pdf").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("renderer", RENDERERS)
 def test_a_released_grouped_project_keeps_its_addresses_figures_and_revision(tmp_path, renderer):
     root = released(tmp_path / "p", "grouped")
-    build(root, renderer=renderer)
+    build(root, renderer=renderer, kernels=True)
     site, before = root / "_site", root / "published"
     addresses = (before / "addresses.txt").read_text().split()
     assert [name for name in addresses if not (site / name).exists()] == []
@@ -108,6 +110,7 @@ def test_a_released_grouped_project_keeps_its_addresses_figures_and_revision(tmp
     assert new["change"].keys() == old["change"].keys() | {"only_groups"}
 
 
+@pytest.mark.slow
 def test_the_1_1_example_builds_with_its_own_notebooks_and_no_revision(tmp_path):
     root = rebuilt(tmp_path / "p", "example")
     assert "3.8% to 13.9%" in page(root, "rounds/2026-W41")
@@ -115,14 +118,16 @@ def test_the_1_1_example_builds_with_its_own_notebooks_and_no_revision(tmp_path)
         assert (root / f"_site/rounds/2026-W48.{ending}").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("renderer", RENDERERS)
 def test_a_1_1_pooled_project_keeps_its_addresses_figures_and_revision(tmp_path, renderer):
-    root = rebuilt(tmp_path / "p", "pooled", renderer)
+    root = rebuilt(tmp_path / "p", "pooled", renderer=renderer, kernels=True)
     assert_as_published(root)
     assert "A late pool from Elm." in page(root, "rounds/2026-W11")
     assert "New test kit." in page(root, "rounds/2026-W12")
 
 
+@pytest.mark.slow
 def test_a_1_1_project_with_small_counts_hides_them_and_keeps_its_history_whole(tmp_path):
     root = rebuilt(tmp_path / "p", "suppressed")
     assert_as_published(root)
@@ -130,6 +135,7 @@ def test_a_1_1_project_with_small_counts_hides_them_and_keeps_its_history_whole(
     assert [(row["group"], row["positives"]) for row in hidden] == [("Oak", ""), ("Yew", "")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("release", [RELEASE, RELEASE_1_1], ids=["1_0", "1_1"])
 def test_a_script_that_uses_every_released_name_and_flag_runs(tmp_path, release):
     done = subprocess.run(

@@ -1,60 +1,45 @@
-"""docs/walkthrough.md, run word for word from a wheel installed outside the checkout."""
+"""finprev installed outside the checkout, and docs/walkthrough.md run there word for word."""
 
 import csv
 import io
+import json
 import os
 import re
-import site
-import subprocess
-import sys
 import zipfile
-from pathlib import Path
 
 import pytest
 
 from finprev_pipeline.commands import init
-from projects import ROOT, hasten, tree
+from installing import activated, install, run
+from projects import PROGRAMME, ROOT, page, rounds, tree, write
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="the walkthrough uses a POSIX shell")
-
-
-def run(*command, **options):
-    done = subprocess.run(
-        command, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, **options
-    )
-    assert done.returncode == 0, done.stdout
-    return done.stdout
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(os.name != "posix", reason="the walkthrough uses a POSIX shell"),
+]
 
 
-@pytest.fixture(scope="module")
-def installed(tmp_path_factory):
-    """The wheel, and an environment that has it. In CI its dependencies are installed afresh."""
-    folder, pip = tmp_path_factory.mktemp("wheel"), (sys.executable, "-m", "pip")
-    run(*pip, "wheel", "--no-deps", "--wheel-dir", folder, ROOT)
-    [wheel] = folder.glob("*.whl")
-    run(sys.executable, "-m", "venv", "--without-pip", folder / "env")
-    install = *pip, "--python", folder / "env/bin/python", "install", wheel
-    if os.environ.get("CI"):
-        run(*install, "--constraint", ROOT / "requirements.txt")
-    else:
-        run(*install, "--no-deps")
-        [packages] = folder.glob("env/lib/*/site-packages")
-        (packages / "borrowed.pth").write_text("\n".join(site.getsitepackages()))
-    environment = os.environ | {"PATH": f"{folder / 'env/bin'}{os.pathsep}{os.environ['PATH']}"}
-    where = run(
-        "python", "-c", "import finprev; print(finprev.__file__)", env=environment, cwd=folder
-    )
-    assert Path(where.strip()).is_relative_to(folder)
-    return wheel, environment
-
-
-def test_the_wheel_carries_the_template_and_the_example_builds(installed, tmp_path):
-    wheel, environment = installed
-    run("finprev", "init", "x", env=environment, cwd=tmp_path)
+def test_the_wheel_carries_the_template_and_no_history(wheel, installed, tmp_path):
+    run("finprev", "init", "x", env=installed, cwd=tmp_path)
     assert init.template().items() <= tree(tmp_path / "x").items()
-    run("finprev", "build", env=environment, cwd=hasten(tmp_path / "x"))
-    assert "finprev/template/history.jsonl" not in zipfile.ZipFile(wheel).namelist()
-    assert len(list(tmp_path.glob("x/_site/rounds/*.html"))) == 8
+    names = zipfile.ZipFile(wheel).namelist()
+    assert "finprev_pipeline/template/index.qmd" in names
+    assert [name for name in names if name.endswith("history.jsonl")] == []
+
+
+def test_the_wheel_builds_the_example(built_example):
+    assert len(list(built_example.glob("_site/rounds/*.html"))) == 8
+    assert "Pandoc" in json.loads((built_example / "_site/build.json").read_text())["renderer"]
+
+
+@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this copy is not a git repository")
+def test_the_last_commit_installs_from_a_git_url_and_builds(tmp_path):
+    install(f"git+{ROOT.as_uri()}", tmp_path / "environment")
+    environment = activated(tmp_path / "environment")
+    run("finprev", "init", "x", "--empty", env=environment, cwd=tmp_path)
+    root = write(tmp_path / "x", {"params/programme.yml": PROGRAMME} | rounds(6))
+    run("finprev", "build", "--jobs", "1", env=environment, cwd=root)
+    assert "An estimated 5.9%" in page(root, "rounds/r1")  # (6/60 - 0.05) / 0.85
 
 
 def test_the_walkthrough_does_what_it_says(installed, tmp_path):
@@ -67,7 +52,7 @@ def test_the_walkthrough_does_what_it_says(installed, tmp_path):
             promised += body.splitlines()
         else:
             script.append(f"cat > {path} <<'END'\n{body}END\n" if path else body)
-    said = run("sh", "-ec", "".join(script), env=installed[1], cwd=tmp_path)
+    said = run("sh", "-ec", "".join(script), env=installed, cwd=tmp_path)
     assert len(promised) > 5 and [line for line in promised if line not in said] == [], said
 
     published = tree(tmp_path / "published")

@@ -3,6 +3,7 @@ import io
 import json
 import re
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -37,6 +38,7 @@ def shows(printed, value):
     return abs(float(printed) - 100 * value) <= 0.5001 * 10 ** -len(printed.partition(".")[2])
 
 
+@pytest.mark.slow
 @given(rounds(), rounds())
 def test_the_page_results_csv_and_latest_json_agree(previous, current):
     editions = [Edition(r, {"title": "", "simulated": True}) for r in (previous, current)]

@@ -4,28 +4,36 @@ import os
 import signal
 import socket
 import subprocess
-import sys
 import time
 import urllib.request
 from contextlib import suppress
 
 import pytest
 
-from projects import NEEDS_QUARTO, PROGRAMME, build, history, page, project, rounds, tree, write
+import forked
+from projects import (
+    NEEDS_QUARTO,
+    PROGRAMME,
+    abridged,
+    build,
+    history,
+    page,
+    project,
+    rounds,
+    tree,
+    write,
+)
 
 
 def hook(root, whole=True, outputs=None):
     environment = {"QUARTO_PROJECT_OUTPUT_DIR": str(root / "_site")}
     environment |= {"QUARTO_PROJECT_RENDER_ALL": "1"} if whole else {}
     environment |= {"QUARTO_PROJECT_OUTPUT_FILES": outputs} if outputs else {}
-    command = [sys.executable, "-m", "finprev", "quarto-hook"]
-    return subprocess.run(
-        command, cwd=root, env=os.environ | environment, capture_output=True, text=True
-    )
+    return forked.run(root, "quarto-hook", **environment)
 
 
 def test_the_hooks_bring_pages_up_to_date_record_a_whole_render_and_refuse_the_rest(tmp_path):
-    root = project(tmp_path / "p", rounds(6) | {"private/ids.csv": "SECRET"})
+    root = abridged(tmp_path / "p", rounds(6) | {"private/ids.csv": "SECRET"})
     assert hook(root).returncode == 0 and "5.9%" in (root / "rounds/r1.qmd").read_text()
     assert not (root / "history.jsonl").exists()
     write(root, {"_site/index.html": "page", "_site/private/ids.csv": "SECRET"})
@@ -46,6 +54,7 @@ def render(root):
     assert done.returncode == 0, done.stderr
 
 
+@pytest.mark.slow
 @NEEDS_QUARTO
 def test_a_render_after_an_edit_gives_the_figures_of_a_build(tmp_path):
     files = {"params/programme.yml": PROGRAMME + "data: results.csv\n"}
@@ -60,6 +69,7 @@ def test_a_render_after_an_edit_gives_the_figures_of_a_build(tmp_path):
     assert len(history(root)) == 2
 
 
+@pytest.mark.slow
 @NEEDS_QUARTO
 @pytest.mark.skipif(os.name != "posix", reason="it stops a process group")
 def test_a_running_preview_writes_no_old_figure_and_publishes_nothing(tmp_path):

@@ -1,4 +1,5 @@
 import json
+import shutil
 import subprocess
 import sys
 import threading
@@ -10,10 +11,24 @@ from finprev_pipeline.build.kernels import Worker
 from finprev_pipeline.build.notebooks import Template, tidy
 from finprev_pipeline.commands import init
 from finprev_pipeline.inputs.problems import InputError
-from projects import add_cell, build, example, page, project, rounds, write
+from projects import (
+    PROGRAMME,
+    ROOT,
+    abridged,
+    add_cell,
+    build,
+    build_afresh,
+    example,
+    page,
+    project,
+    rounds,
+    tree,
+    write,
+)
 
 FILES = init.template()
 NOTEBOOKS = [name for name in FILES if name.endswith(".ipynb")]
+SMALL_STUDIES = ROOT / "tests/stored/release-1.1/pooled/params"  # with every kind of grid
 
 
 def template(*cells):
@@ -29,7 +44,19 @@ def worker(tmp_path):
     running.close()
 
 
+def test_real_kernels_build_the_same_site_as_their_stand_in(tmp_path):
+    files = rounds(6, 9) | {"params/programme.yml": PROGRAMME + "documents: [pdf]\n"}
+    real, stood_in = project(tmp_path / "real", files), project(tmp_path / "stood in", files)
+    build_afresh(real)
+    build(stood_in)
+    assert "An estimated 5.9%" in page(real, "rounds/r1")  # (6/60 - 0.05) / 0.85
+    assert tree(real / "_site") == tree(stood_in / "_site")
+
+
+@pytest.mark.slow
 def test_shipped_notebooks_have_no_outputs_share_a_kernel_and_leave_no_trace_in_it(worker):
+    for name in ("coverage.yml", "simulation.yml"):
+        shutil.copy(SMALL_STUDIES / name, worker.root / "params")
     round = Template.read("analysis/round.ipynb", FILES)
     fresh = tidy(worker.execute(round, {}, "fresh"), worker.root)
     process = worker.kernel.process.pid
@@ -67,8 +94,9 @@ def test_code_that_could_leave_a_trace_is_not_trusted_with_a_warm_kernel(code):
     assert template("x = {'a': [-1]}").shareable and not template(code).shareable
 
 
+@pytest.mark.slow
 def test_a_users_own_code_runs_alone_and_its_outputs_reach_the_page(tmp_path):
-    root = project(tmp_path / "p", rounds(6, 7) | {"analysis/helper.py": "seen = []\n"})
+    root = abridged(tmp_path / "p", rounds(6, 7) | {"analysis/helper.py": "seen = []\n"})
     add_cell(
         root,
         "import helper, os, sys\nhelper.seen.append(round_id)\nprint(helper.seen, "
@@ -77,7 +105,7 @@ def test_a_users_own_code_runs_alone_and_its_outputs_reach_the_page(tmp_path):
     add_cell(root, f"assert sys.executable == {sys.executable!r}")
     other = {"argv": ["false", "{connection_file}"], "display_name": "Other", "language": "python"}
     write(tmp_path, {"kernels/python3/kernel.json": json.dumps(other)})
-    build(root, "--jobs", "1", JUPYTER_PATH=str(tmp_path))
+    build_afresh(root, JUPYTER_PATH=str(tmp_path))
     shown = page(root, "rounds/r2").replace("&#39;", "'")
     assert "['r2'] ./analysis" in shown
     notebook = nbformat.read(root / "_site/page-files/rounds/r2/notebook.ipynb", as_version=4)

@@ -10,13 +10,14 @@ from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
+import nbformat
 import psutil
 import pytest
 
 import fault
 import forked
 from finprev_pipeline.build import BuildError, publish
-from projects import add_cell, build, command, executed, project, rounds, tree, write
+from projects import abridged, add_cell, build, command, executed, rounds, tree, write
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="the faults are POSIX signals")
 FOREIGN = {
@@ -36,7 +37,7 @@ def case(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("SOURCE_DATE_EPOCH", "1800000000")
         folder = tmp_path_factory.mktemp("case")
-        root = project(folder / "waiting", rounds(6, 9))
+        root = abridged(folder / "waiting", rounds(6, 9))
         build(root)
         write(root, FOREIGN | rounds(7))
         (root / "params/rounds/r2.yml").unlink()
@@ -57,12 +58,21 @@ def faulty(root, *which):
     return forked.run(root, *arguments, prepare=partial(fault.arm, *which))
 
 
+def keep_up_to_the_parameters(path):
+    """Leave no cell that takes time, so that a short timeout can only be the added cell's."""
+    notebook = nbformat.read(path, as_version=4)
+    while "parameters" not in notebook.cells[-1].metadata.get("tags", []):
+        notebook.cells.pop()
+    nbformat.write(notebook, path)
+
+
 def test_a_build_removes_its_own_old_pages_and_nothing_else(case):
     assert case.old[1] in case.new[1] != case.old[1]
     assert "rounds/r2.html" in case.old[0] and "rounds/r2.html" not in case.new[0]
     assert {name: (case.done / name).read_text() for name in FOREIGN} == FOREIGN
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "swap", "spread"),
     [("kill", "exchange", 20), ("kill", "rename", 0), ("full", "exchange", 8)],
@@ -100,19 +110,21 @@ def test_a_kill_or_a_full_disk_at_any_point_leaves_a_whole_site(case, root, kind
     assert set(seen) == {False, True} and len(seen) >= spread
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "cause"),
     [
         ("raise KeyError('ward')", "KeyError: 'ward'"),
         ("import sys; sys.exit(0)", "SystemExit"),
         ("import os; os._exit(1)", "kernel died"),
-        ("while True: pass", "timed out after 20 seconds"),
+        ("while True: pass", "timed out after 5 seconds"),
     ],
 )
 def test_a_failing_cell_is_named_and_the_site_stays(case, root, code, cause):
     notebook = (root / "analysis/round.ipynb").read_bytes()
+    keep_up_to_the_parameters(root / "analysis/round.ipynb")
     number = add_cell(root, code)
-    said = build(root, "--timeout", "20", status=1)
+    said = build(root, "--timeout", "5", status=1, kernels=True)
     for words in (f"Round r1 failed in cell {number} of analysis/round.ipynb", code, cause):
         assert words in said
     assert state(root) == case.old
@@ -121,8 +133,10 @@ def test_a_failing_cell_is_named_and_the_site_stays(case, root, code, cause):
     assert state(root) == case.new
 
 
+@pytest.mark.slow
 def test_a_kill_while_a_notebook_runs_leaves_no_kernel_behind(case, root):
     notebook = (root / "analysis/round.ipynb").read_bytes()
+    keep_up_to_the_parameters(root / "analysis/round.ipynb")
     add_cell(
         root,
         "import os, time\nprint(os.getpid(), file=open('../pid', 'w'), "
@@ -139,6 +153,7 @@ def test_a_kill_while_a_notebook_runs_leaves_no_kernel_behind(case, root):
         time.sleep(0.2)
 
 
+@pytest.mark.slow
 def test_a_second_build_waits_for_the_first(case, root):
     shutil.rmtree(root / ".finprev")
     both = [subprocess.Popen(command(), cwd=root, stderr=subprocess.PIPE, text=True) for _ in "ab"]
@@ -180,6 +195,7 @@ def test_a_linked_site_stays_a_link_and_a_file_in_the_way_is_kept(case, root, tm
     assert list(tree(root / "_displaced").values()) == [b"my own page"]
 
 
+@pytest.mark.slow
 def test_a_read_only_site_is_replaced_with_its_history_and_blocks_no_later_build(case, root):
     def as_an_ordinary_user():
         if os.geteuid() == 0:  # drop CAP_DAC_OVERRIDE, by which root ignores modes

@@ -3,19 +3,22 @@
 import json
 import os
 import shutil
+import subprocess
 import sys
 import tempfile
 import zipfile
 
 import pytest
 
-from finprev_pipeline import PIPELINE
+from finprev_pipeline import LIBRARY, PIPELINE
 from finprev_pipeline.build import snapshot
 from projects import (
     PROGRAMME,
     RENDERERS,
+    abridged,
     add_cell,
     build,
+    build_afresh,
     executed,
     history,
     page,
@@ -35,7 +38,7 @@ DAY = {"SOURCE_DATE_EPOCH": "1800000000"}  # 15 January 2027
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
     files = {"params/programme.yml": SETTINGS, "results.csv": TABLE, "params/study.yml": STUDY}
-    root = project(tmp_path_factory.mktemp("built") / "p", files)
+    root = abridged(tmp_path_factory.mktemp("built") / "p", files)
     build(root, SOURCE_DATE_EPOCH="1790000000")  # 21 September 2026
     return root
 
@@ -95,13 +98,28 @@ def test_nothing_is_done_when_only_times_and_the_folder_change(root):
     assert (root / "_site" / "index.html").stat().st_mtime == 1
 
 
-def test_a_new_library_or_package_version_redoes_everything(root, tmp_path, monkeypatch):
+@pytest.mark.slow
+def test_a_change_to_the_software_redoes_everything(root, tmp_path):
     library = shutil.copytree(PIPELINE, tmp_path / "lib" / "finprev_pipeline")
     source = library / "report" / "main_points.py"
     source.write_text(source.read_text().replace("An estimated", "Perhaps"))
-    assert executed(build(root, PYTHONPATH=str(library.parent))) >= ROUNDS
+    assert executed(build_afresh(root, PYTHONPATH=str(library.parent))) >= ROUNDS
     assert "Perhaps" in page(root, "rounds/r1")
 
+
+def test_the_statistics_count_as_software(tmp_path):
+    def software():
+        code = "from finprev_pipeline.build import snapshot; print(snapshot.software())"
+        environment = os.environ | {"PYTHONPATH": str(tmp_path)}
+        return subprocess.check_output([sys.executable, "-c", code], env=environment)
+
+    library = shutil.copytree(LIBRARY, tmp_path / "finprev")
+    before = software()
+    write(library, {"stats/added.py": "ADDED = 1\n"})
+    assert software() != before
+
+
+def test_a_packages_version_counts_as_software(tmp_path, monkeypatch):
     before = snapshot.software()
     (tmp_path / "site-packages" / "scipy-99.dist-info").mkdir(parents=True)
     monkeypatch.syspath_prepend(tmp_path / "site-packages")
@@ -140,16 +158,17 @@ def test_a_revision_shows_both_values_with_its_date_and_reason(root):
     assert "Revised" not in page(root, "rounds/r3")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("renderer", RENDERERS)
 def test_the_same_inputs_give_the_same_bytes_anywhere_and_in_any_order(tmp_path, renderer):
     files = rounds(6, 0, 12) | {"params/programme.yml": PROGRAMME + "documents: [pdf, docx]\n"}
     files["params/rounds/r1.yml"] += "date: 2026-01-05\n"
     here, there = project(tmp_path / "here", files), project(tmp_path / "there" / "too", files)
-    build(here, "--jobs", "1", renderer=renderer, TZ="Pacific/Kiritimati")
+    build_afresh(here, "--jobs", "1", renderer=renderer, TZ="Pacific/Kiritimati")
     (there / "params/rounds/r3.yml").rename(tmp_path / "r3.yml")
-    build(there, "--jobs", "3", renderer=renderer, TZ="America/Adak", **DAY)
+    build_afresh(there, "--jobs", "3", renderer=renderer, TZ="America/Adak", **DAY)
     (tmp_path / "r3.yml").rename(there / "params/rounds/r3.yml")
-    log = build(there, renderer=renderer, TZ="America/Adak", LC_ALL="C")
+    log = build_afresh(there, renderer=renderer, TZ="America/Adak", LC_ALL="C")
     assert "Rendered 2: rounds/r3, index" in log
     # r3 ran last on a warm kernel in one project, and first on a new kernel in the other.
     site = tree(here / "_site")

@@ -9,7 +9,6 @@ import re
 import shutil
 import subprocess
 import zipfile
-from functools import cache
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
@@ -20,6 +19,7 @@ from playwright.sync_api import sync_playwright
 
 from projects import NEEDS_QUARTO, PROGRAMME, RENDERERS, build, example, page, project, tree
 
+pytestmark = pytest.mark.slow
 ORIGIN = "http://site.test/"
 LABELS = Path(__file__).parents[1] / "inputs/tables/awkward/labels.csv"
 GROUPS = [row["group"] for row in csv.DictReader(io.StringIO(LABELS.read_text()))]
@@ -43,18 +43,20 @@ def hostile(root):
 
 
 @pytest.fixture(scope="module")
-def built(tmp_path_factory):
-    @cache
-    def make(kind, renderer):
-        root = tmp_path_factory.mktemp(kind) / "p"
-        if renderer == "quarto":  # the notebooks need not run twice
-            shutil.copytree(make(kind, "pandoc"), root)
-        else:
-            (example if kind == "example" else hostile)(root)
-        assert renderer in build(root, renderer=renderer).lower()
-        return root
+def built(once, request):
+    def site_of(kind, renderer):
+        def make(root):
+            if renderer == "quarto":  # from a copy, so that its cache can serve
+                shutil.copytree(site_of(kind, "pandoc"), root)
+            else:
+                hostile(root)
+            assert renderer in build(root, renderer=renderer).lower()
 
-    return make
+        if (kind, renderer) == ("example", "pandoc"):
+            return request.getfixturevalue("built_example")
+        return once(f"{kind}-{renderer}", make)
+
+    return site_of
 
 
 @pytest.fixture(scope="module")

@@ -8,8 +8,11 @@ import sys
 import nbformat
 import pytest
 import yaml
+from papermill.iorw import read_yaml_file
 
 import finprev
+import forked
+import kernel_free
 from finprev.report import CoverageReport, PlanningReport, RoundReport, SimulationReport
 from finprev_pipeline.commands import init
 from projects import ROOT, write
@@ -107,30 +110,42 @@ def test_supplements_and_plans_take_their_own_file_and_no_other(passed):
     assert (plan.margin, plan.rows[0]["population"]) == (0.03, 5000)
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::finprev.Notice")
+@pytest.mark.parametrize(
+    ("round_id", "arguments"),
+    [
+        ("2026-W48", ["-f", "params/rounds/2026-W48.yml"]),
+        ("2026-W43", ["-p", "round_id", "2026-W43"]),
+    ],
+)
+def test_papermill_with_a_file_or_an_id_gives_the_row_of_results_csv(tmp_path, round_id, arguments):
+    init.run(tmp_path)
+    command = [sys.executable, "-m", "papermill", "analysis/round.ipynb", "out.ipynb", *arguments]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert_gives_its_row(nbformat.read(tmp_path / "out.ipynb", 4), tmp_path, round_id)
+
+
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::finprev.Notice")
 @pytest.mark.parametrize(
     "file", sorted(ROOT.glob("params/rounds/*.yml")), ids=lambda path: path.stem
 )
-def test_papermill_on_each_example_round_gives_its_row_of_results_csv(tmp_path, file):
+def test_each_example_rounds_file_gives_its_row_of_results_csv(tmp_path, file):
     init.run(tmp_path)
-    chosen = (
-        ["-f", f"params/rounds/{file.name}"]
-        if file.stem[-1] != "3"
-        else ["-p", "round_id", file.stem]
-    )
-    command = [sys.executable, "-m", "papermill", "analysis/round.ipynb", "out.ipynb", *chosen]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    outputs = [
-        o
-        for cell in nbformat.read(tmp_path / "out.ipynb", 4).cells
-        for o in cell.get("outputs", [])
-    ]
+    notebook = nbformat.read(tmp_path / "analysis/round.ipynb", 4)
+    executed = forked.call(kernel_free.execute, notebook, read_yaml_file(str(file)), tmp_path)
+    assert_gives_its_row(executed, tmp_path, file.stem)
+
+
+def assert_gives_its_row(notebook, root, round_id):
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     details = [output.metadata.get("finprev", {}) for output in outputs]
     [table] = [
         found["csv"] for found in details if found.get("label") == "intervals" and "csv" in found
     ]
     headline = next(csv.DictReader(io.StringIO(table)))
-    row = finprev.load(tmp_path).results.query("round == @file.stem").iloc[0]
+    row = finprev.load(root).results.query("round == @round_id").iloc[0]
     assert (float(headline["low"]), float(headline["high"])) == (row.low, row.high)
     assert f"{row.positives} of {row.tested} tested" in outputs[0].data["text/plain"]
