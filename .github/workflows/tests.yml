@@ -26,7 +26,7 @@ jobs:
         with:
           version: 1.7.34
       - run: python -m pip install --constraint requirements.txt --editable ".[dev]"
-      - name: Run the tests, with the browser's on Linux alone
+      - name: Run the quick and the slow tests, with the browser's on Linux alone
         shell: bash
         run: |
           [ "$RUNNER_OS" = Linux ] || unset CI
