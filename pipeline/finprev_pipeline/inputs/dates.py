@@ -34,6 +34,8 @@ _FILLERS = re.compile(
     r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|st|nd|rd|th|of|de|er"
 )
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+SHORTEST_DATE = len("1/1/26")
+"""Shorter text, such as 20261, is more likely a round's number than an Excel serial."""
 
 
 def _make(year: str, month: int | str, day: int | str) -> date | None:

@@ -1,7 +1,6 @@
 """Tables of pooled tests: counts by pool size, a row for each pool, or a row for each member."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -19,18 +18,45 @@ from finprev_pipeline.inputs.text import label
 ROLES = ("pool", "pool_size", "pools", "positive_pools", "pool_result")
 NO_POOL = {"", "0", "-", "na", "n/a", "nan", "null", "none", "n", "no", "false", "individual"}
 _FLAGS = {*NO_POOL, "1", "y", "yes", "true"}
+"""A column of only these may say whether someone was pooled, and not in which pool."""
+_POOL = ["scope", "pool"]
+"""The columns that identify a pool."""
+_PERSON = ["scope", "id"]
+"""The columns that identify a person."""
 
 
-def _alone(grid: Grid) -> Array:
+def in_no_pool(grid: Grid) -> Array:
+    """Whether each row is of someone who was tested alone."""
     pool = grid.column("pool")
     return np.asarray(np.array([value.casefold() in NO_POOL for value in pool.values])[pool.codes])
 
 
 def recognise(grid: Grid, settings: Settings) -> bool:
     """Whether the table is of pools. Columns that only seem to be about them lose their roles."""
+    _drop_false_roles(grid, settings)
+    if "pool" in grid.roles:
+        _tidy_pool_ids(grid)
+    if "pool" in grid.roles and "own_result" in grid.roles:
+        _use_results_of_those_tested_alone(grid)
+    pool_roles = [role for role in ROLES if role in grid.roles]
+    if pool_roles:
+        _refuse_unclear_counts(grid, pool_roles, settings)
+    elif settings.pool_size and "pool_size" not in settings.columns:
+        grid.refuse(
+            None,
+            "`pool_size` is set, but no column speaks of pools. Name them with "
+            f"{column_option('pools')} and positive_pools, or {column_option('pool')}. If "
+            f"these are single tests, set {column_option('pool_size', '')}.",
+        )
+    return bool(pool_roles)
+
+
+def _drop_false_roles(grid: Grid, settings: Settings) -> None:
+    """Set aside ignored columns, and a pool column that puts nobody in a pool."""
     ignored = set(map(grid.find, settings.ignore))
-    for role in [role for role in ("pool", "pool_size") if grid.roles.get(role, -1) in ignored]:
-        del grid.roles[role]
+    for role in ("pool", "pool_size"):
+        if role in grid.roles and grid.roles[role] in ignored:
+            del grid.roles[role]
     if "pool" in grid.roles and "pool" not in settings.columns:
         values = {value.casefold() for value in grid.column("pool").values}
         if values <= NO_POOL:
@@ -41,105 +67,126 @@ def recognise(grid: Grid, settings: Settings) -> bool:
                 f"Does it name each row's pool? If so set {column_option('pool')}. If each row is "
                 f"one person's own test, set {option('ignore', 'NAME')}.",
             )
-    if "pool" in grid.roles:  # a stray space must not split a pool in two
-        pool = grid.column("pool")
-        grid.cells[grid.roles["pool"]] = np.array(list(map(label, pool.values)), object)[pool.codes]
-    if {"pool", "own_result"} <= set(grid.roles):  # someone with no pool has only their own result
-        pools, own = (grid.cells[grid.roles[role]] for role in ("result", "own_result"))
-        grid.cells[grid.roles["result"]] = np.where(_alone(grid) & (pools == ""), own, pools)
-    if not (found := [role for role in ROLES if role in grid.roles]):
-        if settings.pool_size and "pool_size" not in settings.columns:
-            grid.refuse(
-                None,
-                "`pool_size` is set, but no column speaks of pools. Name them with "
-                f"{column_option('pools')} and positive_pools, or {column_option('pool')}. If "
-                f"these are single tests, set {column_option('pool_size', '')}.",
-            )
-        return False
-    at = grid.roles[found[0]]
-    if "result" not in grid.roles and not {"pools", "positive_pools"} <= set(found):
+
+
+def _tidy_pool_ids(grid: Grid) -> None:
+    """A stray space must not split a pool in two."""
+    pool = grid.column("pool")
+    tidy = np.array([label(value) for value in pool.values], object)
+    grid.cells[grid.roles["pool"]] = tidy[pool.codes]
+
+
+def _use_results_of_those_tested_alone(grid: Grid) -> None:
+    """Someone in no pool has no pool's result, so their own takes its place."""
+    pool_results = grid.cells[grid.roles["result"]]
+    personal_results = grid.cells[grid.roles["own_result"]]
+    tested_alone = in_no_pool(grid) & (pool_results == "")
+    grid.cells[grid.roles["result"]] = np.where(tested_alone, personal_results, pool_results)
+
+
+def _refuse_unclear_counts(grid: Grid, pool_roles: list[str], settings: Settings) -> None:
+    first_role = pool_roles[0]
+    if "result" not in grid.roles and not {"pools", "positive_pools"} <= set(pool_roles):
         grid.refuse(
-            at,
+            grid.roles[first_role],
             f"Do the counts count pools? If so name them with {column_option('pools')} and "
-            f"{column_option('positive_pools')}; if people, set {column_option(found[0], '')}.",
+            f"{column_option('positive_pools')}; if people, set {column_option(first_role, '')}.",
         )
     if settings.cumulative or "count" in grid.roles:
         grid.refuse(
-            at,
+            grid.roles[first_role],
             "Pools cannot be read as running totals or frequencies. Give each round's own pools "
             "and positive_pools.",
         )
-    return True
 
 
-def _sizes(grid: Grid, settings: Settings) -> Array | None:
-    """Each row's stated pool size; 0 where it is blank."""
+def stated_sizes(grid: Grid, settings: Settings) -> Array | None:
+    """Each row's stated pool size, 0 where it is blank; or None if nothing states the sizes."""
     if "pool_size" not in grid.roles:
         if "pool_size" in settings.columns:
             return None
         if len(settings.pool_size or ()) > 1:
             grid.refuse(None, "`pool_size` has several values. Give one, or a pool_size column.")
         return np.full(len(grid), settings.pool_size[0]) if settings.pool_size else None
-    column, parse = (
-        grid.column("pool_size"),
-        partial(numbers.count, decimal=tallies.decimal_mark(grid, settings)),
-    )
-    values = grid.parse("pool_size", column, lambda text: parse(text or "0"))
+    column = grid.column("pool_size")
+    decimal = tallies.decimal_mark(grid, settings)
+    values = grid.parse("pool_size", column, lambda text: numbers.count(text or "0", decimal))
     grid.check()
     return np.asarray(np.array(values)[column.codes])
 
 
-def _add(tally: Tally, size: int, pools: int, positive: int) -> None:
+def add_pools(tally: Tally, size: int, pools: int, positive: int) -> None:
     tally.pools.append((size, pools, positive))
-    tally.tested, tally.positives = tally.tested + size * pools, tally.positives + positive
+    tally.tested += size * pools
+    tally.positives += positive
 
 
-_NO_SIZE = (
+NO_SIZE = (
     f"The pools have no size. Name its column with {column_option('pool_size')}, or set "
     f"{option('pool_size', 'N')}."
 )
 
 
 def add_counts(grid: Grid, counts: Sequence[Count], settings: Settings) -> None:
-    if (sizes := _sizes(grid, settings)) is None:
-        grid.refuse(grid.roles["pools"], _NO_SIZE)
+    """Fill in the tallies from rows that each count the pools of one size."""
+    sizes = stated_sizes(grid, settings)
+    if sizes is None:
+        grid.refuse(grid.roles["pools"], NO_SIZE)
     grid.faults(
-        [c.row for c in counts if c.tested and not sizes[c.row]],
+        [count.row for count in counts if count.tested and not sizes[count.row]],
         "pool_size",
         "The size is missing. Fill it in.",
     )
     grid.check()
     for count in counts:
-        _add(count.tally, int(sizes[count.row]), count.tested, count.positives)
-
-
-def _members(rows: pd.DataFrame, grid: Grid) -> pd.DataFrame:
-    """Each person once: in their pool or, if they have none, as a pool of one."""
-    rows = rows.sort_values(["alone", "day", "row"])
-    who = ["scope", "id"]
-    first = rows.groupby(who).transform("first")
-    grid.faults(rows.row[rows.id == ""].tolist(), "id", "The id is missing. Fill it in.")
-    grid.faults(
-        sorted(rows.row[~rows.alone & (rows.pool != first.pool)]),
-        "pool",
-        "This person is in another pool of the same round, and must count once. Use a shorter "
-        "`period`, or keep one day with `where`.",
-    )
-    own = rows[(rows.pool == first.pool) & (rows.day == first.day)]
-    return own.assign(positive=own.groupby(who).positive.transform("max")).drop_duplicates(who)
+        add_pools(count.tally, int(sizes[count.row]), count.tested, count.positives)
 
 
 def add_rows(sorting: tallies.Sorting, kinds: Array, settings: Settings) -> Array:
-    """Fill in the tallies from a row for each pool or member. Returns the rows that counted."""
-    grid, stated = sorting.grid, _sizes(sorting.grid, settings)
-    pool, ids = grid.column("pool"), grid.column("id")
-    alone = _alone(grid)
-    every = pd.DataFrame(
+    """Fill in the tallies from a row for each pool or member. Returns whether each row counted."""
+    grid = sorting.grid
+    stated = stated_sizes(grid, settings)
+    rows = _row_frame(sorting, kinds, stated, settings)
+    _refuse_results_given_once(grid, rows)
+    valid = rows[kinds <= POSITIVE]
+    counted = _each_person_once(grid, valid) if _has_person_ids(grid) else valid
+    pools = _pool_frame(counted)
+
+    if stated is None:
+        _refuse_unknown_sizes(grid, pools)
+    rows_are_members = _rows_are_members(grid, pools)
+    sizes = pools.members if rows_are_members or stated is None else pools.stated
+    _report_unclear_ids(grid, pools, settings)
+    _report(grid, pools[sizes == 0], "This pool's size is missing. Fill it in.")
+    if rows_are_members:
+        _report_sizes_unlike_members(grid, pools)
+    else:
+        _report(grid, pools[pools.members > 1], "This pool is listed twice. Keep one row for it.")
+    grid.check()
+
+    for tally, size, positive in zip(pools.tally, sizes, pools.positive, strict=True):
+        add_pools(sorting.tallies[tally], int(size), 1, int(positive))
+    unit = "a person in a pool" if rows_are_members else "a pool"
+    grid.remarks.steps.append(f"Each row is {unit}.")
+    _remark_on_retests(grid, valid, counted, settings)
+    return np.isin(np.arange(len(grid)), counted.row)
+
+
+def _row_frame(
+    sorting: tallies.Sorting, kinds: Array, stated: Array | None, settings: Settings
+) -> pd.DataFrame:
+    """The table's rows. Ids of pools and of people are compared only within a `scope`."""
+    grid = sorting.grid
+    row = np.arange(len(grid))
+    ids = grid.column("id")
+    alone = in_no_pool(grid)
+    pool_of_one = -1 - row  # a code that no other row has
+    return pd.DataFrame(
         {
-            "row": np.arange(len(grid)),
+            "row": row,
             "scope": sorting.tally_of if settings.ids == "per-group" else sorting.round_of,
             "tally": sorting.tally_of,
-            "pool": np.where(alone, -1 - np.arange(len(grid)), pool.codes),
+            "pool": np.where(alone, pool_of_one, grid.column("pool").codes),
             "alone": alone,
             "id": np.array(ids.values, object)[ids.codes],
             "day": sorting.days,
@@ -148,19 +195,42 @@ def add_rows(sorting: tallies.Sorting, kinds: Array, settings: Settings) -> Arra
             "blank": kinds == BLANK,
         }
     )
-    rows, by_person = every[kinds <= POSITIVE], "id" in grid.roles and "pool" in grid.roles
-    members = every[~alone].groupby(["scope", "pool"]).blank
-    lone = (members.transform("size") - members.transform("sum") == 1) & members.transform("any")
+
+
+def _refuse_results_given_once(grid: Grid, rows: pd.DataFrame) -> None:
+    """A result on one row of a pool, with the rest blank, would be read as a pool of one."""
+    members = rows[~rows.alone]
+    blanks = members.groupby(_POOL).blank
+    results_in_pool = blanks.transform("size") - blanks.transform("sum")
+    given_once = (results_in_pool == 1) & blanks.transform("any")
     grid.faults(
-        every.row[~alone][lone & ~every.blank[~alone]].tolist(),
+        members.row[given_once & ~members.blank].tolist(),
         "pool",
         "This pool has a result on one row only. Give it on the row of everyone whose sample was "
         'in the pool, and type "not tested" for the others.',
     )
     grid.check()
-    retested = rows.groupby(["scope", "pool"]).positive.nunique().gt(1).any()
-    used = _members(rows, grid) if by_person else rows
-    pools = used.groupby(["scope", "pool"]).agg(
+
+
+def _each_person_once(grid: Grid, rows: pd.DataFrame) -> pd.DataFrame:
+    """Each person's row in their pool or, if they have none, as a pool of one."""
+    rows = rows.sort_values(["alone", "day", "row"])
+    first = rows.groupby(_PERSON).transform("first")
+    grid.faults(rows.row[rows.id == ""].tolist(), "id", "The id is missing. Fill it in.")
+    grid.faults(
+        sorted(rows.row[~rows.alone & (rows.pool != first.pool)]),
+        "pool",
+        "This person is in another pool of the same round, and must count once. Use a shorter "
+        "`period`, or keep one day with `where`.",
+    )
+    first_test = rows[(rows.pool == first.pool) & (rows.day == first.day)]
+    any_positive = first_test.groupby(_PERSON).positive.transform("max")
+    return first_test.assign(positive=any_positive).drop_duplicates(_PERSON)
+
+
+def _pool_frame(rows: pd.DataFrame) -> pd.DataFrame:
+    """A row for each pool. `groups`, `days` and `results` count the different ones in it."""
+    return rows.groupby(_POOL).agg(
         row=("row", "first"),
         tally=("tally", "first"),
         members=("row", "size"),
@@ -171,74 +241,96 @@ def add_rows(sorting: tallies.Sorting, kinds: Array, settings: Settings) -> Arra
         days=("day", "nunique"),
         results=("positive", "nunique"),
     )
-    from_setting = "pool_size" not in grid.roles
-    listed = "pool" in grid.roles and (by_person or bool((pools.members > 1).mean() > 0.5))
-    if stated is None and not (pools.members > 1).any() and len(pools) > 1:
-        grid.refuse(grid.roles.get("pool", grid.roles["result"]), _NO_SIZE)
-    listed = listed and bool((pools.members > 1).any())
-    names = np.array([name.casefold() for name in pool.values], object)[pool.codes[pools.row]]
-    twins = pools.assign(name=names).reset_index().duplicated(["scope", "name"]).to_numpy()
-    sizes = pools.members if listed or stated is None else pools.stated
-    # The setting is the size planned, and a list of people shows who fell short of it.
-    planned = from_setting and (by_person or bool((pools.members == pools.stated).mean() > 0.5))
-    unlike = (pools.stated > 0) & (
-        pools.members > pools.stated if planned else pools.members != pools.stated
-    )
-    for faulty, message in (
-        (
-            (pools.results > 1) & ("pool_result" in grid.roles),
-            "This pool has two results. If two pools share an id, give each its own.",
-        ),
-        (
-            pools.groups > 1,
-            "This pool has people from two groups. Pool within each or, if each group numbers "
-            f"its own pools, set {option('ids', 'per-group')}.",
-        ),
-        (
-            pools.days > 1,
-            "This pool has rows on several days. Give each pool of a round its own id.",
-        ),
-        (
-            twins & ~pools.alone & (not settings.distinct),
-            "Another pool of this round has this id in other capitals. Spell them alike or, if "
-            f"they are two pools, set {DISTINCT}.",
-        ),
-        ((sizes == 0), "This pool's size is missing. Fill it in."),
-        ((pools.members > 1) & (not listed), "This pool is listed twice. Keep one row for it."),
-        (
-            listed & unlike,
-            "This pool's size is not its number of people with a result. Mend it, or set "
-            f"{column_option('pool_size', '')}. If two pools share an id, give each its own.",
-        ),
-    ):
-        grid.faults(
-            sorted(pools.row[faulty]), "pool" if "pool" in grid.roles else "pool_size", message
-        )
-    grid.check()
-    for tally, size, positive in zip(pools.tally, sizes, pools.positive, strict=True):
-        _add(sorting.tallies[tally], int(size), 1, int(positive))
 
-    steps = grid.remarks.steps
-    steps.append(f"Each row is {'a person in a pool' if listed else 'a pool'}.")
+
+def _has_person_ids(grid: Grid) -> bool:
+    """Beside a pool column, ids are of people. Without one, they are of the pools."""
+    return "id" in grid.roles and "pool" in grid.roles
+
+
+def _most(holds: "pd.Series[bool]") -> bool:
+    return bool(holds.mean() > 0.5)
+
+
+def _rows_are_members(grid: Grid, pools: pd.DataFrame) -> bool:
+    """Whether each row is a person in a pool, and not a whole pool."""
+    several_rows = pools.members > 1
+    if "pool" not in grid.roles or not several_rows.any():
+        return False
+    return _has_person_ids(grid) or _most(several_rows)
+
+
+def _refuse_unknown_sizes(grid: Grid, pools: pd.DataFrame) -> None:
+    """With no size stated, only the rows of its members can show how large a pool is."""
+    if len(pools) > 1 and not (pools.members > 1).any():
+        grid.refuse(grid.roles.get("pool", grid.roles["result"]), NO_SIZE)
+
+
+def _report(grid: Grid, faulty_pools: pd.DataFrame, message: str) -> None:
+    role = "pool" if "pool" in grid.roles else "pool_size"
+    grid.faults(sorted(faulty_pools.row), role, message)
+
+
+def _report_unclear_ids(grid: Grid, pools: pd.DataFrame, settings: Settings) -> None:
+    """Note each id that seems to cover two pools, and each pool that seems to have two ids."""
     if "pool_result" in grid.roles:
-        steps.append(
+        message = "This pool has two results. If two pools share an id, give each its own."
+        _report(grid, pools[pools.results > 1], message)
+
+    message = (
+        "This pool has people from two groups. Pool within each or, if each group numbers "
+        f"its own pools, set {option('ids', 'per-group')}."
+    )
+    _report(grid, pools[pools.groups > 1], message)
+
+    message = "This pool has rows on several days. Give each pool of a round its own id."
+    _report(grid, pools[pools.days > 1], message)
+
+    if not settings.distinct:
+        ids = grid.column("pool")
+        folded = np.array([id.casefold() for id in ids.values], object)
+        named = pools.assign(name=folded[ids.codes[pools.row]]).reset_index()
+        seen_before = named.duplicated(["scope", "name"]).to_numpy()
+        message = (
+            "Another pool of this round has this id in other capitals. Spell them alike or, if "
+            f"they are two pools, set {DISTINCT}."
+        )
+        _report(grid, pools[seen_before & ~pools.alone], message)
+
+
+def _report_sizes_unlike_members(grid: Grid, pools: pd.DataFrame) -> None:
+    """A size in a column must be exact. The setting is the size planned, so a pool may be short."""
+    from_setting = "pool_size" not in grid.roles
+    planned = from_setting and (_has_person_ids(grid) or _most(pools.members == pools.stated))
+    unlike = pools.members > pools.stated if planned else pools.members != pools.stated
+    message = (
+        "This pool's size is not its number of people with a result. Mend it, or set "
+        f"{column_option('pool_size', '')}. If two pools share an id, give each its own."
+    )
+    _report(grid, pools[unlike & (pools.stated > 0)], message)
+
+
+def _remark_on_retests(
+    grid: Grid, valid: pd.DataFrame, counted: pd.DataFrame, settings: Settings
+) -> None:
+    """Say which results were used, where the table also has retests of single people."""
+    if "pool_result" in grid.roles:
+        grid.remarks.steps.append(
             f"The pools' results, under {quote(grid.heading(grid.roles['result']))}, were used, "
             "and no retest of one person."
         )
-    elif retested or len(used) < len(rows):
-        steps.append(
+        return
+    results_differ = (valid.groupby(_POOL).positive.nunique() > 1).any()
+    people_recur = len(counted) < len(valid)
+    if results_differ or people_recur:
+        grid.remarks.steps.append(
             "Some people were retested one by one. The pools' results were used, and a pool with "
             "any positive row counts as positive."
         )
-    if (
-        retested
-        and len(used) == len(rows)
-        and "pool_result" not in {*grid.roles, *settings.columns}
-    ):
+    if results_differ and not people_recur and "pool_result" not in settings.columns:
         grid.remarks.warnings.append(
             "Results differ within some pools, so they seem to be retests. A positive pool whose "
             "retests were all negative then looks negative, and the accuracy should be that of "
             "both steps together. Better, name the pools' own results with "
             f"{column_option('pool_result')}."
         )
-    return np.isin(np.arange(len(grid)), used.row)
