@@ -13,6 +13,7 @@ from finprev_pipeline.inputs.tables import (
     outcomes,
     people,
     pooled,
+    pooled_rows,
     tallies,
     total_rows,
     unread,
@@ -86,7 +87,7 @@ def rows_of(grid: Grid, reading: Settings, whole: str, pool: bool) -> Tests | No
     grid.check()
     unread.question(sorting, reading)
     if grid.of_pools:
-        return Tests(sorting, kinds, pooled.add_rows(sorting, kinds, reading))
+        return Tests(sorting, kinds, pooled_rows.add_rows(sorting, kinds, reading))
     return Tests(sorting, kinds, people.once_each(grid, reading, sorting, kinds))
 
 

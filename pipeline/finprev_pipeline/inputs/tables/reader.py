@@ -23,9 +23,9 @@ from finprev_pipeline.inputs.tables import (
     opening,
     overlaps,
     people,
-    periods,
     pooled,
     pooled_files,
+    years,
 )
 from finprev_pipeline.inputs.tables.formats import Source
 from finprev_pipeline.inputs.tables.grid import Grid
@@ -90,7 +90,7 @@ def _refuse_clashes(
         if all(grid.find(name) is None for grid in grids):
             message = f"The file has no such column.{did_you_mean(name, grids[0].header)}"
             raise InputError(Problem(grids[0].name, message, key="ignore", value=name))
-    dated = sum(any(s.startswith(periods.YEAR_GIVEN) for s in g.remarks.steps) for g in grids)
+    dated = sum(any(s.startswith(years.YEAR_GIVEN) for s in g.remarks.steps) for g in grids)
     starts = sorted(filter(None, (str(r.start or order.implied_date(r.id)) for r in rounds)))
     gaps = (date.fromisoformat(b) - date.fromisoformat(a) for a, b in pairwise(starts))
     if dated > 1 and settings.order != "name" and any(gap.days > 183 for gap in gaps):
