@@ -14,6 +14,8 @@ from finprev_pipeline.inputs.tables.grid import Grid, check_size
 from finprev_pipeline.inputs.text import fold, label
 
 _SLOT = re.compile(r"\{(group|round|date)\}")
+LONGEST_HEADING = 200
+"""Characters of a heading that are compared, so that a long note cannot make matching slow."""
 
 
 def is_pattern(name: str) -> bool:
@@ -33,19 +35,18 @@ def _compiled(pattern: str) -> re.Pattern[str]:
     return re.compile("".join(parts), re.IGNORECASE)
 
 
+def _looks_like_date(text: str) -> bool:
+    return bool(dates.readings(text) or spans.parse(text) or re.match(r"\d+[-/.]\d", text))
+
+
 def match(pattern: str, heading: str) -> dict[str, str] | None:
-    """What a heading says for each slot of the pattern."""
-    found = _compiled(pattern).fullmatch(label(heading)[:200])
-    slots = (
-        dict(sorted(zip(_SLOT.findall(pattern), found.groups(), strict=True))) if found else None
-    )
-    if slots and "date" in slots and is_bare(pattern):
-        day = slots["date"]
-        return (
-            slots
-            if dates.readings(day) or spans.parse(day) or re.match(r"\d+[-/.]\d", day)
-            else None
-        )
+    """What a heading says for each slot of the pattern; None if it does not fit."""
+    fit = _compiled(pattern).fullmatch(label(heading)[:LONGEST_HEADING])
+    if not fit:
+        return None
+    slots = dict(sorted(zip(_SLOT.findall(pattern), fit.groups(), strict=True)))
+    if is_bare(pattern) and "date" in slots and not _looks_like_date(slots["date"]):
+        return None
     return slots
 
 
@@ -55,19 +56,25 @@ def under(above: Sequence[str], row: Sequence[str]) -> list[str]:
     if len(set(names)) == len(names):
         return list(row)
     padded = [cell.strip() for cell in (*above, *[""] * len(row))][: len(row)]
-    spanning: Iterable[str] = accumulate(padded, lambda left, own: own or left)
+    spanning: Iterable[str] = accumulate(padded, lambda left, cell: cell or left)
     return [
         f"{top} {heading}".strip() if names.count(fold(heading)) != 1 else heading
         for top, heading in zip(spanning, row, strict=True)
     ]
 
 
+def _drop_blank_rows_and_footnotes(grid: Grid) -> None:
+    filled = sum(np.array([bool(cell.strip()) for cell in column], int) for column in grid.cells)
+    wordy = np.array([cell.startswith("#") or " " in cell for cell in grid.cells[0]], bool)
+    blank = filled == 0
+    note = wordy & (filled == 1)
+    trailing = np.logical_and.accumulate((blank | note)[::-1])[::-1]
+    grid.drop(np.flatnonzero(blank | trailing))
+
+
 def unpivot(grid: Grid, patterns: Mapping[str, str], others: set[int]) -> Grid:
     """A row for each old row and each group, round or date. `others` are columns to leave alone."""
-    filled = sum(np.array([bool(cell.strip()) for cell in column], int) for column in grid.cells)
-    notes = np.array([cell.startswith("#") or " " in cell for cell in grid.cells[0]], bool)
-    trailing = np.logical_and.accumulate((filled <= notes)[::-1])[::-1]
-    grid.drop(np.flatnonzero((filled == 0) | trailing))  # blank rows and footnotes
+    _drop_blank_rows_and_footnotes(grid)
     places: dict[tuple[tuple[str, str], ...], dict[str, int]] = {}
     for role, pattern in patterns.items():
         for at, heading in enumerate(grid.header):
@@ -79,13 +86,14 @@ def unpivot(grid: Grid, patterns: Mapping[str, str], others: set[int]) -> Grid:
             None,
             f"No heading fits {listed(list(map(quote, patterns.values())))}. Mend the pattern.",
         )
-    for own in places.values():
-        if missing := [pattern for role, pattern in patterns.items() if role not in own]:
+    for columns in places.values():
+        missing = [pattern for role, pattern in patterns.items() if role not in columns]
+        if missing:
             grid.refuse(
-                min(own.values()),
+                min(columns.values()),
                 f"No column matches {quote(missing[0])} for it. Mend the pattern, or the heading.",
             )
-    moved = {at for own in places.values() for at in own.values()}
+    moved = {at for columns in places.values() for at in columns.values()}
     kept = [at for at in range(len(grid.header)) if at not in moved]
     slot_names = [slot for slot, _ in next(iter(places))]
     header = [grid.header[at] for at in kept] + [f"<{role}>" for role in (*slot_names, *patterns)]
@@ -94,8 +102,12 @@ def unpivot(grid: Grid, patterns: Mapping[str, str], others: set[int]) -> Grid:
     for position in range(len(slot_names)):
         cells.append(np.tile(np.array([key[position][1] for key in places], object), len(grid)))
     for role in patterns:
-        cells.append(np.column_stack([grid.cells[own[role]] for own in places.values()]).ravel())
-    renamed = {grid.header[at]: f"<{role}>" for own in places.values() for role, at in own.items()}
+        cells.append(
+            np.column_stack([grid.cells[columns[role]] for columns in places.values()]).ravel()
+        )
+    renamed = {
+        grid.header[at]: f"<{role}>" for columns in places.values() for role, at in columns.items()
+    }
     grid.remarks.steps.append(f"Each {listed(slot_names)} has its own columns.")
     return replace(
         grid,

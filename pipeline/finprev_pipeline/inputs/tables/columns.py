@@ -1,10 +1,11 @@
 """Finding the header row of a table, and what each of its columns holds."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
-from typing import NoReturn
+from itertools import pairwise
+from typing import NamedTuple, NoReturn
 
 from finprev_pipeline.inputs.problems import (
     InputError,
@@ -49,15 +50,35 @@ SYNONYMS = {
 _ROLES = {name: role for role, names in SYNONYMS.items() for name in names.split()}
 _PLACES = {"ward", "site", "herd", "unit", "county", "region", "department", "farm", "location"}
 _MISSPELLABLE = ("population", "sensitivity", "specificity")
-OF_COUNTS, OF_A_LIST = {"tested", "positives", "negatives", "invited"}, {"id", "result", "count"}
+_NEAR_MISS = 0.8
+"""The likeness, by difflib, at which a heading may be one of those with a letter or two wrong."""
+_HEADINGS_SHOWN = 30
+OF_COUNTS = {"tested", "positives", "negatives", "invited"}
+OF_A_LIST = {"id", "result", "count"}
 Overrides = Mapping[str, str | None]
 
 
 def _role(heading: str) -> str | None:
-    """S/P is an ELISA's ratio of sample to positive control, not the specificity."""
+    """The role that a heading suggests, if any."""
     name = fold(re.sub(r"\(\s*[nN]\s*\)", "", heading))
-    plain = _ROLES.get(name.replace("%", "")) if "/" not in heading or name != "sp" else None
-    return plain if "%" not in name or plain in ("sensitivity", "specificity") else None
+    if name == "sp" and "/" in heading:  # an ELISA's ratio of sample to positive control
+        return None
+    role = _ROLES.get(name.replace("%", ""))
+    if "%" in name and role not in ("sensitivity", "specificity"):  # "% positive" is no count
+        return None
+    return role
+
+
+def _has_counts(roles: Mapping[str, object]) -> bool:
+    return "positives" in roles and ("tested" in roles or "negatives" in roles)
+
+
+class Likeness(NamedTuple):
+    """How much a row looks like a header. Rows are compared field by field."""
+
+    complete: bool
+    roles: int
+    filled_cells: int
 
 
 def _is_value(cell: str) -> bool:
@@ -75,21 +96,29 @@ class Layout:
     roster: bool = False
     sized_groups: bool = False
 
-    def candidates(self, header: Sequence[str]) -> dict[str, list[int]]:
-        found: dict[str, list[int]] = {}
-        names = [fold(heading) for heading in header]
+    def _named_columns(self, header: Sequence[str], names: list[str]) -> dict[str, list[int]]:
+        """For each role that the user names, the columns that answer to the name."""
+        columns = {}
         for role, wanted in self.overrides.items():
-            if wanted and across.is_pattern(wanted):
-                if matching := [i for i, h in enumerate(header) if across.match(wanted, h)]:
-                    found[role] = matching
+            if not wanted:
                 continue
-            same = [i for i, heading in enumerate(header) if wanted and heading.strip() == wanted]
-            alike = [i for i, name in enumerate(names) if wanted and name == fold(wanted) != ""]
-            if same or alike:
-                found[role] = same or alike
+            if across.is_pattern(wanted):
+                matching = [i for i, heading in enumerate(header) if across.match(wanted, heading)]
+            else:
+                same = [i for i, heading in enumerate(header) if heading.strip() == wanted]
+                alike = [i for i, name in enumerate(names) if name and name == fold(wanted)]
+                matching = same or alike
+            if matching:
+                columns[role] = matching
+        return columns
+
+    def candidates(self, header: Sequence[str]) -> dict[str, list[int]]:
+        """For each role, the columns that could have it: as named, or else as guessed."""
+        names = [fold(heading) for heading in header]
+        columns = self._named_columns(header, names)
         taken = {
             index
-            for role, indices in found.items()
+            for role, indices in columns.items()
             for index in indices
             if not across.is_bare(self.overrides[role] or "")
         }
@@ -98,15 +127,14 @@ class Layout:
             if names[index] == "se" and "sp" in names:  # alone, it may be a standard error
                 guess = "sensitivity"
             if guess and guess not in self.overrides and index not in taken:
-                found.setdefault(guess, []).append(index)
+                columns.setdefault(guess, []).append(index)
         places = [i for i, name in enumerate(names) if name in _PLACES and i not in taken]
-        if (
-            places
-            and "group" not in self.overrides
-            and (self.sized_groups or "population" in found)
-        ):
-            found.setdefault("group", places)
-        return {role: [i for i in at if names[i] == role] or at for role, at in found.items()}
+        sizes_known = self.sized_groups or "population" in columns
+        if places and sizes_known and "group" not in self.overrides:
+            columns.setdefault("group", places)
+        for role, indices in columns.items():  # our own name for a role wins over its synonyms
+            columns[role] = [i for i in indices if names[i] == role] or indices
+        return columns
 
     def is_complete(self, roles: Mapping[str, object]) -> bool:
         if self.roster:
@@ -114,50 +142,53 @@ class Layout:
         return (
             bool({"result", "pool_result"} & set(roles))
             or {"pools", "positive_pools"} <= set(roles)
-            or ("positives" in roles and bool({"tested", "negatives"} & set(roles)))
+            or _has_counts(roles)
         )
 
-    def find_header(
-        self, rows: Sequence[Sequence[str]]
-    ) -> tuple[tuple[bool, int, int], int, list[str]]:
+    def _likeness(self, row: Sequence[str]) -> Likeness:
+        roles = self.candidates([cell[: across.LONGEST_HEADING] for cell in row])
+        filled = sum(bool(cell.strip()) for cell in row)
+        if not self.is_complete(roles):
+            if any(map(_is_value, row)):  # somebody's result, such as "neg", is no heading
+                return Likeness(False, -1, filled)
+            return Likeness(False, len(roles), filled)
+        if any(across.is_bare(name or "") for name in self.overrides.values()):
+            return Likeness(True, 0, filled)  # it fits any row, so take the first full one
+        return Likeness(True, len(roles), 0)
+
+    def find_header(self, rows: Sequence[Sequence[str]]) -> tuple[Likeness, int, list[str]]:
         """How much the best row looks like a header, its index, and its headings."""
-
-        def likeness(row: Sequence[str]) -> tuple[bool, int, int]:
-            roles = self.candidates([cell[:200] for cell in row])
-            complete = self.is_complete(roles)
-            filled = sum(bool(cell.strip()) for cell in row)
-            if complete and any(across.is_bare(name or "") for name in self.overrides.values()):
-                return True, 0, filled  # such a pattern fits any row, so take the first full one
-            if not complete and any(map(_is_value, row)):
-                return False, -1, filled  # somebody's result, such as "neg", is no heading
-            return complete, len(roles), 0 if complete else filled
-
         headers = [list(row) for row in rows] or [[]]
         if any(across.is_pattern(wanted or "") for wanted in self.overrides.values()):
-            headers[1:] = map(across.under, rows, rows[1:])
-        scores = list(map(likeness, headers))
-        return max(scores), (index := scores.index(max(scores))), headers[index]
+            headers[1:] = [across.under(above, row) for above, row in pairwise(rows)]
+        scores = [self._likeness(header) for header in headers]
+        best = scores.index(max(scores))
+        return scores[best], best, headers[best]
 
     def refuse(self, header: Sequence[str], body: Sequence[str], file: str, line: int) -> NoReturn:
         """Say why a table that lacks the columns it needs cannot be read. `body` has its lines."""
-        found, problems = self.candidates(header), Problems()
+        columns = self.candidates(header)
+        problems = Problems()
         headings = [heading for heading in header if heading.strip()]
-        shown = ", ".join(map(quote, headings[:30])) or "empty"
+        shown = ", ".join(map(quote, headings[:_HEADINGS_SHOWN])) or "empty"
         if headings and not privacy.is_a_header(headings, body):
-            shown, headings = (
-                "missing: that line is not quoted, since it may be someone's record",
-                [],
-            )
+            shown = "missing: that line is not quoted, since it may be someone's record"
+            headings = []
         for role, wanted in self.overrides.items():
-            if wanted and role not in found:
+            if wanted and role not in columns:
                 hint = did_you_mean(wanted, headings) or f" Its header seems to be {shown}."
                 message = f"The file has no such column.{hint}"
                 problems.append(Problem(file, message, line, f"columns.{role}", wanted))
         problems.check()
-        needs = "id" if self.roster else "tested (or negatives) and positives, or id and result"
-        missing = "id" if self.roster else "tested" if "positives" in found else "positives"
-        advice = f"Name a column with {column_option(missing)}."
-        advice = advice if headings else "Add a first row of headings."
+        if self.roster:
+            needs = missing = "id"
+        else:
+            needs = "tested (or negatives) and positives, or id and result"
+            missing = "tested" if "positives" in columns else "positives"
+        if headings:
+            advice = f"Name a column with {column_option(missing)}."
+        else:
+            advice = "Add a first row of headings."
         if sum(bool(re.search("(?i)test", heading)) for heading in header) > 1:
             advice += (
                 " If groups, rounds or dates run across the columns, give a pattern, such as "
@@ -174,54 +205,70 @@ class Layout:
         )
         raise InputError(Problem(file, message, line))
 
+    def _kind(self, columns: Mapping[str, object], named: set[str]) -> tuple[str, set[str]]:
+        """What kind of table it is, and the roles that such a table has no use for."""
+        if self.roster:
+            return "a roster", set(columns) - {"id", "group"}
+        named_as_list = "result" in columns and named & OF_A_LIST and not named & OF_COUNTS
+        if _has_counts(columns) and not named_as_list:
+            return "a table of counts", OF_A_LIST
+        return "a line list", OF_COUNTS
+
+    def _near_misses(
+        self, header: Sequence[str], columns: Mapping[str, list[int]]
+    ) -> Iterator[tuple[str, str]]:
+        """Each unused heading that may be a misspelling of a role, with that role."""
+        if self.roster:
+            return
+        used = {indices[0] for indices in columns.values()}
+        missing = [role for role in _MISSPELLABLE if role not in {*columns, *self.overrides}]
+        for index, heading in enumerate(header):
+            close = get_close_matches(fold(heading), missing, n=1, cutoff=_NEAR_MISS)
+            close += [role for role in missing if fold(heading).startswith(role)]
+            if close and index not in used:
+                yield heading, close[0]
+
     def roles(self, header: Sequence[str], file: str, line: int) -> dict[str, int]:
-        """A column that the user names is used, or is an error."""
-        found, problems = self.candidates(header), Problems()
+        """The position of each role's column. It is an error to name a column that goes unused."""
+        columns = self.candidates(header)
         named = {role for role, wanted in self.overrides.items() if wanted}
-        if named - set(found) or not self.is_complete(found):
+        if named - set(columns) or not self.is_complete(columns):
             self.refuse(header, [], file, line)
 
-        def add(message: str, key: str = "", value: str | None = None) -> None:
-            problems.append(Problem(file, message, line, key, value))
-
-        if "positive_pools" in found and "pools" in found:  # read as counts, of pools
-            found = {role: at for role, at in found.items() if role not in OF_COUNTS - {"invited"}}
-            found |= {"tested": found["pools"], "positives": found["positive_pools"]}
+        if "positive_pools" in columns and "pools" in columns:  # read as counts, of pools
+            for role in ("tested", "positives", "negatives"):
+                columns.pop(role, None)
+            columns["tested"] = columns["pools"]
+            columns["positives"] = columns["positive_pools"]
             named -= {"pools", "positive_pools"}
-        if "pool_result" in found:  # any other result is of a retest
-            own = {"own_result": found["result"]} if "result" in found else {}
-            found |= own | {"result": found["pool_result"]}
-        counts = "positives" in found and bool({"tested", "negatives"} & set(found))
-        counts &= not ("result" in found and named & OF_A_LIST and not named & OF_COUNTS)
-        unused = set(found) - {"id", "group"} if self.roster else OF_A_LIST if counts else OF_COUNTS
+        if "pool_result" in columns:  # any other result is of a retest
+            if "result" in columns:
+                columns["own_result"] = columns["result"]
+            columns["result"] = columns["pool_result"]
+
+        problems = Problems()
+        kind, unused = self._kind(columns, named)
         for role in sorted(named & unused):
-            kind = "a roster" if self.roster else "a table of counts" if counts else "a line list"
-            add(
+            message = (
                 f"The file reads as {kind}, which has no {role}. Leave this out, or name all the "
-                "columns of the other kind.",
-                f"columns.{role}",
-                self.overrides[role],
+                "columns of the other kind."
             )
-        found = {role: at for role, at in found.items() if role not in unused}
-        for role, at in found.items():
-            if len(at) > 1:
-                both = " and ".join(f"{quote(header[i])} (column {i + 1})" for i in at)
-                add(
+            problems.append(Problem(file, message, line, f"columns.{role}", self.overrides[role]))
+        columns = {role: indices for role, indices in columns.items() if role not in unused}
+        for role, indices in columns.items():
+            if len(indices) > 1:
+                both = " and ".join(f"{quote(header[i])} (column {i + 1})" for i in indices)
+                message = (
                     f"{both} could each be {role}. Pick one with {column_option(role)} or, if "
                     "each is a group's, give a pattern such as \"{group} "
-                    f'{header[at[0]].strip()}".'
+                    f'{header[indices[0]].strip()}".'
                 )
-        used = {at[0] for at in found.values()}
-        missing_roles = [r for r in _MISSPELLABLE if r not in found and r not in self.overrides]
-        for index, heading in enumerate(header):
-            close = get_close_matches(fold(heading), missing_roles, n=1, cutoff=0.8)
-            close = close or [role for role in missing_roles if fold(heading).startswith(role)]
-            if close and index not in used and not self.roster:
-                add(
-                    f"Is this the {close[0]}? If so set {column_option(close[0])}; if not, "
-                    f"{column_option(close[0], '')}.",
-                    "column",
-                    heading,
-                )
+                problems.append(Problem(file, message, line))
+        for heading, role in self._near_misses(header, columns):
+            message = (
+                f"Is this the {role}? If so set {column_option(role)}; if not, "
+                f"{column_option(role, '')}."
+            )
+            problems.append(Problem(file, message, line, "column", heading))
         problems.check()
-        return {role: at[0] for role, at in found.items()}
+        return {role: indices[0] for role, indices in columns.items()}

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from functools import partial
 
 from finprev_pipeline.inputs import numbers
 from finprev_pipeline.inputs.parameters.settings import Reading
@@ -13,27 +12,31 @@ from finprev_pipeline.inputs.tables.table import Count, TableRound
 
 _COUNTS = ("tested", "positives", "negatives")
 NO_COUNTS = "no counts"
+_BLANK = -1
+"""Stands for a blank count, as None stands for a faulty one."""
+_MOST_DIGITS = 12
+"""More than any count has. Python refuses to convert thousands of digits."""
 
 
 def _counts(grid: Grid, decimal: str | None) -> list[tuple[int, int] | None]:
     """Each row's tested and positives; None where they are faulty or all blank."""
     columns = {role: grid.column(role) for role in _COUNTS if role in grid.roles}
-    parse = partial(numbers.count, decimal=decimal)
-    values = {
-        role: grid.parse(role, column, lambda text: -1 if numbers.is_missing(text) else parse(text))
-        for role, column in columns.items()
-    }
-    found: list[tuple[int, int] | None] = [None] * len(grid)
+
+    def parse(text: str) -> int:
+        return _BLANK if numbers.is_missing(text) else numbers.count(text, decimal)
+
+    values = {role: grid.parse(role, column, parse) for role, column in columns.items()}
+    pairs: list[tuple[int, int] | None] = [None] * len(grid)
     for row in range(len(grid)):
         cells = {role: values[role][column.codes[row]] for role, column in columns.items()}
         given = {role: count for role, count in cells.items() if count is not None and count >= 0}
         if given.get("tested") == 0 and not any(given.values()):
-            found[row] = 0, 0
+            pairs[row] = 0, 0
         elif len(given) < len(cells):
-            for role in (role for role, count in cells.items() if given and count == -1):
-                grid.fault(
-                    row, role, "The count is missing. Fill it in, with 0 if there were none."
-                )
+            for role, count in cells.items():
+                if given and count == _BLANK:
+                    message = "The count is missing. Fill it in, with 0 if there were none."
+                    grid.fault(row, role, message)
         else:
             positives = given["positives"]
             tested = given.get("tested", positives + given.get("negatives", 0))
@@ -47,21 +50,22 @@ def _counts(grid: Grid, decimal: str | None) -> list[tuple[int, int] | None]:
                     f"column out with {column_option('tested', '')}."
                 )
                 grid.fault(row, "tested", message)
-            found[row] = tested, positives
-    return found
+            pairs[row] = tested, positives
+    return pairs
 
 
 def _invited(
     sorting: tallies.Sorting,
     pairs: list[tuple[int, int] | None],
     reading: Reading,
-    mark: str | None,
+    decimal: str | None,
 ) -> None:
     """A column headed "invited" is read unasked only if it plainly counts each row's invitees."""
     grid = sorting.grid
-    if "invited" not in reading.columns and (at := grid.find("invited")) is not None:
+    at = grid.find("invited")
+    if at is not None and "invited" not in reading.columns:
         plain = all(
-            not pair or (cell.isdecimal() and int(cell[:12]) >= pair[0])
+            not pair or (cell.isdecimal() and int(cell[:_MOST_DIGITS]) >= pair[0])
             for cell, pair in zip(map(str.strip, grid.cells[at]), pairs, strict=True)
         )
         if plain and len(sorting.tallies) == len(grid) and at in grid.unread(reading.ignore):
@@ -69,7 +73,7 @@ def _invited(
     if "invited" in grid.roles and not reading.cumulative:
         column = grid.column("invited")
         values = grid.parse(
-            "invited", column, lambda text: numbers.count(text or "0", decimal=mark)
+            "invited", column, lambda text: numbers.count(text or "0", decimal=decimal)
         )
         grid.check()
         for place, code in zip(sorting.tally_of, column.codes, strict=True):
@@ -80,7 +84,7 @@ def _invited(
 
 
 def rows_of(
-    grid: Grid, reading: Reading, whole: str, pool: bool
+    grid: Grid, reading: Reading, default_id: str, one_round: bool
 ) -> tuple[list[TableRound], list[Count]]:
     """A file's rounds, with nothing in their tallies yet, and its rows that have counts."""
     furniture.drop(grid, range(len(grid)), _COUNTS)
@@ -90,7 +94,8 @@ def rows_of(
     total_rows.drop_from_counts(grid, counted, decimal, [at for at in picked if at is not None])
     if not len(grid):
         return [], []
-    sorting, pairs = tallies.sort(grid, reading, whole, pool), _counts(grid, decimal)
+    sorting = tallies.sort(grid, reading, default_id, one_round)
+    pairs = _counts(grid, decimal)
     for row in range(len(grid)):
         if pairs[row] is None and len(re.findall(r"[,;\t|]", grid.row(row)[0])) > 1:
             grid.fault(row, "", "This row uses another separator. Save the file again.")
@@ -98,9 +103,11 @@ def rows_of(
     _invited(sorting, pairs, reading, decimal)
     unread.question(sorting, reading)
 
-    others, counts = grid.unread(), []
+    others = grid.unread()
+    counts = []
     for row, pair in enumerate(pairs):
-        round, tally = sorting.rounds[sorting.round_of[row]], sorting.tallies[sorting.tally_of[row]]
+        round = sorting.rounds[sorting.round_of[row]]
+        tally = sorting.tallies[sorting.tally_of[row]]
         if pair is None:
             round.left_out[NO_COUNTS] += 1
             continue
@@ -121,13 +128,15 @@ def rows_of(
 
 
 def _note_sums(grid: Grid, counts: list[Count]) -> None:
+    """Say in each round which rows of one group and day were added together."""
     headings = [grid.heading(at) for at in grid.unread()]
     first_of_day: dict[tuple[int, int], Count] = {}
     summed: dict[int, tuple[TableRound, set[str]]] = {}
     for count in counts:
-        if (first := first_of_day.setdefault((id(count.tally), count.day), count)) is not count:
+        first = first_of_day.setdefault((id(count.tally), count.day), count)
+        if first is not count:
             cells = zip(headings, count.cells[1:], first.cells[1:], strict=True)
-            differing = summed.setdefault(id(count.round), (count.round, set()))[1]
+            _, differing = summed.setdefault(id(count.round), (count.round, set()))
             differing.update(heading for heading, a, b in cells if a != b and heading)
     for round, differing in summed.values():
         names = [quote(heading) for heading in dict.fromkeys(headings) if heading in differing]
@@ -142,7 +151,7 @@ def add_up(
     files: Sequence[tuple[Grid, list[Count]]], places: Mapping[str, int], reading: Reading
 ) -> None:
     """Fill in the tallies. `places` orders the rounds."""
-    counts = [count for _, own in files for count in own]
+    counts = [count for _, rows in files for count in rows]
     if reading.cumulative:
         running.difference(counts, places)
         for grid, _ in files:

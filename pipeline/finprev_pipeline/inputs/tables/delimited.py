@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,12 +13,13 @@ import pandas as pd
 from finprev_pipeline.inputs import limits, text
 from finprev_pipeline.inputs.parameters.settings import Reading
 from finprev_pipeline.inputs.problems import InputError, Problem, Problems
-from finprev_pipeline.inputs.tables.columns import Layout
+from finprev_pipeline.inputs.tables.columns import Layout, Likeness
 from finprev_pipeline.inputs.tables.grid import Array, Grid, check_size
 from finprev_pipeline.inputs.tables.table import Remarks
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
 _HEAD = 500_000
+"""Characters searched for the header, so that a large file is not parsed once per separator."""
 
 
 def _reader(source: str, separator: str, strict: bool = False) -> Any:
@@ -35,18 +36,33 @@ def _first_rows(head: str, separator: str) -> Iterator[tuple[list[str], int]]:
         return
 
 
-def _find_header(source: str, layout: Layout, chosen: str | None) -> tuple[str, list[str], int]:
-    """The separator under which some early row best reads as a header, that row, and its line."""
-    declared = re.match(r'"?sep=(.)"?\n', source, re.IGNORECASE)
-    separators = [SEPARATORS[chosen]] if chosen else [declared[1]] if declared else [*",;\t| "]
-    found: list[tuple[tuple[bool, int, int], str, list[str], int]] = []
-    for separator in separators:
+class _Header(NamedTuple):
+    likeness: Likeness
+    separator: str
+    headings: list[str]
+    line: int
+
+
+def _separators_to_try(source: str, chosen: str | None) -> list[str]:
+    if chosen:
+        return [SEPARATORS[chosen]]
+    declared = re.match(r'"?sep=(.)"?\n', source, re.IGNORECASE)  # a first line that Excel obeys
+    return [declared[1]] if declared else list(SEPARATORS.values())
+
+
+def _find_header(source: str, layout: Layout, chosen: str | None) -> _Header:
+    """The early row, and the separator, that together read best as a header."""
+    candidates: list[_Header] = []
+    for separator in _separators_to_try(source, chosen):
         rows = list(_first_rows(source[:_HEAD], separator)) or [([], 1)]
-        score, index, header = layout.find_header([row for row, _ in rows])
-        # Spaces split titles and headings too, so they are a last resort.
-        if separator != " " or not found or (score[0] and not any(f[0][0] for f in found)):
-            found.append((score, separator, header, rows[index][1]))
-    return max(found, key=lambda candidate: candidate[0])[1:]
+        likeness, index, headings = layout.find_header([row for row, _ in rows])
+        _, line = rows[index]
+        if separator == " " and candidates:  # spaces split titles too, so they are a last resort
+            another_fits = any(other.likeness.complete for other in candidates)
+            if another_fits or not likeness.complete:
+                continue
+        candidates.append(_Header(likeness, separator, headings, line))
+    return max(candidates, key=lambda candidate: candidate.likeness)
 
 
 def _quickly(body: str, separator: str, width: int) -> list[Array]:
@@ -67,7 +83,10 @@ def _quickly(body: str, separator: str, width: int) -> list[Array]:
 
 def _carefully(body: str, separator: str, width: int, name: str, offset: int) -> list[Array]:
     """For files whose rows are longer than the header, or have a stray quotation mark."""
-    reader, rows, problems, line = _reader(body, separator, strict=True), [], Problems(), 0
+    reader = _reader(body, separator, strict=True)
+    problems = Problems()
+    rows = []
+    line = 0
     try:
         for row in reader:
             if any(cell.strip() for cell in row[width:]):
@@ -90,9 +109,11 @@ def read(raw: bytes, name: str, reading: Reading, layout: Layout) -> Grid:
     source = text.decode(raw, name, notices, reading.encoding)
     if not source.strip():
         raise InputError(Problem(name, "The file is empty. Export or save it again."))
-    separator, header, line = _find_header(source, layout, reading.separator)
+    _, separator, header, line = _find_header(source, layout, reading.separator)
     body = "".join(source.split("\n", line)[line:])
-    line_count = body.count("\n") + (body[-1:] not in ("", "\n"))
+    line_count = body.count("\n")
+    if body and not body.endswith("\n"):
+        line_count += 1
     check_size(name, line_count, len(header), limits.CELLS)
     if not layout.is_complete(layout.candidates(header)):
         layout.refuse(header, body[:_HEAD].split("\n"), name, line)

@@ -74,7 +74,8 @@ def _stata(raw: bytes, name: str) -> bytes:
 
 def grid_of(source: Source, reading: Reading, layout: Layout) -> Grid:
     """The kind of file is told by its content, since exports often carry the wrong extension."""
-    raw, name = source.raw, source.name
+    raw = source.raw
+    name = source.name
     if raw.startswith(b"\x1f\x8b"):
         raw = _unpacked(raw, name)
     for signature, kind in _OTHERS.items():

@@ -8,13 +8,17 @@ from finprev_pipeline.inputs.numbers import is_missing
 from finprev_pipeline.inputs.tables.grid import Grid
 from finprev_pipeline.inputs.text import fold
 
+_FEWEST_WORDS_IN_NOTE = 3
+"""In a column of data, shorter text such as "not done" is a value."""
+
 
 def drop(grid: Grid, suspects: Iterable[int], data_roles: tuple[str, ...]) -> None:
     """Leave out blank rows, repeated headers and footnotes among the rows `suspects`."""
-    header, dropped = [fold(heading) for heading in grid.header], []
+    header = [fold(heading) for heading in grid.header]
+    dropped = []
     data_columns = {grid.roles[role] for role in data_roles if role in grid.roles}
     kinds: Counter[str] = Counter()
-    at_end = len(grid)
+    rows_left = len(grid)
     for index in sorted(suspects, reverse=True):
         cells = grid.row(index)
         filled = [at for at, cell in enumerate(cells) if cell]
@@ -24,15 +28,16 @@ def drop(grid: Grid, suspects: Iterable[int], data_roles: tuple[str, ...]) -> No
             kind = "repeat of the header"
         elif index == 0 and len(filled) > 1 and _is_second_header(grid, cells, data_columns):
             kind = "second header"
-        elif len(filled) == 1 and _is_note(cells[filled[0]], len(cells), index + 1 == at_end):
-            if filled[0] in data_columns and len(cells[filled[0]].split()) < 3:
+        elif len(filled) == 1 and _is_note(cells[filled[0]], len(cells), index + 1 == rows_left):
+            if filled[0] in data_columns and len(cells[filled[0]].split()) < _FEWEST_WORDS_IN_NOTE:
                 continue
             kind = "note"
         else:
             continue
         kinds[kind] += 1
         dropped.append(index)
-        at_end -= index + 1 == at_end
+        if index + 1 == rows_left:
+            rows_left = index
     grid.drop(dropped)
     del kinds["blank"]
     grid.remarks.notices += [

@@ -38,7 +38,7 @@ def check_size(name: str, rows: int, columns: int, cells: int) -> None:
 
 @dataclass
 class Column:
-    """Distinct values and, for each row, which one it has: a million rows parse as a few."""
+    """A column's distinct `values`, and each row's index into them, so each is parsed once."""
 
     codes: Array
     values: list[str]
@@ -98,15 +98,12 @@ class Grid:
         """The column that a user means by `name`: the file's heading, or our name for it."""
         headings = [self.heading(at) for at in range(len(self.header))]
         alike = [at for at, heading in enumerate(headings) if fold(heading) == fold(name) != ""]
-        return (
-            headings.index(name)
-            if name in headings
-            else alike[0]
-            if alike
-            else self.roles.get(name)
-        )
+        if name in headings:
+            return headings.index(name)
+        return alike[0] if alike else self.roles.get(name)
 
     def unread(self, ignored: Iterable[str] = ()) -> list[int]:
+        """The positions of the columns that have no role and are not `ignored`."""
         known = {*self.roles.values(), *map(self.find, ignored)}
         return [at for at in range(len(self.header)) if at not in known]
 
@@ -128,6 +125,7 @@ class Grid:
         return "id" in self.roles or ("result" in self.roles and "count" not in self.roles)
 
     def can_quote(self, position: int, value: str) -> bool:
+        """Whether a message may show this value without pointing to a person."""
         if not self.lists_people:
             return True
         if position == self.roles.get("id"):
@@ -138,12 +136,14 @@ class Grid:
         return privacy.is_a_result(value) or bool(sharing >= privacy.SHARED)
 
     def fault(self, row: int, role: str, message: str) -> None:
+        """Note a fault in a row's cell. `check` raises all that were noted."""
         if len(self.problems) <= MOST_SHOWN:
             at = self.roles.get(role)
             key = "" if at is None else self.header[at].strip()
             value = None if at is None else self.cells[at][row].strip()
             if at is not None and value and not self.can_quote(at, value):
-                key, value = f"{key} (column {at + 1}; not quoted, for privacy)", None
+                key = f"{key} (column {at + 1}; not quoted, for privacy)"
+                value = None
             self.problems.append(Problem(self.name, message, int(self.lines[row]), key, value))
 
     def parse(self, role: str, column: Column, parse: Callable[[str], T]) -> list[T | None]:
@@ -161,6 +161,7 @@ class Grid:
         return parsed
 
     def faults(self, rows: Array | list[int], role: str, message: str) -> None:
+        """Note one fault for all of `rows`, if there are any."""
         if len(rows):
             self.fault(int(rows[0]), role, message + also_on(self.lines[rows[1:]].tolist()))
 
@@ -177,7 +178,7 @@ def _checked_label(text: str) -> str:
 
 
 def labels(grid: Grid, role: str, limit: int) -> Column:
-    """A column of names. Two that differ only in case are two; the caller may object."""
+    """A column of names. Names that differ only in case are kept apart."""
     column = grid.column(role)
     if len(column.values) > limit:
         message = f"It has over the limit of {limit:,} different {role}s. Is this the right column?"

@@ -38,39 +38,42 @@ RULES = {
 
 
 def _drop_furniture(grid: Grid, results: Column, kinds: Array) -> None:
-    """Only a row with no known result, or the last, can be a total or other furniture."""
-    unsure = kinds >= BLANK
-    doubtful = unsure[results.codes]
+    """Leave out totals and notes. Only the last row, or one with no known result, can be one."""
+    no_result = (kinds >= BLANK)[results.codes]
+    doubtful = no_result.copy()
     doubtful[-1] = True
-    at = np.flatnonzero(doubtful)
-    total, filled = np.zeros(len(at), dtype=bool), np.zeros(len(at), dtype=int)
+    rows = np.flatnonzero(doubtful)
+    is_total = np.zeros(len(rows), dtype=bool)
+    filled_cells = np.zeros(len(rows), dtype=int)
     naming = {0, *grid.roles.values()}  # a surname or an assay can be called Sum or Total too
     for position, cells in enumerate(grid.cells):
-        column = Column.of(cells[at])
-        words = list(map(str.strip, column.values))
-        filled += np.array(list(map(bool, words)))[column.codes]
+        column = Column.of(cells[rows])
+        words = [value.strip() for value in column.values]
+        filled_cells += np.array([bool(word) for word in words])[column.codes]
         if position in naming:
-            total |= np.array([total_rows.says_total(w) or w.lower() in _SUMS for w in words])[
-                column.codes
-            ]
-    total[-1] &= unsure[results.codes[-1]] or not re.search(
-        r"[^\W\d]", results.values[results.codes[-1]]
-    )
-    blank = np.array([not word for word in results.values])[results.codes[at]]
-    doubtful[at[blank & (filled > 1)]] = False  # someone whose result is not in yet
-    if total.any():
-        grid.drop(list(at[total]))
+            says_total = [total_rows.says_total(word) or word.lower() in _SUMS for word in words]
+            is_total |= np.array(says_total)[column.codes]
+    last_result = results.values[results.codes[-1]]
+    if not no_result[-1] and re.search(r"[^\W\d]", last_result):
+        is_total[-1] = False  # a total can be 0 or 1, but not a word such as "positive"
+    blank = np.array([not word for word in results.values])[results.codes[rows]]
+    doubtful[rows[blank & (filled_cells > 1)]] = False  # someone whose result is not in yet
+    if is_total.any():
+        grid.drop(list(rows[is_total]))
         grid.remarks.notices.append(total_rows.NOTICE)
-    furniture.drop(grid, np.flatnonzero(np.delete(doubtful, at[total])), ("result",))
+    furniture.drop(grid, np.flatnonzero(np.delete(doubtful, rows[is_total])), ("result",))
 
 
-def rows_of(grid: Grid, reading: Settings, whole: str, pool: bool) -> Tests | None:
-    results, before = grid.column("result"), len(grid)
-    if before:
+def rows_of(grid: Grid, reading: Settings, default_id: str, one_round: bool) -> Tests | None:
+    """A file's rows sorted into rounds and groups, with those that count; None if it has none."""
+    results = grid.column("result")
+    rows_before = len(grid)
+    if rows_before:
         _drop_furniture(grid, results, outcomes.kinds_of(results.values, reading, grid.name))
     if not len(grid):
         return None
-    results = results if len(grid) == before else grid.column("result")
+    if len(grid) != rows_before:
+        results = grid.column("result")
     meanings = outcomes.kinds_of(results.values, reading, grid.name)
     outcomes.check(grid, results, meanings, reading)
     if reading.cutoff:
@@ -83,7 +86,8 @@ def rows_of(grid: Grid, reading: Settings, whole: str, pool: bool) -> Tests | No
             "A row cannot both have an id and stand for several people. Set "
             f"{column_option('id', '')}.",
         )
-    sorting, kinds = tallies.sort(grid, reading, whole, pool), meanings[results.codes]
+    sorting = tallies.sort(grid, reading, default_id, one_round)
+    kinds = meanings[results.codes]
     grid.check()
     unread.question(sorting, reading)
     if grid.of_pools:
@@ -92,7 +96,7 @@ def rows_of(grid: Grid, reading: Settings, whole: str, pool: bool) -> Tests | No
 
 
 def _people(grid: Grid, reading: Reading) -> Array | None:
-    """How many each row stands for, if not one."""
+    """How many people each row stands for; None if each stands for one."""
     if "count" not in grid.roles:
         return None
     column = grid.column("count")
@@ -105,46 +109,75 @@ def _people(grid: Grid, reading: Reading) -> Array | None:
     return np.asarray(np.array(values)[column.codes])
 
 
-def add_up(tests: Tests, reading: Reading) -> None:
-    sorting, kinds, counted = tests.sorting, tests.kinds, tests.counted
-    weights = _people(sorting.grid, reading)
+def _people_in(unit_of: Array, units: int, chosen: Array, weights: Array | None) -> list[int]:
+    """The people on the `chosen` rows of each unit, which is a tally or a round."""
+    sums = np.bincount(unit_of[chosen], None if weights is None else weights[chosen], units)
+    return list(sums.astype(np.int64).tolist())
 
-    def per(unit: Array, chosen: Array, size: int) -> list[int]:
-        found = np.bincount(unit[chosen], None if weights is None else weights[chosen], size)
-        return list(found.astype(np.int64).tolist())
 
-    positive, negative, stated = (
-        per(sorting.tally_of, chosen, len(sorting.tallies))
-        for chosen in (
-            counted & (kinds == POSITIVE),
-            counted & (kinds == NEGATIVE),
-            kinds == TESTED,
-        )
-    )
-    for tally, x, rest, n in zip(sorting.tallies, positive, negative, stated, strict=True):
-        if not sorting.grid.of_pools:
-            tally.positives, tally.tested = x, n if reading.results.tested else x + rest
-    if sorting.grid.find("seed") is not None and {"id", "population"} <= set(sorting.grid.roles):
-        ids = sorting.grid.column("id")  # a sheet from `finprev draw` lists everyone invited
-        drawn = np.unique(sorting.tally_of * len(ids.values) + ids.codes) // len(ids.values)
-        for tally, invited in zip(sorting.tallies, np.bincount(drawn).tolist(), strict=True):
-            tally.invited = invited
+def _count_results(tests: Tests, weights: Array | None, reading: Reading) -> None:
+    sorting = tests.sorting
+
+    def by_tally(chosen: Array) -> list[int]:
+        return _people_in(sorting.tally_of, len(sorting.tallies), chosen, weights)
+
+    positives = by_tally(tests.counted & (tests.kinds == POSITIVE))
+    negatives = by_tally(tests.counted & (tests.kinds == NEGATIVE))
+    stated_tested = by_tally(tests.kinds == TESTED)
+    for index, tally in enumerate(sorting.tallies):
+        tally.positives = positives[index]
+        if reading.results.tested:
+            tally.tested = stated_tested[index]
+        else:
+            tally.tested = positives[index] + negatives[index]
+
+
+def _count_invited(sorting: tallies.Sorting) -> None:
+    """A sheet from `finprev draw`, known by its columns, lists everyone who was invited."""
+    grid = sorting.grid
+    if grid.find("seed") is None or not {"id", "population"} <= set(grid.roles):
+        return
+    ids = grid.column("id")
+    tally_and_id = np.unique(sorting.tally_of * len(ids.values) + ids.codes)
+    invited = np.bincount(tally_and_id // len(ids.values)).tolist()
+    for tally, count in zip(sorting.tallies, invited, strict=True):
+        tally.invited = count
+
+
+def _account_for_rows(tests: Tests, weights: Array | None, reading: Reading) -> None:
+    """Record in each round how many were left out, and why."""
+    sorting = tests.sorting
+    kinds = tests.kinds
+
+    def by_round(chosen: Array) -> list[int]:
+        return _people_in(sorting.round_of, len(sorting.rounds), chosen, weights)
+
     if weights is not None:  # the account is then of people
-        everyone = per(sorting.round_of, kinds != TESTED, len(sorting.rounds))
-        for found, count in zip(sorting.rounds, everyone, strict=True):
-            found.rows = max(count, sum(tally.tested for tally in found.tallies.values()))
-    retest = f"retest (each person counts once, {RULES[reading.retests]})"
-    retest = "retest of someone in a pool" if sorting.grid.of_pools else retest
+        for round, count in zip(sorting.rounds, by_round(kinds != TESTED), strict=True):
+            round.rows = max(count, sum(tally.tested for tally in round.tallies.values()))
+    if sorting.grid.of_pools:
+        retest = "retest of someone in a pool"
+    else:
+        retest = f"retest (each person counts once, {RULES[reading.retests]})"
     for reason, chosen in (
         ("inconclusive or invalid result", kinds == EXCLUDED),
         ("refusal to be tested", kinds == REFUSED),
         ("blank result", kinds == BLANK),
-        (retest, (kinds <= POSITIVE) & ~counted),
+        (retest, (kinds <= POSITIVE) & ~tests.counted),
     ):
-        left_out = per(sorting.round_of, chosen, len(sorting.rounds))
-        for found, count in zip(sorting.rounds, left_out, strict=True):
-            found.left_out[reason] = count
-            if count and reason == retest and not sorting.grid.of_pools:
-                found.remarks.steps.append(
-                    f"Someone tested more than once counts once, {RULES[reading.retests]}."
-                )
+        for round, count in zip(sorting.rounds, by_round(chosen), strict=True):
+            round.left_out[reason] = count
+    for round in sorting.rounds:
+        if round.left_out[retest] and not sorting.grid.of_pools:
+            round.remarks.steps.append(
+                f"Someone tested more than once counts once, {RULES[reading.retests]}."
+            )
+
+
+def add_up(tests: Tests, reading: Reading) -> None:
+    """Fill in the tallies. Those of pools have their counts already."""
+    weights = _people(tests.sorting.grid, reading)
+    if not tests.sorting.grid.of_pools:
+        _count_results(tests, weights, reading)
+    _count_invited(tests.sorting)
+    _account_for_rows(tests, weights, reading)

@@ -10,6 +10,7 @@ import struct
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import product
 from xml.etree import ElementTree
 
 from finprev_pipeline.inputs import limits
@@ -32,7 +33,11 @@ class Markup:
 
 
 def _column_number(letters: bytes) -> int:
-    return int(sum((code - 64) * 26**place for place, code in enumerate(letters[::-1])))
+    """1 for A, and 27 for AA."""
+    number = 0
+    for letter in letters:
+        number = number * 26 + letter - ord("A") + 1
+    return number
 
 
 def _xlsx_extent(sheet: bytes) -> tuple[int, int]:
@@ -44,8 +49,8 @@ def _xlsx_extent(sheet: bytes) -> tuple[int, int]:
 
 
 def _number(attribute: bytes, tag: bytes) -> int:
-    found = re.search(attribute + rb'="(\d{1,12})"', tag)
-    return int(found[1]) if found else 1
+    match = re.search(attribute + rb'="(\d{1,12})"', tag)
+    return int(match[1]) if match else 1
 
 
 def _ods_cells(sheet: bytes) -> Iterator[tuple[Cell, Cell, bytes]]:
@@ -54,7 +59,9 @@ def _ods_cells(sheet: bytes) -> Iterator[tuple[Cell, Cell, bytes]]:
     for tag in re.finditer(rb"<table:(?:covered-)?table-(row|cell)[\s/>][^<]*", sheet):
         repeats = _number(b"-repeated", tag[0])
         if tag[1] == b"row":
-            top, bottom, column = bottom, bottom + repeats, 0
+            top = bottom
+            bottom = bottom + repeats
+            column = 0
             continue
         if b"office:value-type" in tag[0] or b"table:formula" in tag[0]:
             yield (top, column), (bottom - 1, column + repeats - 1), tag[0]
@@ -80,7 +87,8 @@ def check_unpacked(raw: bytes, name: str) -> None:
             elif member == "content.xml":
                 for sheet in archive.read(member).split(b"</table:table>"):
                     ends = [(0, 0), *(last for _, last, _ in _ods_cells(sheet))]
-                    rows, columns = (max(side) + 1 for side in zip(*ends, strict=True))
+                    rows = max(row for row, _ in ends) + 1
+                    columns = max(column for _, column in ends) + 1
                     check_size(name, rows, columns, limits.WORKBOOK_CELLS)
 
 
@@ -91,41 +99,43 @@ def _xlsx(archive: zipfile.ZipFile, position: int) -> Markup:
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     target = next(link.attrib["Target"] for link in links if link.get("Id") == id)
     sheet = archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
-    found = Markup(from_1904=bool(re.search(rb'date1904="(1|true)"', book)))
+    marked = Markup(from_1904=bool(re.search(rb'date1904="(1|true)"', book)))
     if re.search(rb'<(?:\w+:)?f[ >/]|t="e"', sheet):
         for cell in re.finditer(rb"(?s)<(?:\w+:)?c ([^>]*[^/])>(.*?)</(?:\w+:)?c>", sheet):
             stored = re.search(rb"v>[^<]", cell[2]) or re.search(rb't="(str|inlineStr)"', cell[1])
             uncalculated = re.match(rb"\s*<(?:\w+:)?f[ >/]", cell[2]) and not stored
             cause = ERROR if b't="e"' in cell[1] else UNCALCULATED if uncalculated else ""
-            if cause and (place := re.search(rb'\br="([A-Z]+)(\d+)"', cell[1])):
-                found.unreadable[int(place[2]) - 1, _column_number(place[1]) - 1] = cause
-    return found
+            place = re.search(rb'\br="([A-Z]+)(\d+)"', cell[1]) if cause else None
+            if place:
+                marked.unreadable[int(place[2]) - 1, _column_number(place[1]) - 1] = cause
+    return marked
 
 
 def _ods(content: bytes, position: int) -> Markup:
-    found = Markup(from_1904=b'date-value="1904-01-01"' in content.partition(b"<table:table ")[0])
+    marked = Markup(from_1904=b'date-value="1904-01-01"' in content.partition(b"<table:table ")[0])
     for (top, left), (bottom, right), tag in _ods_cells(content.split(b"</table:table>")[position]):
-        cause = (
-            ERROR if b'value-type="error"' in tag else "" if b"value-type" in tag else UNCALCULATED
-        )
-        for row in range(top, bottom + 1) if cause else ():
-            found.unreadable |= {(row, column): cause for column in range(left, right + 1)}
-        if (rows := _number(b"rows-spanned", tag)) > 1:
-            found.merged.append(((top, left), (top + rows - 1, left)))
-    return found
+        cells = product(range(top, bottom + 1), range(left, right + 1))
+        if b'value-type="error"' in tag:
+            marked.unreadable |= dict.fromkeys(cells, ERROR)
+        elif b"value-type" not in tag:
+            marked.unreadable |= dict.fromkeys(cells, UNCALCULATED)
+        rows = _number(b"rows-spanned", tag)
+        if rows > 1:
+            marked.merged.append(((top, left), (top + rows - 1, left)))
+    return marked
 
 
 def _xls(raw: bytes) -> Markup:
-    """Its records for an error and a failed formula. They may be of any sheet."""
+    """The old binary format's records of errors and failed formulas, which may be of any sheet."""
     errors = (
         rb"(?s)\x05\x02\x08\0(.{4})..[\0-\x2b]\x01|\x06\0.\0(.{4})..\x02\0[\0-\x2b]\0{3}\xff\xff"
     )
-    cells = (struct.unpack("<HH", found[1] or found[2]) for found in re.finditer(errors, raw))
+    cells = (struct.unpack("<HH", record[1] or record[2]) for record in re.finditer(errors, raw))
     return Markup(dict.fromkeys(cells, ERROR), from_1904=b"\x22\0\x02\0\x01\0" in raw)
 
 
 def read(raw: bytes, position: int) -> Markup:
-    """For the sheet at `position`."""
+    """The markup of the sheet at `position`."""
     if not raw.startswith(b"PK"):
         return _xls(raw)
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:

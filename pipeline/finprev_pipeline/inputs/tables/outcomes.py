@@ -19,6 +19,14 @@ from finprev_pipeline.inputs.tables.grid import Array, Column, Grid
 from finprev_pipeline.inputs.text import fold, label
 
 NEGATIVE, POSITIVE, TESTED, EXCLUDED, REFUSED, BLANK, UNKNOWN = range(7)
+"""The order matters: `<= POSITIVE` picks the valid results, and `>= BLANK` those with none."""
+_TOO_LONG_FOR_A_RESULT = 99
+"""Characters. The search for separators would be slow on a long note."""
+_MOST_CODES = 3
+_LONGEST_CODE = 2
+"""A few unknown numbers this short, such as 2 and 99, are codes and not measurements."""
+_MOST_WORDS = 20
+"""A column with more unknown words than this probably does not hold results at all."""
 WORDS = {
     POSITIVE: "positive, pos, p, detected, reactive, present, yes, y, true, 1, +, +ve, positiv, "
     "positif, positivo",
@@ -34,7 +42,8 @@ WORDS = {
 def _key(word: str) -> str:
     """Like `fold`, but signs and decimal points matter in a result."""
     word = re.sub(r"^([01])[.,]0+$", r"\1", label(word).replace("\u2212", "-"))
-    word = re.sub(r"(?<=[^\W\d])[-_/. ]+(?=[^\W\d]|$)(?<!-$)", "", word) if len(word) < 99 else word
+    if len(word) < _TOO_LONG_FOR_A_RESULT:
+        word = re.sub(r"(?<=[^\W\d])[-_/. ]+(?=[^\W\d]|$)(?<!-$)", "", word)
     return "".join(fold(character) or character for character in word if character != " ")
 
 
@@ -44,7 +53,8 @@ _HOW = (
 )
 
 
-def _own(reading: Reading, file: str) -> dict[str, int]:
+def _declared_words(reading: Reading, file: str) -> dict[str, int]:
+    """The kind of each word that the user lists under `results`."""
     chosen: dict[str, int] = {}
     kinds = {"positive": POSITIVE, "negative": NEGATIVE, "excluded": EXCLUDED}
     for name, kind in (kinds | {"refused": REFUSED, "tested": TESTED}).items():
@@ -57,8 +67,10 @@ def _own(reading: Reading, file: str) -> dict[str, int]:
 
 def _measured(text: str, cutoff: str, decimal: str | None) -> int | None:
     """None for a word. A value such as <0.5 counts only if all that it allows lies on one side."""
-    (rule, bar), (sign, number) = numbers.compared(cutoff), numbers.compared(text)
-    if not (values := numbers.measurements(number, decimal)):
+    rule, bar = numbers.compared(cutoff)
+    sign, number = numbers.compared(text)
+    values = numbers.measurements(number, decimal)
+    if not values:
         return None
     if not sign and rule.startswith("<") and min(values) <= 0:
         return UNKNOWN  # instruments write 0 or -1 for a Ct that was never reached
@@ -66,25 +78,26 @@ def _measured(text: str, cutoff: str, decimal: str | None) -> int | None:
         far = -np.inf if sign.startswith("<") else np.inf
         values = [far, *(v if sign.endswith("=") else np.nextafter(v, far) for v in values)]
     sides = {_SIGNS[rule](value, numbers.measurements(bar, decimal)[0]) for value in values}
-    return UNKNOWN if len(sides) > 1 else POSITIVE if sides.pop() else NEGATIVE
+    if len(sides) > 1:
+        return UNKNOWN
+    return POSITIVE if sides.pop() else NEGATIVE
 
 
 def kinds_of(seen: list[str], reading: Reading, file: str) -> Array:
     """What each distinct cell means. Nothing is assumed: a cell can be `UNKNOWN`."""
-    own = _own(reading, file)
-    usual = {_key(w): kind for kind, words in WORDS.items() for w in words.split(", ")} | {
-        "": BLANK
-    }
+    declared = _declared_words(reading, file)
+    usual = {_key(w): kind for kind, words in WORDS.items() for w in words.split(", ")}
+    usual[""] = BLANK
     if "+" in map(label, seen):  # without its partner, a dash may mean "no result"
         usual["-"] = NEGATIVE
     for code in "01":  # if 2 is said to be positive, 1 is probably not
-        if any(word.isdecimal() and kind == usual[code] for word, kind in own.items()):
+        if any(word.isdecimal() and kind == usual[code] for word, kind in declared.items()):
             del usual[code]
     decimal = {"point": ".", "comma": ",", None: None}[reading.decimal]
 
     def kind(text: str) -> int:
-        if own and _key(text) in own:
-            return own[_key(text)]
+        if declared and _key(text) in declared:
+            return declared[_key(text)]
         measured = _measured(text, reading.cutoff, decimal) if reading.cutoff else None
         return usual.get(_key(text), UNKNOWN) if measured is None else measured
 
@@ -95,8 +108,9 @@ def check(grid: Grid, results: Column, kinds: Array, reading: Reading) -> None:
     """Report the cells that have no meaning, once for each cause."""
     unknown = np.flatnonzero(kinds == UNKNOWN)
     numeric = [c for c in unknown if numbers.measurements(numbers.compared(results.values[c])[1])]
-    if not reading.cutoff and len(numeric) < 4 and all(len(results.values[c]) < 3 for c in numeric):
-        numeric = []  # a few small numbers are codes
+    short = all(len(results.values[code]) <= _LONGEST_CODE for code in numeric)
+    if not reading.cutoff and short and len(numeric) <= _MOST_CODES:
+        numeric = []
     if numeric:
         message = (
             f"It does not fall on one side of the cut-off {reading.cutoff}. If a comma marks "
@@ -106,26 +120,26 @@ def check(grid: Grid, results: Column, kinds: Array, reading: Reading) -> None:
             f"{option('cutoff', quote('>=VALUE'))} or {quote('<VALUE')}."
         )
         grid.faults(np.flatnonzero(np.isin(results.codes, numeric)), "result", message)
-    if words := sorted(set(unknown) - set(numeric)):
+    words = sorted(set(unknown) - set(numeric))
+    if words:
         rows = np.flatnonzero(np.isin(results.codes, words))
         message = (
             "We do not know what this result means, and assume nothing. Mend it, or list it "
             f"{_HOW}."
         )
-        if len(words) > 20:
+        if len(words) > _MOST_WORDS:
             message += f" If this is the wrong column, set {column_option('result')}."
-        elif others := [
-            quote(results.values[code])
-            for code in words[1:]
-            if grid.can_quote(grid.roles["result"], results.values[code])
-        ]:
-            message += f" The others to list include {listed(others)}."
+        else:
+            others = [results.values[code] for code in words[1:]]
+            quoted = [quote(word) for word in others if grid.can_quote(grid.roles["result"], word)]
+            if quoted:
+                message += f" The others to list include {listed(quoted)}."
         grid.faults(rows, "result", message)
     if (reading.cutoff or "").startswith("<") and NEGATIVE not in kinds and POSITIVE in kinds:
         unstated = [
             code
             for code, text in enumerate(results.values)
-            if numbers.is_missing(text) and _key(text) not in _own(reading, grid.name)
+            if numbers.is_missing(text) and _key(text) not in _declared_words(reading, grid.name)
         ]
         message = (
             "No result is negative. If a blank or NA means that nothing was detected, or that "

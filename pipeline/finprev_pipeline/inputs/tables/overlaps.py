@@ -21,9 +21,8 @@ def _by(counts: Iterable[Count], key: Callable[[Count], Hashable]) -> list[list[
     return list(found.values())
 
 
-def _sum(counts: Iterable[Count]) -> tuple[int, int]:
-    tested, positives = zip((0, 0), *((c.tested, c.positives) for c in counts), strict=True)
-    return sum(tested), sum(positives)
+def _sum(counts: Sequence[Count]) -> tuple[int, int]:
+    return sum(count.tested for count in counts), sum(count.positives for count in counts)
 
 
 def _close(a: Sequence[int], b: Sequence[int]) -> bool:
@@ -40,7 +39,8 @@ def _repeats(grid: Grid, counts: Sequence[Count]) -> None:
         grid.faults([count.row for count in again], "", message)
     for first, *others in _by(counts, lambda c: id(c.tally)) if grid.merged_from else ():
         for role in {"tested", "positives", "negatives"} & set(grid.roles):
-            heading, lines = grid.header[grid.roles[role]], {c.line for c in (first, *others)}
+            heading = grid.header[grid.roles[role]]
+            lines = {c.line for c in (first, *others)}
             rows = [c.row for c in others if grid.merged_from.get((c.line, heading)) in lines]
             grid.faults(
                 rows,
@@ -92,7 +92,8 @@ def _hidden_totals(grid: Grid, cells: list[list[Count]], columns: Sequence[int])
 def _hidden_subtotals(grid: Grid, cells: list[list[Count]]) -> None:
     """Runs of rows, each closed by its own sum, that make up a whole round."""
     for cell in cells:
-        closing, run = [], list[Count]()
+        closing = []
+        run = list[Count]()
         for count in cell:
             if len(run) > 1 and _sum(run) == _sum([count]):
                 closing.append(count)
@@ -116,16 +117,16 @@ def _same_people(grid: Grid, cells: list[list[Count]], at: int, columns: Sequenc
 
     split = [_by(cell, lambda count: grid.cells[at][count.row].strip()) for cell in cells]
     split = [sorted(parts, key=_sum, reverse=True) for parts in split if len(parts) > 1]
-    overlapping, equal = 0, []
+    overlapping = 0
+    equal = []
     for largest, *others in split:
         alike = [part for part in others if _close(_sum(part), _sum(largest))]
         # In a table of laboratory by sex, every laboratory has the same rows, and may well tie.
         uncrossed = any(
             len(largest) + len(part) > 2 and not labels(part) & labels(largest) for part in alike
         )
-        overlapping += (
-            uncrossed and 2 * (len(alike) + 1) >= min(len(others) + 1, 6) and _sum(largest)[1] > 0
-        )
+        if uncrossed and 2 * (len(alike) + 1) >= min(len(others) + 1, 6) and _sum(largest)[1] > 0:
+            overlapping += 1
         if all(_close(_sum(part)[:1], _sum(largest)[:1]) for part in others):
             equal.append(_sum(largest)[0])
     if 2 * overlapping > len(split):
@@ -172,12 +173,13 @@ def between(files: Sequence[Sequence[Count]]) -> None:
     """A file delivered twice, whole or with later rows added, or a few of them corrected."""
     rounds = [{count.round.id for count in counts} for counts in files]
     for (a, in_a), (b, in_b) in combinations(zip(files, rounds, strict=True), 2):
-        if not (shared := in_a & in_b):
+        shared = in_a & in_b
+        if not shared:
             continue
-        first, second = (
-            {c.identity: c for c in f if c.round.id in shared and c.tested} for f in (a, b)
-        )
-        same, fewer = [second[key] for key in second if key in first], min(len(first), len(second))
+        first = {c.identity: c for c in a if c.round.id in shared and c.tested}
+        second = {c.identity: c for c in b if c.round.id in shared and c.tested}
+        same = [second[key] for key in second if key in first]
+        fewer = min(len(first), len(second))
         if same and (len(same) == fewer or (len(same) > 2 and 2 * len(same) > fewer)):
             message = (
                 f"Its rows repeat those of {a[0].tally.file}, as if it were delivered twice. Name "

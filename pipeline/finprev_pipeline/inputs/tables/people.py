@@ -92,7 +92,8 @@ def once_each(grid: Grid, reading: Reading, sorting: tallies.Sorting, kinds: Arr
     counted[at] = False
 
     mixed = np.isin(person, person[kinds[at] != kinds[chosen[person]]])  # else any row will do
-    at, person = at[mixed], person[mixed]
+    at = at[mixed]
+    person = person[mixed]
     people, best = _best(person, kinds[at], sorting.days[at], _times(grid, at), reading)
     chosen[people] = at[best]
     counted[chosen] = True
@@ -100,7 +101,8 @@ def once_each(grid: Grid, reading: Reading, sorting: tallies.Sorting, kinds: Arr
 
 
 def _counted(tests: Tests, file: int, rounds: set[str], role: str) -> pd.DataFrame:
-    sorting, grid = tests.sorting, tests.sorting.grid
+    sorting = tests.sorting
+    grid = tests.sorting.grid
     shared = np.array([round.id in rounds for round in sorting.rounds])
     rows = np.flatnonzero(tests.counted & shared[sorting.round_of])
     ids = grid.cells[grid.roles[role]][rows] if role in grid.roles else None
@@ -125,19 +127,26 @@ def _counted(tests: Tests, file: int, rounds: set[str], role: str) -> pd.DataFra
 def in_shared_rounds(files: Sequence[Tests], role: str = "id") -> pd.DataFrame:
     """The counted rows of rounds that several files hold. `id` is the cell that has `role`."""
     seen = Counter(round.id for tests in files for round in tests.sorting.rounds)
-    if not (shared := {id for id, times in seen.items() if times > 1}):
+    shared = {id for id, times in seen.items() if times > 1}
+    if not shared:
         return pd.DataFrame()
     return pd.concat(
         [_counted(t, at, shared, role) for at, t in enumerate(files)], ignore_index=True
     )
 
 
+def identifying_columns(reading: Reading) -> list[str]:
+    """The columns of `in_shared_rounds` that together identify a person."""
+    return ["round", "id", "group"] if reading.ids == "per-group" else ["round", "id"]
+
+
 def once_across(files: Sequence[Tests], reading: Reading) -> None:
     """Where files share a round, keep one result for each person in it."""
-    if (found := in_shared_rounds(files)).empty:
+    rows = in_shared_rounds(files)
+    if rows.empty:
         return
-    who = ["round", "id"] + ["group"] * (reading.ids == "per-group")
-    again = found[found.duplicated(who, keep=False)].reset_index(drop=True)
+    who = identifying_columns(reading)
+    again = rows[rows.duplicated(who, keep=False)].reset_index(drop=True)
     first = again.groupby(who).transform("first")
 
     def refuse(at: int, message: str) -> NoReturn:
@@ -145,16 +154,18 @@ def once_across(files: Sequence[Tests], reading: Reading) -> None:
         other = files[first.file[at]].sorting.grid.name
         grid.refuse(None, message.format(other), int(again.row[at]))
 
-    if "group" not in who and (moved := again.group != first.group).any():
-        refuse(
-            int(moved.argmax()),
-            "The id on this row is in another group in {}. Mend one or, if each group numbers "
-            f"its own members, set {option('ids', 'per-group')}.",
-        )
+    if "group" not in who:
+        moved = again.group != first.group
+        if moved.any():
+            refuse(
+                int(moved.argmax()),
+                "The id on this row is in another group in {}. Mend one or, if each group numbers "
+                f"its own members, set {option('ids', 'per-group')}.",
+            )
     same_day = again[(again.file != first.file) & (again.day == first.day)]
     pairs = Counter(zip(same_day.file, first.file[same_day.index], strict=True))
     for (file, other), count in pairs.items():
-        fewer = min((found.file == file).sum(), (found.file == other).sum())
+        fewer = min((rows.file == file).sum(), (rows.file == other).sum())
         if 2 * count > fewer and "retests" not in reading.model_fields_set:
             refuse(
                 int(same_day.index[same_day.file == file][0]),
@@ -162,7 +173,9 @@ def once_across(files: Sequence[Tests], reading: Reading) -> None:
                 "or hold another test. Name only one of them or, to count each person once, set "
                 f"{option('retests', 'first')}.",
             )
-    kinds, days, times = (again[key].to_numpy() for key in ("kind", "day", "time"))
-    _, best = _best(again.groupby(who).ngroup().to_numpy(), kinds, days, times, reading)
+    person = again.groupby(who).ngroup().to_numpy()
+    _, best = _best(
+        person, again.kind.to_numpy(), again.day.to_numpy(), again.time.to_numpy(), reading
+    )
     for file, row in again.drop(index=best.tolist())[["file", "row"]].to_numpy():
         files[file].counted[row] = False

@@ -22,30 +22,34 @@ _REPEATS = {
 
 
 def refuse_repeats(files: Sequence[Tests], reading: Reading) -> None:
-    """A person, or a pool, that a file of pools shares with another file."""
+    """Stop if a file of pools shares a person, or a pool, with another file."""
     of_pools = np.array([tests.sorting.grid.of_pools for tests in files], bool)
-    who = ["round", "id"] + ["group"] * (reading.ids == "per-group")
-    for role in ("id",) if reading.distinct else _REPEATS:
-        if not of_pools.any() or (found := people.in_shared_rounds(files, role)).empty:
+    if not of_pools.any():
+        return
+    for role in ("id",) if reading.distinct else ("id", "pool"):
+        rows = people.in_shared_rounds(files, role)
+        if rows.empty:
             return
-        found = found[~found.id.str.casefold().isin(NO_POOL if role == "pool" else {""})]
-        first = found.groupby(who).file.transform("first")
-        again = found[(found.file != first) & (of_pools[found.file] | of_pools[first])]
+        no_id = NO_POOL if role == "pool" else {""}
+        rows = rows[~rows.id.str.casefold().isin(no_id)]
+        first_file = rows.groupby(people.identifying_columns(reading)).file.transform("first")
+        again = rows[(rows.file != first_file) & (of_pools[rows.file] | of_pools[first_file])]
         for at, file, row in zip(again.index, again.file, again.row, strict=True):
-            other = files[first[at]].sorting.grid.name
+            other = files[first_file[at]].sorting.grid.name
             files[file].sorting.grid.refuse(None, _REPEATS[role].format(other), int(row))
 
 
-def joined(own: Tally, other: Tally, round: str, reading: Reading) -> list[tuple[int, int, int]]:
+def joined(first: Tally, other: Tally, round: str, reading: Reading) -> list[tuple[int, int, int]]:
     """The pools of two files' parts of a group. Single tests beside pools may be their retests."""
-    if not (own.pools or other.pools):
+    if not (first.pools or other.pools):
         return []
-    if any(part.tested and not part.pools for part in (own, other)) and not reading.distinct:
+    if any(part.tested and not part.pools for part in (first, other)) and not reading.distinct:
         message = (
-            f"One of it and {own.file} has pools, and the other single tests. {_RETESTS}. If they "
-            f"are of other people, set {DISTINCT}."
+            f"One of it and {first.file} has pools, and the other single tests. {_RETESTS}. If "
+            f"they are of other people, set {DISTINCT}."
         )
         raise InputError(Problem(other.file, message, other.line, "round", round))
-    return [
-        row for part in (own, other) for row in part.pools or [(1, part.tested, part.positives)]
-    ]
+    pools = []
+    for part in (first, other):
+        pools += part.pools or [(1, part.tested, part.positives)]  # single tests are pools of one
+    return pools

@@ -15,18 +15,28 @@ _WORDS = (
 )
 _OF_RESULTS = _WORDS.split()
 _HEADINGS = re.compile(r"name|number|date|birth|result|test|round|week|group|ward|^id|id$|^dob$")
+_LONGEST_CODE = 2
+"""Characters. So short a value is a code, and names nobody."""
+_MOST_WORDS = 3
+"""A result takes no more, as in "weak positive result". Longer text may be a personal note."""
+_SHORTEST_MISSPELT = 7
+"""Letters. A shorter word that is nearly a laboratory's may be a name, as Lowe is nearly "low"."""
+_NEAR_MISS = 0.8
+"""The likeness, by difflib, of a word with a letter or two wrong."""
+
+
+def _is_laboratory_word(word: str) -> bool:
+    if len(word) < _SHORTEST_MISSPELT:
+        return word in _OF_RESULTS
+    return bool(get_close_matches(word, _OF_RESULTS, n=1, cutoff=_NEAR_MISS))
 
 
 def is_a_result(text: str) -> bool:
     """Whether it is a short code, or a few words that laboratories use, perhaps misspelt."""
+    if len(text) <= _LONGEST_CODE:
+        return True
     words = re.findall(r"[^\W_]+", text.lower())
-    return len(text) < 3 or (
-        len(words) < 4
-        and all(
-            word in _OF_RESULTS or (len(word) > 6 and get_close_matches(word, _OF_RESULTS, 1, 0.8))
-            for word in words
-        )
-    )
+    return len(words) <= _MOST_WORDS and all(map(_is_laboratory_word, words))
 
 
 def is_a_header(row: Sequence[str], body: Sequence[str]) -> bool:

@@ -25,7 +25,7 @@ def _series(counts: Sequence[Count], places: Mapping[str, int]) -> list[list[Cou
     def key(count: Count, columns: Sequence[int]) -> tuple[str, ...]:
         return (
             count.tally.group,
-            count.tally.file * side_by_side,
+            count.tally.file if side_by_side else "",
             *(count.cells[c] for c in columns),
         )
 
@@ -39,7 +39,8 @@ def _series(counts: Sequence[Count], places: Mapping[str, int]) -> list[list[Cou
     for at in sorted(
         labels, key=lambda at: (not re.search(r"\d", ordered[0].cells[at]), -kinds[at])
     ):
-        if told_apart(fewer := [other for other in labels if other != at]) == told_apart(labels):
+        fewer = [other for other in labels if other != at]
+        if told_apart(fewer) == told_apart(labels):
             labels = fewer
     found: dict[tuple[str, ...], list[Count]] = defaultdict(list)
     for count in ordered:
@@ -52,8 +53,9 @@ def difference(counts: Sequence[Count], places: Mapping[str, int]) -> None:
     problems = Problems()
     for series in _series(counts, places):
         for before, count in reversed(list(pairwise(series))):
-            tested, positives = count.tested - before.tested, count.positives - before.positives
-            of = f" for {quote(count.tally.group)}" * bool(count.tally.group)
+            tested = count.tested - before.tested
+            positives = count.positives - before.positives
+            of = f" for {quote(count.tally.group)}" if count.tally.group else ""
             message = ""
             if (before.round.id, before.day) == (count.round.id, count.day):
                 message = f"Line {before.line} has a running total{of} for the same time."
@@ -73,7 +75,8 @@ def difference(counts: Sequence[Count], places: Mapping[str, int]) -> None:
                     f'(--where "line!={count.line}").'
                 )
                 problems.insert(0, Problem(count.tally.file, f"{message} {remedy}", count.line))
-            count.tested, count.positives = tested, positives
+            count.tested = tested
+            count.positives = positives
     problems.check()
 
 
@@ -88,7 +91,8 @@ def suspect(grids: Sequence[Grid], counts: Sequence[Count], places: Mapping[str,
         if len(series) > 3
         for a, b in pairwise(series)
     ]
-    falls, rises = sum(min(step) < 0 for step in steps), sum(step[0] > 0 for step in steps)
+    falls = sum(min(step) < 0 for step in steps)
+    rises = sum(tested > 0 for tested, _ in steps)
     if 2 * rises > len(steps) and falls <= (len(steps) + 4) // 10:  # a correction can make one fall
         for grid in grids:
             grid.remarks.warnings.append(

@@ -20,7 +20,8 @@ def _key(value: str) -> str:
 
 def apply(grid: Grid, where: Mapping[str, Selection]) -> list[str]:
     """Drop the rows that fail. Returns what to tell the person running the command."""
-    keep, said = np.ones(len(grid), dtype=bool), []
+    keep = np.ones(len(grid), dtype=bool)
+    notes = []
     for name, selection in where.items():
         at = grid.find(name)
         if at is None and name != "line":
@@ -28,24 +29,27 @@ def apply(grid: Grid, where: Mapping[str, Selection]) -> list[str]:
             message = f"The file has no such column.{hint}"
             raise InputError(Problem(grid.name, message, grid.header_line, "where", name))
         column = Column.of(list(map(str, grid.lines))) if at is None else grid.at(at)
-        heading, keys = name if at is None else grid.heading(at), list(map(_key, column.values))
-        sorts = at is None or (
-            at != grid.roles.get("id") and len(keys) <= min(_MOST_KINDS, max(len(grid) / 2, 1))
-        )
+        heading = name if at is None else grid.heading(at)
+        keys = [_key(value) for value in column.values]
+        few_kinds = len(keys) <= min(_MOST_KINDS, max(len(grid) / 2, 1))
+        names_nobody = at is None or (few_kinds and at != grid.roles.get("id"))
+        quotable = names_nobody or "result" not in grid.roles
         for values, wanted in ((selection.only, True), (selection.but or None, False)):
             if values is None:
                 continue
             chosen = set(map(_key, values))
             keep &= np.array([(key in chosen) == wanted for key in keys], dtype=bool)[column.codes]
-            named = sorts or "result" not in grid.roles
-            shown = " or ".join(map(quote, values)) if named else "among the values listed"
+            shown = " or ".join(map(quote, values)) if quotable else "among the values listed"
             grid.remarks.steps.append(
                 f"Only rows where {heading} is {'' if wanted else 'not '}{shown} were read."
             )
-            if absent := [value for value in values if _key(value) not in keys]:
-                hint = did_you_mean(absent[0], column.values) if named else ""
-                said.append(f"No row has {listed(list(map(quote, absent)))} under {heading}.{hint}")
+            absent = [value for value in values if _key(value) not in keys]
+            if absent:
+                hint = did_you_mean(absent[0], column.values) if quotable else ""
+                notes.append(
+                    f"No row has {listed(list(map(quote, absent)))} under {heading}.{hint}"
+                )
     if not keep.all():
-        said.append(f"`where` left out {np.sum(~keep):,} of {len(grid):,} rows.")
+        notes.append(f"`where` left out {np.sum(~keep):,} of {len(grid):,} rows.")
     grid.drop(np.flatnonzero(~keep))
-    return said
+    return notes

@@ -10,7 +10,9 @@ from finprev_pipeline.inputs.problems import option
 from finprev_pipeline.inputs.tables import privacy
 from finprev_pipeline.inputs.tables.grid import Array, Grid
 
-_FAR, _ABSURD, _USUAL_STEP = 300, 5 * 365, 31
+_FAR = 300
+_ABSURD = 5 * 365
+_USUAL_STEP = 31
 
 
 def question(grid: Grid, days: Array, reading: Reading) -> None:
@@ -18,11 +20,13 @@ def question(grid: Grid, days: Array, reading: Reading) -> None:
     distinct = np.sort(pd.unique(days))
     distinct = distinct[distinct > 0]
     steps = np.diff(distinct)
-    if not len(far := np.flatnonzero(steps > _FAR)):
+    far = np.flatnonzero(steps > _FAR)
+    if not len(far):
         return
     if len(steps) > 2 and np.median(steps) > _USUAL_STEP:  # surveys a season or a year apart
         return
-    first, last = far[0], far[-1]
+    first = far[0]
+    last = far[-1]
     for gap, own in ((steps[first], distinct[: first + 1]), (steps[last], distinct[last + 1 :])):
         rows = np.flatnonzero(np.isin(days, own))
         if len(rows) >= min(privacy.SHARED, len(days) / 8):

@@ -1,4 +1,4 @@
-"""What tables come to: counts for each round and group, and an account of their rows."""
+"""The result of reading tables: counts for each round and group, and an account of the rows."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -37,8 +37,10 @@ class Remarks:
     """Weak evidence of a misreading, with the option that settles it."""
 
     def add(self, other: "Remarks") -> None:
-        for kind, said in vars(self).items():
-            said[:] = dict.fromkeys([*said, *vars(other)[kind]])
+        """Take on the other's remarks, without repeats."""
+        self.steps[:] = dict.fromkeys(self.steps + other.steps)
+        self.notices[:] = dict.fromkeys(self.notices + other.notices)
+        self.warnings[:] = dict.fromkeys(self.warnings + other.warnings)
 
 
 @dataclass

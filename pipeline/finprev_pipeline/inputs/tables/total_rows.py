@@ -28,7 +28,8 @@ def _parts(
     row: int, together: list[int], marked: set[int], hinted: set[int], words: dict[int, list[str]]
 ) -> Iterator[list[int]]:
     """The sets of rows that `row` could be the total or a subtotal of."""
-    totals, at = marked | hinted, together.index(row)
+    totals = marked | hinted
+    at = together.index(row)
     plain = [other for other in together if other not in totals]
     yield from ([other for other in together if other != row and other not in marked], plain)
     if row in marked or any(re.search(_WORD, word, re.IGNORECASE) for word in words[row]):
@@ -43,7 +44,8 @@ def _parts(
     spans = [at for at, word in enumerate(words[row]) if re.fullmatch(r"\d+ ?(-|to) ?\d+", word)]
     for columns in [labels + spans, *([at] for at, word in enumerate(words[row]) if word)]:
         sharing = [o for o in plain if all(words[o][at] == words[row][at] for at in columns)]
-        yield sharing if len(sharing) > (row not in marked) else []
+        fewest = 1 if row in marked else 2
+        yield sharing if len(sharing) >= fewest else []
 
 
 def drop_from_counts(
@@ -94,4 +96,5 @@ def drop_from_counts(
                 )
                 grid.fault(row, "", message)
     grid.drop(sorted(dropped))
-    grid.remarks.notices += [NOTICE] * bool(dropped)
+    if dropped:
+        grid.remarks.notices.append(NOTICE)

@@ -88,7 +88,8 @@ def _holds_years(heading: str, column: Column) -> bool:
 
 
 def _has_controls(column: Column) -> bool:
-    text, lower = "\n".join(column.values), [value.lower() for value in column.values]
+    text = "\n".join(column.values)
+    lower = [value.lower() for value in column.values]
     both = all(re.search(rf"(?m)^{mark}[ _-]?\d?$", text) for mark in ("PC", "NC"))
     plain = [code for code, value in enumerate(lower) if value in ("control", "controls", "ctrl")]
     few = bool(plain) and np.isin(column.codes, plain).mean() < 0.25  # else the arm of a study
@@ -109,9 +110,11 @@ def _refuse_controls(grid: Grid, at: int, column: Column) -> None:
 def question(sorting: Sorting, reading: Reading) -> None:
     """What a column's heading or values show, whatever the counts."""
     grid = sorting.grid
-    listing, ids = "result" in grid.roles, grid.roles.get("id")
+    listing = "result" in grid.roles
+    ids = grid.roles.get("id")
     for at in grid.unread(reading.ignore):
-        heading, sample = fold(grid.heading(at)), grid.cells[at][:20_000]
+        heading = fold(grid.heading(at))
+        sample = grid.cells[at][:20_000]
         many = len(pd.unique(sample)) > 5000
         column = Column.of(sample) if many else grid.at(at)
         if listing:
@@ -141,11 +144,8 @@ def question(sorting: Sorting, reading: Reading) -> None:
                 f"{column_option('year' if 'round' in grid.roles else 'round')}. "
                 f"{to_choose(grid, at)}",
             )
-        tested_for = {
-            (found.lastindex, (found[2] or "").lower())
-            for value in column.values
-            if len(value) < 40 and (found := _PATHOGENS.search(value))
-        }
+        matches = [_PATHOGENS.search(value) for value in column.values if len(value) < 40]
+        tested_for = {(match.lastindex, (match[2] or "").lower()) for match in matches if match}
         # A column that names what was found is blank for the negatives.
         every_row = np.mean(np.array([bool(value) for value in column.values])[column.codes]) > 0.9
         if every_row and (

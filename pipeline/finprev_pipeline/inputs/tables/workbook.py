@@ -15,6 +15,10 @@ from finprev_pipeline.inputs.tables.grid import Grid, check_size
 from finprev_pipeline.inputs.text import fold
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_DAYS_TO_1904 = 1462
+"""How much later day 0 falls in a workbook that counts its dates from 1904."""
+_BODY_SAMPLE = 98
+"""Rows below a doubtful header: enough to show whether it is unlike them."""
 
 
 def _text(cell: object) -> str:
@@ -38,7 +42,9 @@ def _choose(book: CalamineWorkbook, name: str, wanted: str | None, layout: Layou
     names = book.sheet_names
     listed = ", ".join(map(quote, names))
     if wanted is not None:
-        matches = [n for n in names if n == wanted] or [n for n in names if fold(n) == fold(wanted)]
+        if wanted in names:
+            return wanted
+        matches = [sheet for sheet in names if fold(sheet) == fold(wanted)]
         if not matches and wanted.isdecimal() and 0 < int(wanted) <= len(names):
             matches = [names[int(wanted) - 1]]
         if not matches:
@@ -46,13 +52,11 @@ def _choose(book: CalamineWorkbook, name: str, wanted: str | None, layout: Layou
             raise InputError(Problem(name, message, key="sheet", value=wanted))
         return matches[0]
     visible = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
-    scores = {
-        sheet: layout.find_header(_rows(book.get_sheet_by_name(sheet), name, limits.HEADER_WITHIN))[
-            0
-        ]
-        for sheet in visible or names
-    }
-    tables = [sheet for sheet, score in scores.items() if score[0]]
+    scores = {}
+    for sheet in visible or names:
+        first_rows = _rows(book.get_sheet_by_name(sheet), name, limits.HEADER_WITHIN)
+        scores[sheet], _, _ = layout.find_header(first_rows)
+    tables = [sheet for sheet, score in scores.items() if score.complete]
     if len(tables) > 1:
         message = (
             f"The sheets {', '.join(map(quote, tables))} each hold a table. "
@@ -80,20 +84,22 @@ def read(raw: bytes, name: str, wanted: str | None, layout: Layout) -> Grid:
         raise InputError(Problem(name, message)) from None
     _, index, header = layout.find_header(rows[: limits.HEADER_WITHIN])
     several = len(book.sheet_names) > 1
-    name = f"{name}, sheet {quote(sheet.name)}" if several else name
+    if several:
+        name = f"{name}, sheet {quote(sheet.name)}"
     if not layout.is_complete(layout.candidates(header)):
-        layout.refuse(
-            header, [",".join(row) for row in rows[index + 1 : index + 99]], name, index + 1
-        )
-    last = max([len(rows) - 1, *(row for row, _ in marked.unreadable if raw.startswith(b"PK"))])
+        body = [",".join(row) for row in rows[index + 1 :][:_BODY_SAMPLE]]
+        layout.refuse(header, body, name, index + 1)
+    last = len(rows) - 1
+    if raw.startswith(b"PK"):  # in the old xls format, an unreadable cell may be another sheet's
+        last = max([last, *(row for row, _ in marked.unreadable)])
     check_size(name, last + 1, len(header), limits.WORKBOOK_CELLS)
     cells = np.array(rows + [[""] * len(header)] * (last + 1 - len(rows)), dtype=object)
     lines = np.arange(index + 2, len(cells) + 1)
     grid = Grid(name, header, index + 1, list(cells[index + 1 :].T), lines)
-    grid.serial_shift = 1462 * marked.from_1904
-    grid.remarks.notices += [f"The sheet {quote(sheet.name)} was read."] * (
-        several and wanted is None
-    )
+    if marked.from_1904:
+        grid.serial_shift = _DAYS_TO_1904
+    if several and wanted is None:
+        grid.remarks.notices.append(f"The sheet {quote(sheet.name)} was read.")
     for (row, column), cause in marked.unreadable.items():
         if index < row < len(cells) and column < len(header) and not cells[row, column]:
             grid.unreadable[row + 1, header[column]] = cause
