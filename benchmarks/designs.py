@@ -10,7 +10,7 @@ import numpy as np
 from scipy import stats
 
 from finprev.stats import changes
-from finprev.stats.designs import stratified
+from finprev.stats.designs.stratified import Stratified
 from finprev.stats.equations import Sample
 from measure import report
 
@@ -112,10 +112,10 @@ class Design:
 
     def misses(self, what, replicates):
         """How many of how many intervals miss the truth."""
-        first, second = self.samples(replicates)
+        first, second = map(Stratified, self.samples(replicates))
         before, after = (cases.sum() / self.population.sum() for cases in self.cases)
         if what == "total":
-            (low, high), truth = stratified.limits(first, 0.95), before
+            (low, high), truth = first.limits("stratified", 0.95), before
         else:
             (low, high), truth = changes.limits(first, second, 0.95), after - before
         return np.array([np.sum(~((low <= truth + 1e-12) & (truth - 1e-12 <= high))), len(low)])

@@ -3,11 +3,10 @@
 import numpy as np
 
 import finprev
-from finprev.stats import pool_simulation
 from finprev.stats.designs import pool_law
 from finprev.stats.designs.pool_law import PoolLaw
-from finprev.stats.designs.pooled_groups import Pooled
-from finprev.stats.equations import Sample
+from finprev.stats.designs.pooled import PooledGroups
+from finprev_pipeline.studies import grids
 from measure import report, seconds
 
 TEST = {"population": 20_000, "sensitivity": 0.9, "specificity": 0.99}
@@ -28,24 +27,17 @@ def random_design(seed):
         sizes = tuple((size, int(rng.integers(1, most + 1))) for size in kinds)
         size = int(sum(k * m for k, m in sizes) / rng.choice([0.05, 0.3, 0.8, 1]))
         designs.append(PoolLaw(size, sum(m for _, m in sizes), se, sp, sizes))
-    studied = rng.random() < 0.35
-    groups = Sample.of(
-        tested=[d.tested for d in designs],
-        population=[d.population for d in designs],
-        sensitivity=se,
-        specificity=sp,
-        validation_cases=60 * studied,
-        validation_non_cases=200 * studied,
-    )
+    studied = grids.Studied(60, 200) if rng.random() < 0.35 else grids.Studied(0, 0)
+    groups = PooledGroups([grids.planned_pools(law, studied) for law in designs])
     share = rng.choice([0, 0.005, 0.02, 0.05, 0.15, 0.4]) * rng.choice(
         [np.ones(count), rng.exponential(1, count)]
     )
-    return Pooled(groups, tuple(designs)), np.round(np.minimum(share, 1) * groups.population)
+    return groups, np.round(np.minimum(share, 1) * groups.sample.population)
 
 
 def rates(seed, runs=(400, 4000)):
     for replicates in runs:
-        found = pool_simulation.error_rates(*random_design(seed), 0.95, replicates, seed)
+        found = grids.pool_error_rates(*random_design(seed), 0.95, replicates, seed)
         if max(1 - found["coverage"], found["false_change"], found["false_trend"]) < 0.04:
             break
     return found

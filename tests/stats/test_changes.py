@@ -7,6 +7,7 @@ from scipy import stats
 import finprev
 import oracles
 from finprev.stats import changes
+from finprev.stats.designs.stratified import Stratified
 from finprev.stats.equations import Sample
 
 TEST = {"sensitivity": 0.9, "specificity": 0.95}
@@ -60,7 +61,7 @@ def enumerated(population, tested, sensitivity, specificity, most):
     design = tested, population, sensitivity, specificity
     counts = np.stack(np.meshgrid(*[np.arange(most)] * 2, indexing="ij"))[..., None]
     law = oracles.law(population, tested, sensitivity, specificity)[:, :most]
-    return law, *changes.limits(*(Sample.checked(x, *design) for x in counts), 0.95)
+    return law, *changes.limits(*(Stratified(Sample.checked(x, *design)) for x in counts), 0.95)
 
 
 def test_a_rise_from_nothing_to_16_cases_is_seen_45_times_in_100_with_few_false_verdicts():
@@ -103,5 +104,5 @@ def test_the_interval_for_a_real_change_covers_it():
         x = rng.binomial(drawn, 0.85) + rng.binomial(200 - drawn, 0.01)
         return Sample.checked(x, 200, 500, 0.85, 0.99)
 
-    low, high = changes.limits(rounds(5), rounds(60), 0.95)
+    low, high = changes.limits(Stratified(rounds(5)), Stratified(rounds(60)), 0.95)
     assert np.mean((low <= 0.11) & (high >= 0.11)) >= 0.945

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import finprev
-from finprev.stats.methods.table import METHODS
+from finprev.stats.methods.table import FOR_SIMPLE_SAMPLES
 from oracles import reference
 
 EXAMPLE = {"positives": 24, "tested": 200, "population": 1000}
@@ -77,7 +77,7 @@ def test_a_single_test_has_no_correction_and_says_so():
     assert result.standard_error_fpc_only == result.standard_error_infinite > 0.4
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", FOR_SIMPLE_SAMPLES)
 def test_nobody_tested_is_a_gap_in_a_series(method):
     result = estimate(positives=[24, 0], tested=[200, 0])
     interval = result.interval(method)
@@ -146,7 +146,7 @@ def test_every_interval_is_ordered_within_0_and_1_and_grows_with_its_level(data)
         sensitivity=data.draw(accuracy),
         specificity=data.draw(accuracy),
     )
-    for method in METHODS:
+    for method in FOR_SIMPLE_SAMPLES:
         narrow, wide = result.interval(method, 0.9), result.interval(method, 0.99)
         assert 0 <= narrow.low <= narrow.high <= 1
         assert (

@@ -20,7 +20,7 @@ def test_the_law_matches_its_definition_even_in_the_tails(
 
 @pytest.mark.parametrize(("population", "tested"), [(10**6, 10**4), (56 * 10**6, 10**5)])
 def test_a_large_law_has_the_stated_mean_and_variance(population, tested):
-    x, probability = Law(population, tested, 0.8, 0.97).law(population // 10)
+    x, probability = Law(population, tested, 0.8, 0.97).distribution(population // 10)
     fpc = (population - tested) / (population - 1)
     variance = tested * (fpc * 0.77**2 * 0.09 + 0.1 * 0.16 + 0.9 * 0.0291)
     assert probability @ x == pytest.approx(tested * 0.107, rel=1e-12)

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import finprev
-from finprev.stats.methods.table import METHODS
+from finprev.stats.methods.table import FOR_SIMPLE_SAMPLES
 from oracles import reference
 
 DESIGN = {"population": 120, "cases": 14, "tested": 50, "sensitivity": 0.85, "specificity": 0.96}
@@ -28,10 +28,10 @@ def test_all_108_enumerated_rows_match():
 
 
 def test_simulation_agrees_with_the_sums_for_every_method():
-    summed = finprev.operating_characteristics(**DESIGN, methods=METHODS)
-    drawn = finprev.simulate(**DESIGN, methods=METHODS, replicates=40_000, seed=3)
+    summed = finprev.operating_characteristics(**DESIGN, methods=FOR_SIMPLE_SAMPLES)
+    drawn = finprev.simulate(**DESIGN, methods=FOR_SIMPLE_SAMPLES, replicates=40_000, seed=3)
     assert (summed.coverage + summed.miss_below + summed.miss_above).tolist() == pytest.approx(
-        [1] * len(METHODS)
+        [1] * len(FOR_SIMPLE_SAMPLES)
     )
     for column in COLUMNS:
         assert (abs(summed[column] - drawn[column]) <= 4 * drawn[f"{column}_mc_error"]).all()

@@ -112,3 +112,10 @@ def test_a_small_validation_study_with_no_errors_does_not_promise_certainty():
     )
     with pytest.raises(finprev.UnreachableError, match="larger validation study"):
         finprev.sample_size(population=5000, prevalence=0.02, margin=0.01, **faultless)
+
+
+@pytest.mark.parametrize("population", [500, [300, 200]])
+def test_an_interval_that_does_not_exist_is_refused_with_or_without_groups(population):
+    plan = {"prevalence": 0.1, "margin": 0.05, "sensitivity": 0.9, "specificity": 0.95}
+    with pytest.raises(ValueError, match="no interval 'nonsense'"):
+        finprev.sample_size(population=population, interval="nonsense", **plan)

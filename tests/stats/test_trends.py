@@ -5,6 +5,7 @@ import pytest
 
 from finprev import Validation, estimate, total, trend
 from finprev.stats import trends
+from finprev.stats.designs.stratified import Stratified
 from finprev.stats.equations import Sample
 
 TEST = {"tested": 200, "population": 1000, "sensitivity": 0.9, "specificity": 0.95}
@@ -24,7 +25,7 @@ def surveys(design, prevalences, runs=4000):
         drawn = rng.hypergeometric(cases, size - cases, tested, runs)
         positives = rng.binomial(drawn, se) + rng.binomial(tested - drawn, 1 - sp)
         test = {"population": size, "tested": tested, "sensitivity": se, "specificity": sp}
-        found.append(Sample.of(positives=positives[:, None], **test))
+        found.append(Stratified(Sample.of(positives=positives[:, None], **test)))
     return found
 
 

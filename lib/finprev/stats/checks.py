@@ -115,6 +115,13 @@ def count(name: str, value: Any, minimum: int = 0) -> int:
     return int(single(name, counts(name, value, minimum)))
 
 
+def cases(value: Any, population: Array) -> int:
+    number = count("cases", value)
+    message = "cases ({cases}) is above population ({size})."
+    require(number <= population, message, cases=number, size=population)
+    return number
+
+
 def proportion(name: str, value: Any) -> float:
     return single(name, proportions(name, value))
 

@@ -36,21 +36,6 @@ class DetectionPlan(Brief):
         The design prevalence, as a number of cases in the population.
     detection_probability, false_alarm_probability : float
         The chance of declaring disease with that many cases, and with none.
-
-    Notes
-    -----
-    These two chances are P(X >= cutoff | cases) and P(X >= cutoff | 0), for X positives [1]_.
-
-    References
-    ----------
-    .. [1] Cameron and Baldock (1998). A new probability formula for surveys to substantiate
-       freedom from disease. Preventive Veterinary Medicine 34, 1-17.
-
-    Examples
-    --------
-    >>> plan = detection_sample_size(population=500, prevalence=0.02, sensitivity=1, specificity=1)
-    >>> plan.tested, plan.cutoff, plan.cases
-    (129, 1, 10)
     """
 
     tested: int
@@ -110,8 +95,8 @@ def detection_probability(
     ...                             sensitivity=0.9, specificity=1), 4)
     0.8649
     """
-    survey = checked(population, tested, sensitivity, specificity)
-    cases = Law.of(survey).checked_cases(cases)
+    survey = Sample.planned(population, tested, sensitivity, specificity)
+    cases = checks.cases(cases, survey.population)
     cutoff = checks.count("cutoff", cutoff)
     if survey.validated and not cases:  # a false alarm, for which the cautious side is the other
         return _false_alarm(survey, cutoff)
@@ -157,14 +142,9 @@ def detection_sample_size(
     Notes
     -----
     D is the design prevalence as the nearest whole number of cases, and at least one. With P as
-    in `detection_probability` [1]_, the plan is the smallest n that has a cut-off c for which::
+    in `detection_probability`, the plan is the smallest n that has a cut-off c for which::
 
         P(X >= c | 0) <= false_alarm  and  P(X >= c | D) >= power
-
-    References
-    ----------
-    .. [1] Cameron and Baldock (1998). A new probability formula for surveys to substantiate
-       freedom from disease. Preventive Veterinary Medicine 34, 1-17.
 
     Examples
     --------
@@ -173,7 +153,7 @@ def detection_sample_size(
     >>> plan.tested, plan.cutoff
     (68, 4)
     """
-    census = checked(population, population, sensitivity, specificity)
+    census = Sample.planned(population, population, sensitivity, specificity)
     planner = _Planner(
         census,
         design_cases(int(census.population), prevalence),
@@ -191,17 +171,6 @@ def design_cases(population: int, prevalence: float) -> int:
     return max(round(population * checks.fraction("prevalence", prevalence)), 1)
 
 
-def checked(
-    population: int, tested: int, sensitivity: AccuracyLike, specificity: AccuracyLike
-) -> Sample:
-    """A single survey, with no results yet."""
-    population = checks.count("population", population)
-    tested = checks.count("tested", tested, minimum=1)
-    survey = Sample.checked(0, tested, population, sensitivity, specificity)
-    checks.single("the accuracy", survey.youden)
-    return survey
-
-
 def lowest_cutoff(survey: Sample, false_alarm: float) -> int:
     """The smallest cut-off that a population with no cases reaches rarely enough."""
 
@@ -215,7 +184,7 @@ def lowest_cutoff(survey: Sample, false_alarm: float) -> int:
 def _power(survey: Sample, cases: int, cutoff: float) -> float:
     """P(X >= cutoff | D); a fractional cut-off takes that part of the count below it."""
     if not survey.validated:
-        positives, probabilities = Law.of(survey).law(cases)
+        positives, probabilities = Law.of(survey).distribution(cases)
         declared = np.clip(positives + 1 - cutoff, 0, 1)
         return min(float(probabilities @ declared), 1.0)
 

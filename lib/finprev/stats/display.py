@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from finprev.stats.checks import Array
+
 
 def share(value: float) -> str:
     digits = np.format_float_positional(100 * value, 3, fractional=False, trim="-")
@@ -16,13 +18,17 @@ def facts(title: str, lines: dict[str, str]) -> str:
     return "\n".join([title, *(f"  {name:<{width}}  {text}" for name, text in lines.items())])
 
 
+def shortened(values: Array) -> str:
+    return np.array2string(values, precision=4, separator=", ", threshold=8)
+
+
 class Brief:
     """For a dataclass with `repr=False`: its usual form, with four significant figures."""
 
     def __repr__(self) -> str:
         def brief(value: Any) -> str:
             if isinstance(value, np.ndarray):
-                return np.array2string(value, precision=4, separator=", ", threshold=8)
+                return shortened(value)
             return repr(float(f"{value:.4g}") if isinstance(value, float) else value)
 
         this: Any = self

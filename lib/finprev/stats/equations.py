@@ -219,3 +219,14 @@ class Sample(Arrays):
             b=sample.specificity,
         )
         return sample
+
+    @classmethod
+    def planned(
+        cls, population: int, tested: int, sensitivity: AccuracyLike, specificity: AccuracyLike
+    ) -> Self:
+        """From a user's arguments for a single survey, which has no results yet."""
+        population = checks.count("population", population)
+        tested = checks.count("tested", tested, minimum=1)
+        survey = cls.checked(0, tested, population, sensitivity, specificity)
+        checks.single("the accuracy", survey.youden)
+        return survey

@@ -1,32 +1,38 @@
-"""The public estimate for one population."""
+"""The estimate for one population, and the figures that every design's result has."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from finprev.stats import checks
 from finprev.stats.accuracy import AccuracyLike
-from finprev.stats.checks import Array, Values, unwrap
-from finprev.stats.display import Brief, facts, share
+from finprev.stats.checks import Values, unwrap
+from finprev.stats.conflict import CONFLICT
+from finprev.stats.designs.base import Design
+from finprev.stats.designs.simple import Simple
+from finprev.stats.display import Brief, facts, share, shortened
 from finprev.stats.equations import Sample
-from finprev.stats.methods import bayes, melded
-from finprev.stats.methods import table as methods
-from finprev.stats.methods.usual import binomial_cdf
+from finprev.stats.methods import bayes
 
 if TYPE_CHECKING:
     import pandas as pd
 
-CONFLICT = 0.025
-"""Data contradict the stated accuracy when their tail probability is below this."""
-
 
 @dataclass(frozen=True, repr=False)
 class Interval(Brief):
-    """Limits for the true prevalence. `approximation` names what stood in at a large size."""
+    """Limits for the true prevalence.
+
+    Attributes
+    ----------
+    low, high : float or array
+    method : str
+    level : float
+    approximation : str
+        What stood in for the full computation at a large size; empty if nothing did.
+    """
 
     low: Values
     high: Values
@@ -36,21 +42,21 @@ class Interval(Brief):
 
 
 @dataclass(frozen=True, repr=False)
-class Figures(ABC):
-    """What an estimate for one population and a total over groups have in common.
+class Figures:
+    """The result of any design.
 
     Attributes
     ----------
-    apparent, prevalence, cases
+    apparent, prevalence, cases : float or array
         The share of tests that were positive, the estimated true prevalence, and that times N.
-    standard_error
+    standard_error : float or array
         Equation 12 in 6, with the error of any validation study.
-    standard_error_infinite, standard_error_fpc_only
+    standard_error_infinite, standard_error_fpc_only : float or array
         Equations 1 and 2 in 6, for comparison.
-    variance_sampling, variance_test, variance_validation
+    variance_sampling, variance_test, variance_validation : float or array
         The three parts of `standard_error` squared: what a perfect test would leave, what the
         test's errors add, and what estimating its accuracy adds.
-    too_few_probability, too_many_probability
+    too_few_probability, too_many_probability : float or array
         The chance of so few positives if nobody were a case, and of so many if everybody were.
     """
 
@@ -65,7 +71,30 @@ class Figures(ABC):
     variance_validation: Values
     too_few_probability: Values
     too_many_probability: Values
-    sample: Sample = field(repr=False, compare=False)
+    design: Design = field(repr=False, compare=False)
+
+    @classmethod
+    def of(cls, design: Design) -> Self:
+        variances = design.variances
+        too_few, too_many = design.conflict_tails()
+        return cls(
+            apparent=unwrap(design.apparent),
+            prevalence=unwrap(design.prevalence),
+            cases=unwrap(design.prevalence * design.population),
+            standard_error=unwrap(variances.standard_error),
+            standard_error_infinite=unwrap(np.sqrt(variances.infinite)),
+            standard_error_fpc_only=unwrap(np.sqrt(variances.fpc_only)),
+            variance_sampling=unwrap(variances.sampling),
+            variance_test=unwrap(variances.test),
+            variance_validation=unwrap(variances.validation),
+            too_few_probability=unwrap(too_few),
+            too_many_probability=unwrap(too_many),
+            design=design,
+        )
+
+    @property
+    def sample(self) -> Sample:
+        return self.design.sample
 
     @property
     def contradicts_accuracy(self) -> Values:
@@ -73,12 +102,27 @@ class Figures(ABC):
         return unwrap(np.minimum(self.too_few_probability, self.too_many_probability) < CONFLICT)
 
     @property
-    @abstractmethod
     def methods(self) -> tuple[str, ...]:
         """The intervals that apply, with the default first."""
+        return self.design.methods
 
-    @abstractmethod
-    def interval(self, method: str | None = None, level: float = 0.95) -> Interval: ...
+    def interval(self, method: str | None = None, level: float = 0.95) -> Interval:
+        """An interval for the true prevalence.
+
+        Parameters
+        ----------
+        method : str, optional
+            Its name. The default is the first of `methods`.
+        level : float, default 0.95
+
+        Returns
+        -------
+        Interval
+        """
+        method = method or self.methods[0]
+        level = checks.fraction("level", level)
+        low, high = self.design.limits(method, level)
+        return Interval(unwrap(low), unwrap(high), method, level, self.design.approximation(method))
 
     def intervals(self, level: float = 0.95) -> "pd.DataFrame":
         """Every interval that applies, the default first, as method, level, low and high.
@@ -90,12 +134,12 @@ class Figures(ABC):
     def __repr__(self) -> str:
         name, sample = type(self).__name__, self.sample
         if np.ndim(self.prevalence):
-            shown = np.array2string(self.prevalence, precision=4, separator=", ", threshold=8)
-            return facts(f"{name} of {self.prevalence.size:,} samples", {"prevalence": shown})
-        found = self.interval()
+            title = f"{name} of {self.prevalence.size:,} samples"
+            return facts(title, {"prevalence": shortened(self.prevalence)})
+        interval = self.interval()
         lines = {
             "prevalence": share(self.prevalence),
-            f"95% {found.method} interval": f"{share(found.low)} to {share(found.high)}",
+            f"95% {interval.method} interval": f"{share(interval.low)} to {share(interval.high)}",
             "cases": f"{self.cases:,.0f} of {sample.population.sum():,.0f}",
             "standard error": share(self.standard_error).replace("%", " points"),
         }
@@ -105,40 +149,31 @@ class Figures(ABC):
         return facts(f"{name} from {counts}", lines)
 
 
+def is_single(result: object) -> bool:
+    """Whether it is one round's result, and not an array of them."""
+    return isinstance(result, Figures) and not np.ndim(result.prevalence)
+
+
 def interval_frame(intervals: Sequence[Interval]) -> "pd.DataFrame":
     import pandas as pd
 
     rows = [
-        (position, one.method, one.level, low, high)
-        for one in intervals
-        for position, (low, high) in enumerate(np.broadcast(one.low, one.high))
+        (position, interval.method, interval.level, low, high)
+        for interval in intervals
+        for position, (low, high) in enumerate(np.broadcast(interval.low, interval.high))
     ]
     frame = pd.DataFrame(rows, columns=["sample", "method", "level", "low", "high"])
-    several = any(np.ndim(one.low) for one in intervals)
+    several = any(np.ndim(interval.low) for interval in intervals)
     return frame.set_index("sample") if several else frame.drop(columns="sample")
 
 
-@dataclass(frozen=True, repr=False)
 class Estimate(Figures):
-    """The result of `estimate`."""
+    """The result of `estimate`. Its attributes are listed under `Figures`."""
 
     @property
     def has_fpc(self) -> Values:
         """False for a single test, to which no finite population correction applies."""
         return unwrap(self.sample.tested > 1)
-
-    @property
-    def methods(self) -> tuple[str, ...]:
-        known = "credible", "exact", "wald", "wilson", "clopper-pearson", "blaker"
-        return ("melded", "bayes", "lang-reiczigel", *known) if self.sample.validated else known
-
-    def interval(self, method: str | None = None, level: float = 0.95) -> Interval:
-        """An interval by name; the default is `credible`, or `melded` for estimated accuracy."""
-        method = self.methods[0] if method is None else method
-        level = checks.fraction("level", level)
-        low, high = methods.limits(method, self.sample, level)
-        stand_in = methods.approximation(method, self.sample)
-        return Interval(unwrap(low), unwrap(high), method, level, stand_in)
 
     def posterior(self) -> "pd.DataFrame":
         """The `probability` of each number of `cases`, under the prior of the `bayes` interval.
@@ -154,16 +189,6 @@ class Estimate(Figures):
         return pd.DataFrame({"cases": cases, "probability": probability})
 
 
-def conflict_tails(sample: Sample) -> tuple[Array, Array]:
-    x, n = sample.positives, sample.tested
-    too_few = np.array(binomial_cdf(x, n, 1 - sample.specificity))
-    too_many = np.array(binomial_cdf(n - x, n, 1 - sample.sensitivity))
-    for index in np.ndindex(x.shape) if sample.validated else ():
-        if n[index]:
-            too_few[index], too_many[index] = melded.conflict_tails(sample[index])
-    return too_few, too_many
-
-
 def estimate(
     *,
     positives: ArrayLike,
@@ -176,16 +201,35 @@ def estimate(
 
     Parameters
     ----------
-    positives, tested, population
-        Counts: scalars, or arrays that broadcast. In an array, a sample of nobody is a gap and
-        gives NaN; alone it is an error.
-    sensitivity, specificity
-        Proportions, or a `Validation` or `Published` where one was estimated.
+    positives, tested, population : int or array_like
+        The counts x, n and N. Arrays broadcast, and Series are paired by label. In an array, a
+        sample of nobody is a gap and gives NaN; alone it is an error.
+    sensitivity, specificity : float, Validation, Published or array_like
+        A plain proportion is taken as known.
+
+    Returns
+    -------
+    Estimate
+        Its default interval is `credible`, or `melded` for an estimated accuracy.
+
+    Raises
+    ------
+    ValueError
+        If the counts cannot be, or the test is no better than chance.
+
+    Notes
+    -----
+    With q = x / n and J = Se + Sp - 1, the estimate is p = (q + Sp - 1) / J, kept within 0 and 1.
+    Its variance [1]_ is::
+
+        [ n (N - n) / (N (n - 1)) * q (1 - q) / n  +  W / N ] / J^2
+
+    where W = p Se (1 - Se) + (1 - p) Sp (1 - Sp).
 
     References
     ----------
-    Ge, Zhang, Waller and Lyles. Enhanced inference for finite population sampling-based
-    prevalence estimation with misclassification errors.
+    .. [1] Ge, Zhang, Waller and Lyles (2024). Enhanced inference for finite population
+       sampling-based prevalence estimation with misclassification errors.
 
     Examples
     --------
@@ -198,18 +242,4 @@ def estimate(
     sample = Sample.checked(positives, tested, population, sensitivity, specificity)
     if sample.tested.ndim == 0 and sample.tested == 0:
         raise ValueError("tested is 0. With nobody tested there is no estimate.")
-    too_few, too_many = conflict_tails(sample)
-    return Estimate(
-        apparent=unwrap(sample.apparent),
-        prevalence=unwrap(sample.prevalence),
-        cases=unwrap(sample.prevalence * sample.population),
-        standard_error=unwrap(sample.standard_error),
-        standard_error_infinite=unwrap(np.sqrt(sample.infinite_variance)),
-        standard_error_fpc_only=unwrap(np.sqrt(sample.fpc_only_variance)),
-        variance_sampling=unwrap(sample.sampling_variance),
-        variance_test=unwrap(np.maximum(sample.variance - sample.sampling_variance, 0)),
-        variance_validation=unwrap(sample.validation_variance),
-        too_few_probability=unwrap(too_few),
-        too_many_probability=unwrap(too_many),
-        sample=sample,
-    )
+    return Estimate.of(Simple(sample))

@@ -14,7 +14,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 from scipy import special
 
-from finprev.stats import checks
 from finprev.stats.checks import Array
 from finprev.stats.equations import Sample
 
@@ -39,34 +38,16 @@ class Law:
     specificity: float
 
     @classmethod
-    def checked(cls, population: int, tested: int, sensitivity: float, specificity: float) -> "Law":
-        sample = Sample.checked(0, tested, population, sensitivity, specificity)
-        if sample.validated:
-            raise ValueError(
-                "This sum needs a known sensitivity and specificity. Give them as proportions, "
-                "or use finprev.simulate, which repeats the validation study too."
-            )
-        return cls(
-            checks.count("population", population),
-            checks.count("tested", tested, minimum=1),
-            checks.single("sensitivity", sample.sensitivity),
-            checks.single("specificity", sample.specificity),
-        )
-
-    @classmethod
     def of(cls, sample: Sample) -> "Law":
         """The law of a single sample, with its accuracy as if known."""
         accuracy = float(sample.sensitivity), float(sample.specificity)
         return cls(int(sample.population), int(sample.tested), *accuracy)
 
-    def checked_cases(self, cases: int) -> int:
-        cases = checks.count("cases", cases)
-        if cases > self.population:
-            raise ValueError(f"cases ({cases}) is above population ({self.population}).")
-        return cases
-
     def sample(self, positives: ArrayLike) -> Sample:
-        return Sample.of(positives=positives, **vars(self))
+        accuracy = {"sensitivity": self.sensitivity, "specificity": self.specificity}
+        return Sample.of(
+            positives=positives, tested=self.tested, population=self.population, **accuracy
+        )
 
     @property
     def youden(self) -> float:
@@ -100,7 +81,7 @@ class Law:
         """The law that counts non-cases and negatives, if there is one."""
         return Law(self.population, self.tested, self.specificity, self.sensitivity)
 
-    def law(self, cases: int) -> tuple[Array, Array]:
+    def distribution(self, cases: int) -> tuple[Array, Array]:
         """The counts of positives that can occur, and their probabilities."""
         first, last = self.support(cases)
         return np.arange(first, last + 1), self.table(np.array([cases]), first, last)[0]

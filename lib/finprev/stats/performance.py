@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from finprev.stats import checks
-from finprev.stats import conventions as scoring
-from finprev.stats.checks import Array
-from finprev.stats.conventions import Conventions
+from finprev.stats.checks import Array, exceeds
+from finprev.stats.conventions import Conventions, following
+from finprev.stats.designs.base import Design
 from finprev.stats.equations import Sample
 from finprev.stats.intervals import Limits
 from finprev.stats.law import Law
@@ -17,24 +17,27 @@ from finprev.stats.law import Law
 if TYPE_CHECKING:
     import pandas as pd
 
-Row = dict[str, Any]
+Summary = dict[str, Any]
+"""A row of a frame: figures by name."""
 _UNLIKELY = 1e-12
+"""Counts with a smaller chance are left out of the sums."""
 
 
-def point_outcomes(sample: Sample) -> dict[str, Array]:
+def point_outcomes(samples: Design) -> dict[str, Array]:
     """For each possible sample, the values whose means describe the estimator."""
+    variances = samples.variances
     return {
-        "mean": sample.prevalence,
-        "mean_standard_error": sample.standard_error,
-        "mean_standard_error_infinite": np.sqrt(sample.infinite_variance),
-        "mean_standard_error_fpc_only": np.sqrt(sample.fpc_only_variance),
+        "mean": samples.prevalence,
+        "mean_standard_error": variances.standard_error,
+        "mean_standard_error_infinite": np.sqrt(variances.infinite),
+        "mean_standard_error_fpc_only": np.sqrt(variances.fpc_only),
     }
 
 
-def interval_outcomes(limits: Limits, truth: float) -> dict[str, Array]:
+def interval_outcomes(limits: Limits, truth: float | Array) -> dict[str, Array]:
     """The same for an interval. `miss_below` means that it lies wholly below the truth."""
     low, high = limits
-    below, above = high < truth - 1e-12, low > truth + 1e-12
+    below, above = exceeds(truth, high), exceeds(low, truth)
     return {
         "coverage": ~(below | above),
         "miss_below": below,
@@ -43,7 +46,7 @@ def interval_outcomes(limits: Limits, truth: float) -> dict[str, Array]:
     }
 
 
-def summarise(outcomes: dict[str, Array], weights: Array, truth: float) -> Row:
+def summarise(outcomes: dict[str, Array], weights: Array, truth: float) -> Summary:
     means = {name: float(weights @ values) for name, values in outcomes.items()}
     mean = means.pop("mean")
     sd = math.sqrt(weights @ (outcomes["mean"] - mean) ** 2)
@@ -54,32 +57,35 @@ def method_names(methods: Sequence[str]) -> list[str]:
     return [methods] if isinstance(methods, str) else list(methods)
 
 
-def enumerate_design(
-    design: Law,
-    cases: Sequence[int],
-    methods: Sequence[str],
-    level: float = 0.95,
-    conventions: Conventions = "reported",
-) -> list[list[Row]]:
+def summed(
+    truth: Design, cases: Sequence[int], methods: Sequence[str], level: float = 0.95
+) -> list[list[Summary]]:
     """For each number of cases, a row for each method (one row without intervals for none).
 
-    Limits depend on the count of positives alone, so they are found once for all of `cases`.
+    `truth` is a simple random sample. Its limits depend on the count of positives alone, so they
+    are found once for all of `cases`.
     """
-    laws = [(x[p > _UNLIKELY], p[p > _UNLIKELY]) for x, p in map(design.law, cases)]
+    law = Law.of(truth.sample)
+    laws = []
+    for true_cases in cases:
+        x, chance = law.distribution(true_cases)
+        laws.append((x[chance > _UNLIKELY], chance[chance > _UNLIKELY]))
     counts = np.unique(np.concatenate([x for x, _ in laws]))
-    sample = design.sample(counts)
-    points = point_outcomes(scoring.adapt(sample, conventions))
-    limits = [(method, scoring.limits(method, sample, level, conventions)) for method in methods]
-    results = []
-    for true_cases, (x, probabilities) in zip(cases, laws, strict=True):
-        truth, weights = true_cases / design.population, np.zeros(len(counts))
-        weights[np.searchsorted(counts, x)] = probabilities / probabilities.sum()
-        rows = [
-            {"method": name, **summarise(points | interval_outcomes(ends, truth), weights, truth)}
-            for name, ends in limits
-        ]
-        results.append(rows or [summarise(points, weights, truth)])
-    return results
+    samples = truth.with_results(counts, truth.sample)
+    points = point_outcomes(samples)
+    limits = [samples.limits(method, level) for method in methods]
+
+    summaries = []
+    for true_cases, (x, chance) in zip(cases, laws, strict=True):
+        prevalence = true_cases / law.population
+        weights = np.zeros(len(counts))
+        weights[np.searchsorted(counts, x)] = chance / chance.sum()
+        rows = []
+        for method, ends in zip(methods, limits, strict=True):
+            outcomes = points | interval_outcomes(ends, prevalence)
+            rows.append({"method": method, **summarise(outcomes, weights, prevalence)})
+        summaries.append(rows or [summarise(points, weights, prevalence)])
+    return summaries
 
 
 def operating_characteristics(
@@ -95,11 +101,29 @@ def operating_characteristics(
 ) -> "pd.DataFrame":
     """Bias, standard errors, coverage and width for one design, with no Monte Carlo error.
 
+    Parameters
+    ----------
+    population, cases, tested : int
+        N, the true number of cases D, and n.
+    sensitivity, specificity : float
+        Known values. For an estimated accuracy, use `simulate`.
+    level : float, default 0.95
+    methods : list of str, default ("wald", "credible")
+        The intervals to score.
+    conventions : {"reported", "equations", "authors"}, default "reported"
+        The last two score the intervals as the paper's tables and its R code do.
+
     Returns
     -------
-    One row for each method, with the columns method, mean, bias, sd, mean_standard_error,
-    mean_standard_error_infinite, mean_standard_error_fpc_only, coverage, miss_below, miss_above
-    and mean_width. `conventions` is explained in `finprev.stats.conventions`.
+    DataFrame
+        A row for each method, with the columns method, mean, bias, sd, mean_standard_error,
+        mean_standard_error_infinite, mean_standard_error_fpc_only, coverage, miss_below,
+        miss_above and mean_width.
+
+    Notes
+    -----
+    Each figure is a sum over the count of positives x, weighted by P(x | D). The sample holds
+    d ~ Hypergeometric(N, D, n) cases, and x is Binomial(d, Se) + Binomial(n - d, 1 - Sp).
 
     Examples
     --------
@@ -110,8 +134,13 @@ def operating_characteristics(
     """
     import pandas as pd
 
-    design = Law.checked(population, tested, sensitivity, specificity)
-    truth, level = design.checked_cases(cases), checks.fraction("level", level)
-    return pd.DataFrame(
-        enumerate_design(design, [truth], method_names(methods), level, conventions)[0]
-    )
+    truth = Sample.planned(population, tested, sensitivity, specificity)
+    if truth.validated:
+        raise ValueError(
+            "This sum needs a known sensitivity and specificity. Give them as proportions, "
+            "or use finprev.simulate, which repeats the validation study too."
+        )
+    cases = checks.cases(cases, truth.population)
+    level = checks.fraction("level", level)
+    [rows] = summed(following(conventions, truth), [cases], method_names(methods), level)
+    return pd.DataFrame(rows)

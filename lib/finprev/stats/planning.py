@@ -9,14 +9,19 @@ from numpy.typing import ArrayLike
 
 from finprev.stats import checks, search
 from finprev.stats.accuracy import AccuracyLike
-from finprev.stats.checks import Array
-from finprev.stats.designs import stratified
+from finprev.stats.checks import Array, round_down, round_up
+from finprev.stats.designs.simple import Simple
+from finprev.stats.designs.stratified import Stratified
 from finprev.stats.display import Brief
 from finprev.stats.equations import Sample
 from finprev.stats.intervals import normal_quantile
 from finprev.stats.law import variance_terms
-from finprev.stats.methods import melded
-from finprev.stats.methods import table as methods
+from finprev.stats.methods import melded, table
+
+_LEAST_COST = 1e-30
+"""A group with no variance still needs a place in the queue."""
+_LOG_GAINS = np.array(-200.0), np.array(10.0)
+"""No test lowers the variance by less, or by more."""
 
 
 class UnreachableError(ValueError):
@@ -29,7 +34,17 @@ class UnreachableError(ValueError):
 
 @dataclass(frozen=True, repr=False)
 class Plan(Brief):
-    """How many results are needed, how many people to invite, and the margin that gives."""
+    """The result of `sample_size`.
+
+    Attributes
+    ----------
+    tested, invited : int
+        The valid results that are needed, and the people to invite for them.
+    margin, best_margin : float
+        The margin of error that this gives, and that of inviting everyone.
+    level : float
+    tested_by_group, invited_by_group : tuple of int
+    """
 
     tested: int
     invited: int
@@ -63,9 +78,9 @@ class Precision:
         interval: str | None = None,
     ) -> None:
         self.level = checks.fraction("level", level)
-        self.response_rate = (
-            1.0 if response_rate == 1 else checks.fraction("response_rate", response_rate)
-        )
+        self.response_rate = 1.0
+        if response_rate != 1:
+            self.response_rate = checks.fraction("response_rate", response_rate)
         given = checks.aligned(
             population=population,
             prevalence=prevalence,
@@ -83,43 +98,42 @@ class Precision:
         if sample.tested.ndim > 1 or not sample.tested.size:
             raise ValueError("Give one population, or a flat list with one for each group.")
         groups = self.stated = sample.as_groups
-        default = "melded" if sample.validated else "credible"
-        self.method = "stratified" if groups.tested.size > 1 else interval or default
-        self.groups = replace(
-            groups,
+        self.method = table.named(interval or Simple(sample).methods[0])
+        if groups.tested.size > 1:  # the one that was named is then each group's own
+            self.method = table.named("stratified")
+        self.groups = groups.but(
             sensitivity=_fallible(groups.sensitivity, groups.validation_cases),
             specificity=_fallible(groups.specificity, groups.validation_non_cases),
         )
+        self.total = Stratified(self.groups)
         self.prevalence = np.broadcast_to(expected, self.groups.tested.shape)
-        self.most = np.maximum(np.floor(self.groups.population * self.response_rate + 1e-9), 1)
+        self.most: Array = np.maximum(round_down(self.groups.population * self.response_rate), 1)
         self.fewest = np.minimum(self.most, 2)  # one test has no standard error
-        self.validation = float(stratified.validation_variance(self.groups, self.prevalence))
+        self.validation = float(self.total.validation_variance(self.prevalence))
 
     def variances(self, tested: Array) -> Array:
         """What each group adds to the variance of the total."""
-        drawn, test = variance_terms(replace(self.groups, tested=tested), self.prevalence)
-        return np.asarray(stratified.weights(self.groups) ** 2 * (drawn + test))
+        sampling, test = variance_terms(replace(self.groups, tested=tested), self.prevalence)
+        return np.asarray(self.total.weights**2 * (sampling + test))
 
     def normal_margin(self, tested: Array, validation: bool = True) -> float:
-        variance = self.variances(tested).sum() + validation * self.validation
+        variance = self.variances(tested).sum() + (self.validation if validation else 0)
         return normal_quantile(self.level) * math.sqrt(variance)
 
     def _half_width(self, tested: Array) -> float:
-        test = self.stated
-        expected = tested * (1 - test.specificity + test.youden * self.prevalence)
+        sample = self.stated.but(tested=tested)
+        expected = tested * (1 - sample.specificity + sample.youden * self.prevalence)
         # With very many tested, melded is slow and the score interval is as wide.
-        slow = self.method == "melded" and tested[0] > melded.EVERY_TERM_UP_TO
-        if self.method == "stratified" or slow:
-            low, high = stratified.limits(test.but(positives=expected, tested=tested), self.level)
+        slow = self.method.name == "melded" and tested[0] > melded.EVERY_TERM_UP_TO
+        if self.method.name == "stratified" or slow:
+            low, high = Stratified(sample.but(positives=expected)).limits("stratified", self.level)
             return float(high - low) / 2
-        counts = np.minimum(np.floor(expected) + np.arange(2), tested)
-        low, high = methods.limits(
-            self.method, test.but(positives=counts, tested=tested), self.level
-        )
-        return float(np.interp(expected[0], counts, high - low)) / 2
+        either_side = np.minimum(np.floor(expected) + np.arange(2), tested)
+        low, high = Simple(sample.but(positives=either_side)).limits(self.method.name, self.level)
+        return float(np.interp(expected[0], either_side, high - low)) / 2
 
     def margin(self, tested: Array) -> float:
-        if self.method in ("credible", "wald"):
+        if self.method.follows_standard_error:
             return self.normal_margin(tested)
         return max(self.normal_margin(tested), self._half_width(tested))
 
@@ -127,26 +141,28 @@ class Precision:
         """The split of `tested` over the groups that gives the smallest margin."""
         # A group's variance is cost / n less a constant, so the best split gives each next test
         # to the group where it gains most: jump most of the way, then go one test at a time.
-        one = np.ones_like(self.most)
-        cost = np.maximum(2 * (self.variances(one) - self.variances(2 * one)), 1e-30)
+        single = np.ones_like(self.most)
+        cost = np.maximum(2 * (self.variances(single) - self.variances(2 * single)), _LEAST_COST)
 
-        def sizes(log_gain: Array) -> Array:
+        def sizes_at(log_gain: Array) -> Array:
+            """Where a further test, which gains cost / (n (n + 1)), would gain less than this."""
             wanted = np.floor(0.5 + np.sqrt(0.25 + cost / np.exp(log_gain)))
             return np.asarray(np.clip(wanted, self.fewest, self.most))
 
-        ends = np.array(-200.0), np.array(10.0)
-        n = sizes(search.crossing(lambda gain: sizes(gain).sum() <= tested, *ends))
-        queue = [(-cost[g] / (n[g] * (n[g] + 1)), g) for g in np.flatnonzero(n < self.most)]
-        heapq.heapify(queue)
-        for _ in range(tested - int(n.sum())):
-            _, g = heapq.heappop(queue)
-            n[g] += 1
-            if n[g] < self.most[g]:
-                heapq.heappush(queue, (-cost[g] / (n[g] * (n[g] + 1)), g))
-        return n
+        def claim(group: int) -> tuple[float, int]:
+            return -cost[group] / (sizes[group] * (sizes[group] + 1)), group
+
+        sizes = sizes_at(search.crossing(lambda gain: sizes_at(gain).sum() <= tested, *_LOG_GAINS))
+        queue = sorted(map(claim, np.flatnonzero(sizes < self.most).tolist()))
+        for _ in range(tested - int(sizes.sum())):
+            _, group = heapq.heappop(queue)
+            sizes[group] += 1
+            if sizes[group] < self.most[group]:
+                heapq.heappush(queue, claim(group))
+        return sizes
 
     def invited(self, tested: Array) -> Array:
-        return np.minimum(np.ceil(tested / self.response_rate - 1e-9), self.groups.population)
+        return np.asarray(np.minimum(round_up(tested / self.response_rate), self.groups.population))
 
     def advice(self, margin: float) -> str:
         """What would bring `margin` within reach."""
@@ -156,9 +172,11 @@ class Precision:
         if self.validation:
             helps.append("a larger validation study")
         if not helps or self.normal_margin(self.groups.population, validation=False) > margin:
-            g, p = self.groups, self.prevalence
-            missed = np.sum(g.population * p * g.sensitivity * (1 - g.sensitivity))
-            false = np.sum(g.population * (1 - p) * g.specificity * (1 - g.specificity))
+            groups = self.groups
+            cases = groups.population * self.prevalence
+            others = groups.population - cases
+            missed = np.sum(cases * groups.sensitivity * (1 - groups.sensitivity))
+            false = np.sum(others * groups.specificity * (1 - groups.specificity))
             helps.append(f"a more {'specific' if false > missed else 'sensitive'} test")
         return f"What would help: {', '.join(helps)}, or accepting a wider margin."
 
@@ -178,19 +196,36 @@ def sample_size(
 
     Parameters
     ----------
-    population
+    population : int or list
         One size, or one for each group; the margin is then that of the weighted total.
-    prevalence
+    prevalence : float or list
         The prevalence expected, for all groups or for each.
-    response_rate
+    margin : float
+        The margin of error either way, as a proportion: 0.03 for 3 points.
+    sensitivity, specificity : float, Validation, Published or list
+    level : float, default 0.95
+    response_rate : float, default 1
         The share of those invited who give a valid result.
-    interval
+    interval : str, optional
         The method that will be published, if not the default. A total has only its own.
+
+    Returns
+    -------
+    Plan
 
     Raises
     ------
     UnreachableError
         A ValueError, when testing everyone is not enough. Its `best` is the best margin.
+
+    Notes
+    -----
+    The margin is z times the estimate's true standard deviation, whose square is::
+
+        (N - n) / (N - 1) * p (1 - p) / n  +  W / (n J^2)
+
+    plus any validation term, with W and J as in `estimate`. For an interval other than `credible`
+    and `wald`, it is half the width at the expected counts, if that is more.
 
     Examples
     --------
@@ -220,7 +255,7 @@ def sample_size(
     tested = search.first_near(
         lambda n: n >= least and precision.margin(precision.split(n)) <= margin,
         least,
-        least // 8 + 1,
+        least // 8 + 1,  # the first step: an interval is seldom much wider than its normal margin
         most,
     )
     sizes = precision.split(tested)

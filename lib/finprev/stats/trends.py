@@ -1,8 +1,8 @@
 """The direction of prevalence over several rounds, and its rate of exponential growth.
 
 For a trial rate, the rounds are weighted so that their sum would be zero if prevalence grew at that
-rate, and that sum is tested as any other contrast is. At a rate of zero this is the test of Cochran
-and Armitage, with the variance of the sampling law.
+rate, and that sum is tested as any other contrast is. At a rate of zero this is a corrected version
+of the test of Cochran and Armitage, with the variance of the sampling law.
 """
 
 import math
@@ -15,30 +15,46 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from finprev.stats import changes, checks
-from finprev.stats.changes import Groups
-from finprev.stats.checks import Array
-from finprev.stats.designs import stratified
-from finprev.stats.designs.pooled_groups import Pooled, PoolSum, alike
+from finprev.stats.checks import Array, exceeds
+from finprev.stats.designs import base
+from finprev.stats.designs.base import Groups, WeightedSum
+from finprev.stats.designs.stratified import Stratified
 from finprev.stats.display import Brief
-from finprev.stats.estimates import Figures
+from finprev.stats.estimates import Figures, is_single
 from finprev.stats.law import variance_terms
-from finprev.stats.methods.score import Contrast
 
 _STEEPEST = 12.0
 """Past this logarithm of the ratio from first round to last, a rate counts as unbounded."""
 _WOBBLE = 0.15
 """Real prevalence never follows a curve exactly. It may stray this share from one and be steady."""
+_MISFIT_LEVEL = 0.01
+_RATES_TRIED = 97
+"""For the test of fit: a step of a quarter in the logarithm of that ratio."""
+# A perfect test has no variance at 0% or 100%, where one round would take all the weight.
+_FEWEST_CASES, _HIGHEST_PREVALENCE, _LEAST_SD_IN_CASES = 0.5, 0.99, 0.05
+
+Verdict = Literal["rising", "falling", "uncertain"]
+_VERDICTS: dict[int, Verdict] = {1: "rising", -1: "falling", 0: "uncertain"}
 
 
 @dataclass(frozen=True, repr=False)
 class Trend(Brief):
-    """`growth` is the rate per unit of time: NaN with no sign of cases, and infinite if unbounded.
+    """The result of `trend`.
 
-    `turned` says that the latest round clearly went against the trend, which makes it uncertain.
-    `steady` is false for a rise or fall that no exponential curve comes near, such as one step.
+    Attributes
+    ----------
+    verdict : {"rising", "falling", "uncertain"}
+    growth, low, high : float
+        The rate per unit of time, and its limits. It is NaN with no sign of cases, and infinite
+        if unbounded.
+    level : float
+    turned : bool
+        Whether the latest round clearly went against the trend, which makes it uncertain.
+    steady : bool
+        False for a rise or fall that no exponential curve comes near, such as one step.
     """
 
-    verdict: Literal["rising", "falling", "uncertain"]
+    verdict: Verdict
     growth: float
     low: float
     high: float
@@ -54,51 +70,55 @@ class Trend(Brief):
         return math.log(2) / self.growth if supported else None
 
 
-def _fit(given: Sequence[Groups], times: Array, growth: ArrayLike) -> tuple[Array, Array, Array]:
-    """At this rate, with rounds along the last axis: the curve, with 1 at its highest; the
-    prevalences on it that fit the results; and the sampling law's variances there."""
-    rounds = [groups.as_people if isinstance(groups, Pooled) else groups for groups in given]
-    curve = np.exp(np.asarray(growth)[..., None] * (times - times.mean()))
-    curve = curve / curve.max(axis=-1, keepdims=True)
-    tested = np.stack([groups.tested.sum(axis=-1) for groups in rounds], axis=-1)
-    seen = np.stack([stratified.unthresholded(groups) for groups in rounds], axis=-1)
-    scale = np.maximum((tested * seen).sum(axis=-1), 0.5) / (tested * curve).sum(axis=-1)
-    fitted = np.minimum(scale[..., None] * curve, 0.99)
-    variances = [
-        stratified.combine(groups, sum(variance_terms(groups, fitted[..., at, None]), np.zeros(1)))
-        for at, groups in enumerate(rounds)
-    ]
-    return curve, fitted, np.stack(variances, axis=-1) + (0.05 / tested) ** 2
+class _Curve:
+    """The exponential curve at a rate of `growth` that fits. Rounds lie along the last axis."""
+
+    def __init__(self, rounds: Sequence[Groups], times: Array, growth: ArrayLike) -> None:
+        people = [Stratified(groups.as_people) for groups in rounds]
+        tested = np.stack([groups.sample.tested.sum(axis=-1) for groups in people], axis=-1)
+        seen = np.stack([groups.unthresholded for groups in people], axis=-1)
+
+        shape = np.exp(np.asarray(growth)[..., None] * (times - times.mean()))
+        self.shape = shape / shape.max(axis=-1, keepdims=True)
+        cases_seen = np.maximum((tested * seen).sum(axis=-1), _FEWEST_CASES)
+        height = cases_seen / (tested * self.shape).sum(axis=-1)
+        self.prevalences = np.minimum(height[..., None] * self.shape, _HIGHEST_PREVALENCE)
+
+        variances = []
+        for at, groups in enumerate(people):
+            sampling, test = variance_terms(groups.sample, self.prevalences[..., at, None])
+            variances.append(groups.variance_of_total(sampling + test))
+        self.variances = np.stack(variances, axis=-1) + (_LEAST_SD_IN_CASES / tested) ** 2
 
 
 def contrast(
-    given: Sequence[Groups], times: Array, growth: ArrayLike, level: float
-) -> Contrast | PoolSum:
+    rounds: Sequence[Groups], times: Array, growth: ArrayLike, level: float
+) -> WeightedSum:
     """It is positive when prevalence grows faster than `growth`, which can be an array."""
-    curve, _, variances = _fit(given, times, growth)
-    pull = curve / variances
-    centre = (pull * curve * times).sum(axis=-1) / (pull * curve).sum(axis=-1)
-    weights = pull * (times - centre[..., None])
+    curve = _Curve(rounds, times, growth)
+    pull = curve.shape / curve.variances
+    information = pull * curve.shape
+    mean_time = (information * times).sum(axis=-1) / information.sum(axis=-1)
+    weights = pull * (times - mean_time[..., None])
     weights /= np.abs(weights).sum(axis=-1, keepdims=True)
-    return changes.weighted(given, weights, level)
+    return base.contrast(rounds, weights, level)
 
 
-def _steady(given: Sequence[Groups], times: Array) -> Array:
-    """Whether some rate passes a chi-squared test of fit at 1%."""
-    rounds = [groups.as_people if isinstance(groups, Pooled) else groups for groups in given]
-    seen = np.stack([stratified.prevalence(groups) for groups in rounds], axis=-1)
-    own = np.stack([stratified.standard_error(groups) ** 2 for groups in rounds], axis=-1)
+def _steady(rounds: Sequence[Groups], times: Array) -> Array:
+    """Whether some rate passes a chi-squared test of fit."""
+    people = [Stratified(groups.as_people) for groups in rounds]
+    seen = np.stack([groups.prevalence for groups in people], axis=-1)
+    errors = np.stack([groups.variances.standard_error for groups in people], axis=-1)
     misfits = []
-    for growth in np.linspace(-1, 1, 97) * _STEEPEST / (times[-1] - times[0]):
-        _, fitted, variances = _fit(given, times, growth)
-        room = np.maximum(variances, own) + (_WOBBLE * fitted) ** 2
-        misfits.append(((seen - fitted) ** 2 / room).sum(axis=-1))
-    return np.asarray(np.min(misfits, axis=0) <= special.chdtri(len(times) - 2, 0.01))
+    for growth in np.linspace(-1, 1, _RATES_TRIED) * _STEEPEST / (times[-1] - times[0]):
+        curve = _Curve(rounds, times, growth)
+        room = np.maximum(curve.variances, errors**2) + (_WOBBLE * curve.prevalences) ** 2
+        misfits.append(((seen - curve.prevalences) ** 2 / room).sum(axis=-1))
+    return np.asarray(np.min(misfits, axis=0) <= special.chdtri(len(times) - 2, _MISFIT_LEVEL))
 
 
 def _direction(rounds: Sequence[Groups], times: Array, level: float) -> Array:
-    low, high = contrast(rounds, times, 0.0, level).limits()
-    return np.asarray((low > 1e-12).astype(int) - (high < -1e-12))
+    return changes.direction(contrast(rounds, times, 0.0, level).limits())
 
 
 class Course(NamedTuple):
@@ -114,70 +134,100 @@ def course(rounds: Sequence[Groups], times: Array, level: float) -> Course:
     """The direction is the verdict, unless the latest round clearly went back, or it all rests on
     a step after the oldest."""
     direction = _direction(rounds, times, level)
-    turned, steady = np.zeros_like(direction, dtype=bool), np.ones_like(direction, dtype=bool)
-    for earlier in rounds[:-1] if direction.any() else ():
-        low, high = changes.limits(earlier, rounds[-1], level)
-        turned = turned | np.where(direction > 0, high < -1e-12, (direction < 0) & (low > 1e-12))
-    if direction.any() and len(rounds) > 2:
-        steady = _steady(rounds, times) | (direction == 0)
-    lasts = steady if steady.all() else _direction(rounds[1:], times[1:], level) == direction
-    return Course(direction, turned, steady, direction * (~turned & (steady | lasts)))
+    turned = np.zeros_like(direction, dtype=bool)
+    steady = np.ones_like(direction, dtype=bool)
+    if direction.any():
+        for earlier in rounds[:-1]:
+            since = changes.direction(changes.limits(earlier, rounds[-1], level))
+            turned = turned | (since * direction < 0)
+        if len(rounds) > 2:
+            steady = _steady(rounds, times) | (direction == 0)
+    lasts = steady
+    if not steady.all():
+        lasts = steady | (_direction(rounds[1:], times[1:], level) == direction)
+    return Course(direction, turned, steady, np.where(lasts & ~turned, direction, 0))
 
 
 def _first(holds: Callable[[Array], Array], start: float, stop: float) -> float:
-    """Going from `start` to `stop`, where it begins to hold; infinite if not between them."""
-    for step in range(3):
+    """Going from `start` to `stop`, where it begins to hold; infinite if not between them.
+
+    Three grids, each within one step of the last, find it to 1 part in 32^3.
+    """
+    for refinement in range(3):
         grid = np.linspace(start, stop, 33)
-        found = holds(grid)
-        if not step and (found[0] or not found.any()):
-            return math.copysign(math.inf, start - stop if found[0] else stop - start)
-        at = max(int(np.argmax(found)), 1)
+        held = holds(grid)
+        if refinement == 0 and held[0]:
+            return math.copysign(math.inf, start - stop)
+        if refinement == 0 and not held.any():
+            return math.copysign(math.inf, stop - start)
+        at = max(int(np.argmax(held)), 1)
         start, stop = grid[at - 1], grid[at]
     return float(start + stop) / 2
+
+
+def _rates(
+    rounds: Sequence[Groups], times: Array, direction: int, level: float
+) -> tuple[float, float, float]:
+    """The rate whose contrast is zero, and the lowest and highest that are not rejected."""
+
+    def test(growth: Array) -> WeightedSum:
+        return contrast(rounds, times, growth, level)
+
+    steepest = _STEEPEST / (times[-1] - times[0])
+    least = 0 if direction > 0 else -steepest
+    most = 0 if direction < 0 else steepest
+    low = _first(lambda growth: ~exceeds(test(growth).limit(-1), 0), least, most)
+    high = _first(lambda growth: ~exceeds(0, test(growth).limit(1)), most, least)
+    start, stop = max(low, least), min(high, most)
+    growth = _first(lambda growth: test(growth).estimate <= 0, start, stop) if start < stop else low
+    return min(max(growth, low), high), low, high
 
 
 def trend(
     *, rounds: Sequence[Figures | None], times: ArrayLike | None = None, level: float = 0.95
 ) -> Trend:
-    """The trend over results of `estimate` or `total`, oldest first, sampled independently.
+    """The trend over rounds that were sampled independently.
 
     Parameters
     ----------
-    rounds
-        None stands for a round with no results.
-    times
+    rounds : list of Estimate, Total, PoolEstimate or None
+        Oldest first. None stands for a round with no results. At least two must have some.
+    times : array_like, optional
         Increasing numbers, one for each round. The default is 0, 1, 2 and so on.
+    level : float, default 0.95
+
+    Returns
+    -------
+    Trend
+
+    Notes
+    -----
+    Round i is taken to expect a prevalence of a exp(r t_i). The interval holds the rates r that a
+    score test does not reject. The methods page gives the test, and the rules for a verdict.
 
     Examples
     --------
     >>> from finprev import estimate
     >>> test = dict(tested=200, population=1000, sensitivity=0.9, specificity=0.95)
-    >>> found = trend(rounds=[estimate(positives=x, **test) for x in (15, 20, 30, 50)])
-    >>> found.verdict, round(found.doubling_time, 1)
+    >>> rising = trend(rounds=[estimate(positives=x, **test) for x in (15, 20, 30, 50)])
+    >>> rising.verdict, round(rising.doubling_time, 1)
     ('rising', 1.0)
     """
-    level, given = checks.fraction("level", level), list(rounds)
-    at = np.arange(len(given), dtype=float) if times is None else checks.numbers("times", times)
-    if at.shape != (len(given),) or not np.all(np.isfinite(at)) or np.any(np.diff(at) <= 0):
+    level = checks.fraction("level", level)
+    rounds = list(rounds)
+    times = checks.numbers("times", range(len(rounds)) if times is None else times)
+    if times.shape != (len(rounds),) or not np.isfinite(times).all() or (np.diff(times) <= 0).any():
         raise ValueError("Give times as increasing numbers, one for each round.")
-    if any(r is not None and (not isinstance(r, Figures) or np.ndim(r.prevalence)) for r in given):
+    results = [result for result in rounds if result is not None]
+    if not all(map(is_single, results)):
         raise ValueError("Give rounds as single results of estimate or total, or None for a gap.")
-    at, known = at[[r is not None for r in given]], [r for r in given if r is not None]
-    if len(known) < 2:
+    if len(results) < 2:
         raise ValueError("A trend needs at least two rounds with results.")
-    samples, steepest = alike(known), _STEEPEST / (at[-1] - at[0])
-    direction, turned, steady, called = map(int, course(samples, at, level))
+    times = times[[result is not None for result in rounds]]
 
-    def test(growth: Array) -> Contrast | PoolSum:
-        return contrast(samples, at, growth, level)
-
-    least, most = (0 if direction > 0 else -steepest), (0 if direction < 0 else steepest)
-    low = _first(lambda growth: test(growth).limit(-1) <= 1e-12, least, most)
-    high = _first(lambda growth: test(growth).limit(1) >= -1e-12, most, least)
-    ends = max(low, least), min(high, most)
-    growth = _first(lambda growth: test(growth).estimate <= 0, *ends) if ends[0] < ends[1] else low
-    verdict: Literal["rising", "falling", "uncertain"]
-    verdict = "rising" if called > 0 else "falling" if called < 0 else "uncertain"
-    seen = direction or any(r.prevalence for r in known)
-    growth = min(max(growth, low), high) if seen else math.nan
-    return Trend(verdict, growth, low, high, level, bool(turned), bool(steady))
+    groups = base.alike([result.design for result in results])
+    direction, turned, steady, verdict = map(int, course(groups, times, level))
+    growth, low, high = _rates(groups, times, direction, level)
+    if not direction and not any(result.prevalence for result in results):
+        growth = math.nan
+    return Trend(_VERDICTS[verdict], growth, low, high, level, bool(turned), bool(steady))

@@ -22,8 +22,7 @@ from finprev_pipeline.build.store import Files, Store, checksum, key_of
 from finprev_pipeline.build.threads import run_all
 from finprev_pipeline.inputs import history, project
 from finprev_pipeline.inputs.problems import Problems, listed
-from finprev_pipeline.report import pools as say_pools
-from finprev_pipeline.report import revised
+from finprev_pipeline.report import revised, sampling
 from finprev_pipeline.results import public, revisions, suppression
 from finprev_pipeline.results.notebooks import Publication
 from finprev_pipeline.results.rounds import RoundResult, in_sequence, pools_fit_poorly
@@ -60,7 +59,7 @@ def notices(
     loaded: project.Project, results: list[RoundResult], published: history.History
 ) -> list[str]:
     flagged = warnings([row for result in results for row in result.rows])
-    flagged += [f"Over all rounds: {say_pools.POOR_FIT}"] * pools_fit_poorly(results)
+    flagged += [f"Over all rounds: {sampling.POOR_FIT}"] * pools_fit_poorly(results)
     ids, simulated = {result.round.id for result in results}, loaded.programme.settings.simulated
     if gone := revisions.withdrawn(published, ids, simulated):
         flagged.append(

@@ -7,6 +7,7 @@ from finprev.stats.changes import Change
 from finprev_pipeline.commands import flags
 from finprev_pipeline.commands.output import Output, aligned
 from finprev_pipeline.inputs import standalone
+from finprev_pipeline.report import sampling
 from finprev_pipeline.report import wording as say
 from finprev_pipeline.results.fits import Fit
 from finprev_pipeline.results.rounds import in_sequence
@@ -38,7 +39,7 @@ def _in_full(fit: Fit, row: Row) -> str:
     facts = {
         "Tested positive": (
             f"{line['positives']} of "
-            f"{fit.tests:,}{f' pools, holding {fit.tested:,} people' * fit.pooled} "
+            f"{sampling.words_for(row).tests(fit)} "
             f"({say.rough(estimate.apparent)})"
         ),
         "Estimated prevalence": line["prevalence"],

@@ -15,5 +15,3 @@ YAML_DEPTH = 20
 YAML_VALUES = 50_000
 """Counted with aliases expanded."""
 STUDY_SETTINGS = 20_000
-POOLS, POOLED_PEOPLE, POOL_SIZE = 20_000, 200_000, 200
-"""What the sums of stats/pools.py can take, checked here so that the error has a line."""

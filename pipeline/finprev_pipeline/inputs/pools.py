@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from finprev_pipeline.inputs import limits
+from finprev.stats.pools import LARGEST_POOL, MOST_PEOPLE, MOST_POOLS
 from finprev_pipeline.inputs.parameters.layers import Layer, Sourced, lookup, merged
 from finprev_pipeline.inputs.problems import InputError, column_option
 from finprev_pipeline.inputs.rounds import by_size
@@ -15,17 +15,17 @@ def counted(rows: Iterable[tuple[int, int, int]], place: Sourced) -> dict[str, S
     pools = by_size(rows)
     people, tests = sum(k * m for k, m, _ in pools), sum(m for _, m, _ in pools)
     if people > tests and (
-        tests > limits.POOLS or people > limits.POOLED_PEOPLE or pools[-1][0] > limits.POOL_SIZE
+        tests > MOST_POOLS or people > MOST_PEOPLE or pools[-1][0] > LARGEST_POOL
     ):
         message = (
-            f"It is over the limit of {limits.POOLS:,} pools, {limits.POOLED_PEOPLE:,} people or "
-            f"{limits.POOL_SIZE} in a pool. Divide it into groups or shorter rounds."
+            f"It is over the limit of {MOST_POOLS:,} pools, {MOST_PEOPLE:,} people or "
+            f"{LARGEST_POOL} in a pool. Divide it into groups or shorter rounds."
         )
         raise InputError(place.problem(message))
     values = {
         "tested": people,
         "positives": sum(x for *_, x in pools),
-        "pools": pools * (people > tests),
+        "pools": pools if people > tests else (),
     }
     return {key: replace(place, value=value) for key, value in values.items()}
 

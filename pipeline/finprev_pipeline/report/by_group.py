@@ -1,6 +1,6 @@
 """The section of a round's page that sets its groups side by side."""
 
-from finprev_pipeline.report import charts
+from finprev_pipeline.report import charts, sampling
 from finprev_pipeline.report import wording as say
 from finprev_pipeline.report.blocks import Section, figure, folded, table
 from finprev_pipeline.report.cells import (
@@ -47,8 +47,8 @@ def section(result: RoundResult) -> Section:
         "give shows 0%, but counts in the total at its value below zero, so that the total is "
         "not pushed up."
     )
-    if round.pooled:
-        text += " Few pools make a group's estimate run high, and the total corrects for that."
+    words = sampling.words_for(*rows)
+    text += words.about_groups
     if stand_ins := sorted({row["exact_approximation"] or "" for row in data} - {""}):
         text += (
             " For the largest groups the exact interval is approximate: it uses "
@@ -86,7 +86,7 @@ def section(result: RoundResult) -> Section:
         figure("groups", caption, alt, chart, data),
         table(
             "groups",
-            "Estimates by group, in order of lower limit." + say.POOLED_COUNTS * round.pooled,
+            "Estimates by group, in order of lower limit." + words.about_counts,
             shown[: _LISTED + 1],
         ),
         folded(f"The other {len(shown) - _LISTED - 1} groups", shown[_LISTED + 1 :]),

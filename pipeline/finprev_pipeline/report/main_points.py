@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from finprev_pipeline.report import headline, hidden, pools, sample
+from finprev_pipeline.report import headline, hidden, sample, sampling
 from finprev_pipeline.report import wording as say
 from finprev_pipeline.report.blocks import MARKDOWN, Block, Section, bullets, callout
 from finprev_pipeline.report.wording import Wording, escape
@@ -240,17 +240,7 @@ def main_points(result: RoundResult, wording: Wording, chart: Block | None = Non
         )
         details = {"finding": headline.finding(result, wording)}
         return Section(Block(MARKDOWN, bullets([gap, alert, note]), details), chart, commentary)
-    whole = result.whole
-    counts = (
-        None
-        if not whole.estimated
-        else (
-            f"Of {whole.tested:,} tested, {whole.positives:,} tested positive "
-            f"({say.rough(whole.estimated.apparent)}). The estimate corrects this for the test's "
-            f"errors{' and weights each group by its size' * (not fit or len(fit.groups) > 1)}."
-        )
-    )
-    counts = pools.counts(result) if Flag.POOLED in whole.flags else counts
+    words = sampling.words_for(result.whole)
     when = "" if not dates else f" from {dates}" if " to " in dates else f" in the round of {dates}"
     points = [
         *(
@@ -266,10 +256,10 @@ def main_points(result: RoundResult, wording: Wording, chart: Block | None = Non
     return Section(
         headline.glance(result, wording),
         sample.not_random(wording),
-        pools.warnings(result),
+        words.warnings(result),
         contradiction(fit) if fit else None,
         Block(MARKDOWN, bullets(points), {"kind": "lead"}),
         chart,
-        bullets([counts, sample.responded(result), *_cautions(result), note]),
+        bullets([words.counts(result), sample.responded(result), *_cautions(result), note]),
         commentary,
     )

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, Self
 
 from finprev_pipeline.inputs.rounds import Round
-from finprev_pipeline.report import charts, headline, main_points, over_time, pools, revised
+from finprev_pipeline.report import charts, headline, main_points, over_time, revised, sampling
 from finprev_pipeline.report import wording as say
 from finprev_pipeline.report.blocks import (
     Block,
@@ -28,7 +28,7 @@ from finprev_pipeline.report.cells import (
 from finprev_pipeline.report.wording import Wording, escape
 from finprev_pipeline.results import notebooks
 from finprev_pipeline.results.rounds import RoundResult, in_sequence, pools_fit_poorly
-from finprev_pipeline.results.rows import Flag, Row
+from finprev_pipeline.results.rows import Row
 
 _MOST_PANELS, _CHARTED, _LISTED, _COLUMNS = 12, 104, 12, 6
 
@@ -64,14 +64,14 @@ class OverviewReport:
 
     def notices(self) -> Section:
         doubted, warning = sum(row.contradicts_accuracy for row in self.totals), None
-        if doubted >= max(2, len(self.sampled) / 10):  # chance alone flags up to 1 round in 40
+        if doubted >= max(2, len(self.sampled) / 10):  # chance alone flags up to 1 round in 20
             text = (
                 f"The results of {doubted} of the {len(self.sampled)} rounds contradict the "
                 "stated accuracy of the test. If it is wrong, every round that assumes it is "
                 "wrong too, including those that carry no warning."
             )
             warning = callout("warning", "The stated accuracy is in doubt across rounds", text)
-        poor = pools.poor_fit(" across rounds") if pools_fit_poorly(self.results) else None
+        poor = sampling.poor_fit(" across rounds") if pools_fit_poorly(self.results) else None
         return Section(main_points.simulated(self.wording) if self.rounds else None, warning, poor)
 
     def title(self) -> Section:
@@ -195,7 +195,7 @@ class OverviewReport:
             f"{say.stated(level)} {say.method_name(method)}" for level, method in sorted(methods)
         )
         shown = with_notes(shown, remarks)
-        counted = say.POOLED_COUNTS * any(Flag.POOLED in row.flags for row in self.totals)
+        counted = sampling.words_for(*self.totals).about_counts
         return Section(
             table(
                 "rounds",

@@ -68,7 +68,7 @@ class PlanningReport:
             "set by the test's "
             f"errors{' and the size of its validation study' if precision.validation else ''}.",
             f"The plan assumes a prevalence of {say.stated(self.prevalence)}, a "
-            f"{say.stated(precision.level)} {say.method_name(precision.method)} interval, and "
+            f"{say.stated(precision.level)} {say.method_name(precision.method.name)} interval, and "
             f"{test}.",
         ]
         return Section(Block("text/markdown", bullets(points), {"kind": "lead"}))

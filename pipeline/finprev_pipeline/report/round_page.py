@@ -9,9 +9,9 @@ from finprev_pipeline.report import (
     by_group,
     main_points,
     over_time,
-    pools,
     posterior,
     revised,
+    sampling,
     uncertainty,
 )
 from finprev_pipeline.report import wording as say
@@ -19,7 +19,6 @@ from finprev_pipeline.report.blocks import MARKDOWN, Block, Section, bullets, ta
 from finprev_pipeline.report.wording import Wording, escape
 from finprev_pipeline.results import notebooks
 from finprev_pipeline.results.fits import Fit
-from finprev_pipeline.results.rows import Flag
 
 
 class RoundReport:
@@ -76,13 +75,13 @@ class RoundReport:
         sensitivity, specificity = map(say.accuracy, groups[0].test)
         if len(tests) > 1:
             sensitivity = specificity = "by group"
-        pooled = Flag.POOLED in whole.flags
+        words, fit = sampling.words_for(whole), self.result.fit
         values = {
             "Population": f"{whole.population:,}",
             "Tested": f"{whole.tested:,} ({say.rough(whole.tested / whole.population)})",
-            "Positive pools" if pooled else "Positive": f"{whole.positives:,}",
-            f"Sensitivity of the test{' on a pool' * pooled}": sensitivity,
-            f"Specificity of the test{' on a pool' * pooled}": specificity,
+            words.positive_label: f"{whole.positives:,}",
+            f"Sensitivity of {words.test}": sensitivity,
+            f"Specificity of {words.test}": specificity,
         }
         by_group = [
             {
@@ -98,7 +97,7 @@ class RoundReport:
                 "What went into the estimate.",
                 [{"Item": k, "Value": v} for k, v in values.items()],
             ),
-            pools.by_size(self.result),
+            words.details(fit) if fit else None,
             table("tests", "The test used in each group.", by_group) if len(tests) > 1 else None,
         )
 
@@ -119,7 +118,7 @@ class RoundReport:
         points = [
             f"{drawn}, and those who gave no result are like those who did. No interval allows "
             "for a biased sample.",
-            pools.AT_RANDOM if Flag.POOLED in self.result.whole.flags else None,
+            sampling.words_for(self.result.whole).assumption,
             "The population and its cases did not change during the round.",
             accuracy + (f" Source: {escape(source)}" if source else " No source was given."),
             "The test errs independently from one sample to the next.",

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from finprev_pipeline.report import charts
+from finprev.stats.methods.table import METHODS
+from finprev_pipeline.report import charts, sampling
 from finprev_pipeline.report import wording as say
 from finprev_pipeline.report.blocks import Markdown, Section, figure, table
-from finprev_pipeline.results.fits import CARRY_VALIDATION, Fit
+from finprev_pipeline.results.fits import Fit
 from finprev_pipeline.results.what_if import WhatIf
 
-_USE_SIZE = ("wald", "credible", "exact", "melded", "bayes", "stratified")
 _SPEND = {
     "Sampling": "Testing more of the population",
     "Test error": "A more accurate test, or testing more",
@@ -126,29 +126,16 @@ def intervals(fit: Fit) -> Section:
             "Cases": " to ".join(
                 say.whole(limit * size) for limit in (interval.low, interval.high)
             ),
-            "Uses size": "yes" if interval.method in _USE_SIZE else "no",
+            "Uses size": "yes" if METHODS[interval.method].uses_size else "no",
         }
         if estimate.sample.validated:
             row["Accuracy treated as"] = (
-                "estimated" if interval.method in CARRY_VALIDATION else "known"
+                "estimated" if METHODS[interval.method].uses_validation else "known"
             )
         shown.append(row)
     data = [vars(interval) for interval in found]
     level = say.stated(headline.level)
-    text = (
-        f"@tbl-intervals gives the {level} interval for the total, and the same interval as it "
-        "would be if it ignored the sizes of the groups."
-        if len(fit.groups) > 1
-        else f"@tbl-intervals gives the {level} interval by each method. The exact interval holds "
-        "its level at every prevalence, if the accuracy is as stated. Wilson, Clopper-Pearson and "
-        "Blaker are the corrected intervals that other software gives; they ignore the size of "
-        "the population."
-    )
-    if fit.pooled:
-        text = (
-            f"@tbl-intervals gives the {level} interval. It allows for the pooling and for the "
-            "size of the population. The other methods are for people tested one by one."
-        )
+    text = sampling.words_for(fit).intervals(fit)
     for name, interval in zip(names, found, strict=True):
         if interval.approximation:
             text += (

@@ -7,6 +7,7 @@ from datetime import date
 from typing import Any
 
 from finprev.stats.accuracy import Accuracy, Published, Validation
+from finprev.stats.methods.table import METHODS
 from finprev_pipeline.inputs import accuracies
 from finprev_pipeline.inputs.problems import listed as listed
 from finprev_pipeline.inputs.rounds import Group
@@ -15,7 +16,6 @@ from finprev_pipeline.results.rows import Estimated
 from finprev_pipeline.results.what_if import WhatIf
 
 NONE = "\u2013"
-POOLED_COUNTS = " Where pooled, the positives are pools and those tested are people."
 _MONTHS = "January February March April May June July August September October November December"
 _ACTIVE = re.compile(r"[!-$&-+/:-@\[-`{-~]|(?<![^\W_])[.-]|[.-](?![^\W_])")
 
@@ -195,7 +195,7 @@ def accuracy(given: Accuracy) -> str:
 
 
 def positive(group: Group) -> str:
-    return f"{group.positives:,} of {group.tests:,}{' pools' * bool(group.pools)} positive"
+    return f"{group.positives:,} of {group.tests_in_words} positive"
 
 
 def day(iso: str) -> str:
@@ -211,9 +211,8 @@ def period(start: str | None, end: str | None) -> str:
 
 
 def method_name(method: str) -> str:
-    if method.startswith("stratified"):
-        return "stratified" if method == "stratified" else "stratified, ignoring group sizes"
-    return method if method in ("credible", "exact", "melded") else method.title()
+    """An edited history may name a method that we do not have."""
+    return METHODS[method].title if method in METHODS else escape(method)
 
 
 def without_flags(message: str) -> str:

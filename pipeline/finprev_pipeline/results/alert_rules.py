@@ -1,14 +1,12 @@
 """How often each rule would raise the alert, in repeated samples of a planned design."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from finprev.stats import search, simulation
-from finprev.stats.checks import exceeds
-from finprev.stats.designs import stratified
+from finprev.stats.checks import exceeds, round_up
 from finprev.stats.law import Law
 from finprev_pipeline.inputs.rounds import Round
 from finprev_pipeline.results import alerts
@@ -43,24 +41,28 @@ def _summed(round: Round, threshold: float, cases: Sequence[int]) -> list[list[f
 
         return search.first(raised, 0, group.tested)
 
-    design, cutoffs = Law.of(Fit(round, [group]).estimate.sample), list(map(cutoff, RULES))
-    return [[float(p[x >= c].sum()) for c in cutoffs] for x, p in map(design.law, cases)]
+    law = Law.of(Fit(round, [group]).design.sample)
+    cutoffs = [cutoff(rule) for rule in RULES]
+    return [
+        [float(chance[positives >= cutoff].sum()) for cutoff in cutoffs]
+        for positives, chance in map(law.distribution, cases)
+    ]
 
 
 def _simulated(round: Round, threshold: float, cases: Sequence[int]) -> list[list[float]]:
-    truth, found = Fit(round, round.groups).estimate.sample, []
+    truth = Fit(round, round.groups).design
+    rates = []
     for count in cases:
         spread = simulation.spread_evenly(truth, count)
-        stream = simulation.generator(0, truth, spread)
-        drawn = truth.but(
-            positives=simulation.draw_positives(stream, truth, spread, replicates(round))
+        stream = simulation.stream(0, truth, spread)
+        [drawn] = simulation.surveys(
+            stream, truth, [spread], replicates(round), repeat_studies=False
         )
-        raised = (
-            ~exceeds(threshold, stratified.prevalence(drawn)),
-            exceeds(stratified.limits(drawn, round.level)[0], threshold),
-        )
-        found.append([float(np.mean(alert)) for alert in raised])
-    return found
+        low, _ = drawn.limits(drawn.guaranteed, round.level)
+        on_the_estimate = ~exceeds(threshold, drawn.prevalence)
+        on_the_interval = exceeds(low, threshold)
+        rates.append([float(on_the_estimate.mean()), float(on_the_interval.mean())])
+    return rates
 
 
 def chances(round: Round, threshold: float) -> list[Chances]:
@@ -69,8 +71,7 @@ def chances(round: Round, threshold: float) -> list[Chances]:
     The positives of `round` play no part, and the accuracy is taken to be as stated.
     """
     size = sum(group.population for group in round.groups)
-    cases = sorted(
-        {min(math.ceil(threshold * times * size - 1e-9), size) for times in (0, 0.5, 1, 2, 3)}
-    )
-    found = (_simulated if replicates(round) else _summed)(round, threshold, cases)
-    return [Chances(count, count / size, *pair) for count, pair in zip(cases, found, strict=True)]
+    multiples = np.array([0, 0.5, 1, 2, 3])
+    cases = np.unique(np.minimum(round_up(threshold * multiples * size), size)).astype(int).tolist()
+    rates = (_simulated if replicates(round) else _summed)(round, threshold, cases)
+    return [Chances(count, count / size, *pair) for count, pair in zip(cases, rates, strict=True)]

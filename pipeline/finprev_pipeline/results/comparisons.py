@@ -8,7 +8,8 @@ from itertools import pairwise
 from typing import Any, TypeVar
 
 from finprev.stats.changes import Change, change
-from finprev.stats.estimates import CONFLICT, Figures
+from finprev.stats.conflict import CONFLICT
+from finprev.stats.estimates import Figures
 from finprev.stats.trends import Trend, trend
 from finprev_pipeline.inputs import order
 from finprev_pipeline.inputs.rounds import Round

@@ -1,49 +1,49 @@
 """The estimate for some groups of a round, with its intervals and flags."""
 
 from collections.abc import Container, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
+import numpy as np
+
+from finprev.stats import conflict
 from finprev.stats.accuracy import Accuracy, Known
-from finprev.stats.checks import exceeds
-from finprev.stats.designs import pooled_groups, stratified
-from finprev.stats.estimates import CONFLICT, Figures, Interval, estimate
+from finprev.stats.checks import exceeds, round_down
+from finprev.stats.conflict import CONFLICT
+from finprev.stats.designs.base import Design, together
+from finprev.stats.designs.pooled import Pooled
+from finprev.stats.designs.simple import Simple
+from finprev.stats.equations import Sample
+from finprev.stats.estimates import Estimate, Figures, Interval
 from finprev.stats.intervals import normal_quantile
 from finprev.stats.methods.bayes import Posterior
-from finprev.stats.pools import PoolEstimate, estimate_pools, fits_poorly, too_full
-from finprev.stats.totals import total
+from finprev.stats.methods.table import METHODS
+from finprev.stats.pools import PoolEstimate, pooled_design
+from finprev.stats.totals import Total
 from finprev_pipeline.inputs.rounds import Group, Round
 from finprev_pipeline.results.rows import Estimated, Flag
 
-CARRY_VALIDATION = (
-    "wald",
-    "melded",
-    "bayes",
-    "lang-reiczigel",
-    "stratified",
-    "stratified-infinite",
-)
+_RESULTS: dict[type[Design], type[Figures]] = {Simple: Estimate, Pooled: PoolEstimate}
+_MANY_ERRORS = 10
+"""An estimate is taken as normal when its standard error is this many positives, and it lies this
+many standard errors from 0 and 1."""
 
 
-def _of_pools(group: Group) -> PoolEstimate:
-    size, pools, positive = zip(*group.as_pools, strict=True)
-    return estimate_pools(
-        positive_pools=positive,
-        pools=pools,
-        pool_size=size,
-        population=group.population,
-        sensitivity=group.sensitivity,
-        specificity=group.specificity,
-    )
+def design_of(group: Group) -> Design:
+    """The one place where a group's counts choose their design."""
+    if group.pools:
+        sizes, pools, positives = zip(*group.pools, strict=True)
+        return pooled_design(positives, pools, sizes, group.population, *group.test)
+    return Simple(Sample.checked(group.positives, group.tested, group.population, *group.test))
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """Each of `groups` has someone tested. Nothing is computed until it is asked for, or twice."""
+    """Each of `groups` has someone tested. A figure is computed when first used, and then kept."""
 
     round: Round
     groups: Sequence[Group]
+    _intervals: dict[str, Interval] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def population(self) -> int:
@@ -61,92 +61,71 @@ class Fit:
     def tests(self) -> int:
         return sum(group.tests for group in self.groups)
 
-    @property
-    def pooled(self) -> bool:
-        return any(group.pools for group in self.groups)
-
     @cached_property
-    def pool_estimates(self) -> list[PoolEstimate]:
-        """Each group's, with people tested one by one as pools of one."""
-        return [_of_pools(group) for group in self.groups]
+    def design(self) -> Design:
+        designs = [design_of(group) for group in self.groups]
+        return designs[0] if len(designs) == 1 else together(designs)
 
     @cached_property
     def estimate(self) -> Figures:
-        if self.pooled:
-            parts = self.pool_estimates
-            return parts[0] if len(parts) == 1 else pooled_groups.total(parts)
-        arguments: dict[str, Any] = {
-            "positives": [group.positives for group in self.groups],
-            "tested": [group.tested for group in self.groups],
-            "population": [group.population for group in self.groups],
-            "sensitivity": [group.sensitivity for group in self.groups],
-            "specificity": [group.specificity for group in self.groups],
-        }
-        if len(self.groups) == 1:
-            return estimate(**{name: values[0] for name, values in arguments.items()})
-        return total(**arguments)
+        return _RESULTS.get(type(self.design), Total).of(self.design)
 
-    @cached_property
+    def interval(self, method: str | None) -> Interval:
+        """By that method if the design offers it, and else by the design's default."""
+        if method is None or method not in self.design.offered:
+            method = self.design.methods[0]
+        if method not in self._intervals:
+            self._intervals[method] = self.estimate.interval(method, self.round.level)
+        return self._intervals[method]
+
+    @property
     def headline(self) -> Interval:
-        method = self.round.interval if len(self.groups) == 1 else None
-        return self.estimate.interval(method, self.round.level)
+        return self.interval(self.round.interval)
 
-    @cached_property
+    @property
     def exact(self) -> Interval:
         """The exact interval; for a total, which has none, its own interval that never closes."""
-        if len(self.groups) > 1 or self.headline.method == "exact":
-            return self.headline
-        return self.estimate.interval("exact", self.round.level)
+        return self.interval("exact")
 
-    @cached_property
+    @property
     def intervals(self) -> list[Interval]:
         """The headline, then every other method that applies."""
-        return [self.headline] + [
-            self.exact if method == "exact" else self.estimate.interval(method, self.round.level)
-            for method in self.estimate.methods
-            if method != self.headline.method
-        ]
+        methods = dict.fromkeys([self.headline.method, *self.design.methods])
+        return [self.interval(method) for method in methods]
 
     @cached_property
     def posterior(self) -> Posterior | None:
-        """For one population, where `bayes` is among the intervals."""
-        wanted = self.headline.method == "bayes" or "bayes" in self.estimate.methods
-        return Posterior(self.estimate.sample) if wanted else None
+        """Where `bayes` is among the intervals."""
+        wanted = "bayes" in (self.headline.method, *self.design.methods)
+        return Posterior(self.design.sample) if wanted else None
 
     @property
     def standard_errors(self) -> dict[str, float]:
         """The two shortcuts, then what allows for more. The last is the one that is used."""
-        found = self.estimate
+        estimate = self.estimate
         errors = {
-            "Ignoring population size": found.standard_error_infinite,
-            "Usual correction alone": found.standard_error_fpc_only,
-            "Size and test error": (found.variance_sampling + found.variance_test) ** 0.5,
+            "Ignoring population size": estimate.standard_error_infinite,
+            "Usual correction alone": estimate.standard_error_fpc_only,
+            "Size and test error": (estimate.variance_sampling + estimate.variance_test) ** 0.5,
         }
-        if found.sample.validated:
-            errors["Size, test and validation"] = found.standard_error
+        if estimate.sample.validated:
+            errors["Size, test and validation"] = estimate.standard_error
         return errors
 
     def margin_in_cases(self, standard_error: float) -> float:
         return normal_quantile(self.round.level) * standard_error * self.population
 
-    @cached_property
-    def _safe(self) -> Interval:
-        """The method that holds its level for this kind of accuracy."""
-        if len(self.groups) > 1 or not self.estimate.sample.validated:
-            return self.exact
-        if self.headline.method == "melded":
-            return self.headline
-        return self.estimate.interval("melded", self.round.level)
-
     def _nearly_closes(self, interval: Interval) -> bool:
         """Whether it is far narrower than the data bear out even with the accuracy known."""
-        width, due = (one.high - one.low for one in (interval, self.exact))
-        return bool(width < due / 2 or (width < due and width * self.population < 1 - 1e-9))
+        width = interval.high - interval.low
+        due = self.exact.high - self.exact.low
+        under_one_person = round_down(width * self.population) < 1
+        return bool(width < due / 2 or (width < due and under_one_person))
 
     @cached_property
     def guaranteed(self) -> Interval:
         """What decisions rest on. A melded interval that nearly closes takes in the exact one."""
-        safe, exact = self._safe, self.exact
+        safe, exact = self.interval(self.design.guaranteed), self.exact
         if not self._nearly_closes(safe):
             return safe
         return replace(exact, low=min(safe.low, exact.low), high=max(safe.high, exact.high))
@@ -157,15 +136,16 @@ class Fit:
 
         That spares its cost where it is greatest.
         """
-        found, ours, threshold = self.estimate, self.headline, self.round.alert_threshold
-        error, limits = found.standard_error, (ours.low, ours.high)
-        return bool(
-            ours.method == "credible"
-            and not found.sample.validated
-            and error * self.tested * found.sample.youden > 10
-            and min(found.prevalence, 1 - found.prevalence) > 10 * error
-            and not (threshold and any(abs(limit - threshold) < error for limit in limits))
-        )
+        estimate, headline, threshold = self.estimate, self.headline, self.round.alert_threshold
+        if headline.method != "credible" or estimate.sample.validated:
+            return False
+        error = estimate.standard_error
+        limits = headline.low, headline.high
+        if threshold and any(abs(limit - threshold) < error for limit in limits):
+            return False
+        error_in_positives = error * self.tested * estimate.sample.youden
+        room = min(estimate.prevalence, 1 - estimate.prevalence)
+        return bool(error_in_positives > _MANY_ERRORS and room > _MANY_ERRORS * error)
 
     @property
     def collapsed(self) -> bool:
@@ -176,15 +156,18 @@ class Fit:
         """Whether the headline would lead to another conclusion, or misses much of the range."""
         if self.nearly_normal:
             return False
-        ours, safe, threshold = self.headline, self.guaranteed, self.round.alert_threshold
+        headline, safe, threshold = self.headline, self.guaranteed, self.round.alert_threshold
 
-        def conclusions(one: Interval) -> list[bool]:
-            pairs = [(one.low, threshold), (threshold, one.high)] if threshold else []
-            return [one.low > 0, one.high < 1, *(bool(exceeds(*pair)) for pair in pairs)]
+        def conclusions(interval: Interval) -> list[bool]:
+            reached = [interval.low > 0, interval.high < 1]
+            if threshold:
+                reached.append(bool(exceeds(interval.low, threshold)))
+                reached.append(bool(exceeds(threshold, interval.high)))
+            return reached
 
-        short = max(ours.low - safe.low, safe.high - ours.high)
+        shortfall = max(headline.low - safe.low, safe.high - headline.high)
         much = max(1 / self.population, (safe.high - safe.low) / 10)
-        return bool(conclusions(ours) != conclusions(safe) or short >= much - 1e-12)
+        return conclusions(headline) != conclusions(safe) or not exceeds(much, shortfall)
 
     @property
     def shown(self) -> Interval:
@@ -193,30 +176,27 @@ class Fit:
 
     @property
     def flags(self) -> tuple[Flag, ...]:
-        found = self.estimate
+        estimate, method = self.estimate, METHODS[self.headline.method]
+        ignores_validation = estimate.sample.validated and not method.uses_validation
         raised = {
-            Flag.CONTRADICTS_SPECIFICITY: found.too_few_probability < CONFLICT,
-            Flag.CONTRADICTS_SENSITIVITY: found.too_many_probability < CONFLICT,
+            Flag.CONTRADICTS_SPECIFICITY: estimate.too_few_probability < CONFLICT,
+            Flag.CONTRADICTS_SENSITIVITY: estimate.too_many_probability < CONFLICT,
             Flag.COLLAPSED: self.collapsed,
             Flag.DIFFERS_FROM_GUARANTEED: self.differs_from_guaranteed and not self.collapsed,
             Flag.SINGLE_TEST: any(group.tested == 1 for group in self.groups),
-            Flag.POOLED: self.pooled,
-            Flag.POOR_POOL_FIT: self.pooled and fits_poorly(self.pool_estimates),
-            Flag.POOLS_TOO_LARGE: self.pooled and any(map(too_full, self.pool_estimates)),
-            Flag.ACCURACY_TREATED_AS_KNOWN: found.sample.validated
-            and self.headline.method not in CARRY_VALIDATION,
+            **{Flag(name): True for name in self.design.flags},
+            Flag.ACCURACY_TREATED_AS_KNOWN: ignores_validation,
             Flag.APPROXIMATE: bool(self.headline.approximation),
         }
         return tuple(flag for flag, holds in raised.items() if holds)
 
     @property
     def estimated(self) -> Estimated:
-        found = self.estimate
         return Estimated(
-            apparent=found.apparent,
-            prevalence=found.prevalence,
-            standard_error=found.standard_error,
-            cases=found.cases,
+            apparent=self.estimate.apparent,
+            prevalence=self.estimate.prevalence,
+            standard_error=self.estimate.standard_error,
+            cases=self.estimate.cases,
             method=self.headline.method,
             low=self.headline.low,
             high=self.headline.high,
@@ -226,46 +206,25 @@ class Fit:
 
     @property
     def is_the_least_possible(self) -> bool:
-        """Whether the groups' sum was so low that the total stands at what some of them prove."""
-        groups = self.estimate.sample.as_groups
-        return not self.pooled and bool(
-            self.estimate.prevalence > max(float(stratified.unthresholded(groups)), 0) + 1e-12
-        )
+        return self.design.as_groups().is_the_least_possible
 
     @property
     def expected_false_positives(self) -> float:
         """With no cases at all."""
-        sample = self.estimate.sample
+        sample = self.design.sample
         return float((sample.tested * (1 - sample.specificity)).sum())
 
     def with_no_false_positives(self, specificities: Container[Accuracy] | None = None) -> "Fit":
         """In every group, or in those that state one of these specificities."""
-        perfect = (
-            replace(g, specificity=Known(1))
-            if specificities is None or g.specificity in specificities
-            else g
-            for g in self.groups
-        )
-        return Fit(self.round, list(perfect))
+
+        def perfect(group: Group) -> Group:
+            chosen = specificities is None or group.specificity in specificities
+            return replace(group, specificity=Known(1)) if chosen else group
+
+        return Fit(self.round, [perfect(group) for group in self.groups])
 
     def most_in_doubt(self) -> "Fit":
         """The groups of one test, or the one group, whose results contradict the accuracy most."""
-        by_test: dict[tuple[Accuracy, Accuracy], list[Group]] = {}
-        for group in self.groups:
-            by_test.setdefault(group.test, []).append(group)
-        tries = [(groups, len(by_test)) for groups in by_test.values()]
-        tries += [([group], len(self.groups)) for group in self.groups]
-
-        def chance(groups: list[Group], times: int) -> float:
-            found = Fit(self.round, [_merged(groups)]).estimate
-            return float(min(found.too_few_probability, found.too_many_probability)) * times
-
-        return Fit(self.round, min(tries, key=lambda one: chance(*one))[0])
-
-
-def _merged(groups: Sequence[Group]) -> Group:
-    counts = ("population", "tested", "positives")
-    sums: dict[str, Any] = {key: sum(getattr(group, key) for group in groups) for key in counts}
-    if any(group.pools for group in groups):
-        sums["pools"] = tuple(size for group in groups for size in group.as_pools)
-    return replace(groups[0], **sums)
+        members, too_few, too_many = conflict.suspects(self.design.sample.as_groups)
+        worst = members[np.argmin(np.minimum(too_few, too_many))]
+        return Fit(self.round, [self.groups[at] for at in worst])

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from finprev.stats import detection
+from finprev.stats.equations import Sample
 from finprev.stats.planning import Precision, sample_size
 from finprev.stats.planning import UnreachableError as UnreachableError
 from finprev.stats.pool_planning import pools_needed
@@ -132,7 +133,7 @@ def for_detection(
         )
         tested, cutoff = plan.tested, plan.cutoff
     elif cutoff is None:
-        cutoff = detection.lowest_cutoff(detection.checked(size, tested, **test), false_alarm)
+        cutoff = detection.lowest_cutoff(Sample.planned(size, tested, **test), false_alarm)
     cases = detection.design_cases(size, prevalence)
     found, alarm = (
         detection.detection_probability(

@@ -5,9 +5,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from finprev.stats.accuracy import Accuracy
+from finprev.stats.designs.base import together
 from finprev.stats.display import facts, share
 from finprev.stats.estimates import Figures, interval_frame
-from finprev.stats.pools import fits_poorly
 from finprev_pipeline.inputs.rounds import Group, Round
 from finprev_pipeline.results import alerts, comparisons, suppression
 from finprev_pipeline.results.alerts import Alert, Named, Status
@@ -220,5 +220,5 @@ def in_sequence(
 
 def pools_fit_poorly(results: Iterable[RoundResult]) -> bool:
     """Over all the rounds together, which can show what no one of them does."""
-    fits = [result.fit for result in results if result.round.pooled and result.fit]
-    return len(fits) > 1 and fits_poorly([part for fit in fits for part in fit.pool_estimates])
+    designs = [result.fit.design for result in results if result.round.pooled and result.fit]
+    return len(designs) > 1 and Flag.POOR_POOL_FIT in together(designs).flags

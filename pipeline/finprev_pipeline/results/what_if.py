@@ -1,25 +1,13 @@
 """How the estimate would move if the test's accuracy were not what was stated."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from finprev.stats.checks import Array
-from finprev.stats.designs import stratified
-from finprev.stats.designs.pooled_groups import PoolTotal
-from finprev.stats.equations import Sample
-from finprev.stats.estimates import Figures
-from finprev.stats.pools import PoolEstimate
 from finprev_pipeline.results.fits import Fit
 
-
-def _prevalence(result: Figures, moved: Sample) -> Array:
-    if isinstance(result, PoolEstimate):
-        test = {key: getattr(moved, key)[..., 0] for key in ("sensitivity", "specificity")}
-        return replace(result.likelihood, **test).prevalence
-    if isinstance(result, PoolTotal):
-        return replace(result.pooled, groups=moved.but()).prevalence
-    return stratified.prevalence(moved)
+_FURTHEST, _NEAREST = 0.1, 0.001
+"""How far the specificity is moved at most and at least. The sensitivity moves by the first."""
 
 
 @dataclass(frozen=True)
@@ -36,22 +24,19 @@ class WhatIf:
 
     @classmethod
     def of(cls, fit: Fit) -> "WhatIf":
-        groups = fit.estimate.sample.as_groups
-        weights, spare = stratified.weights(groups), groups.youden.min() / 3
-        reach = min(
-            max(1 - weights @ groups.specificity, fit.estimate.apparent / 2, 0.001), 0.1, spare
-        )
-        room = min(reach, 1 - groups.specificity.max())
-        shifts = np.unique(np.append(np.linspace(-reach, room, 11), 0).round(14))
-        step, estimates = min(0.1, spare), {}
-        for shift in (0, -step, min(step, 1 - groups.sensitivity.max())):
-            moved = replace(
-                groups,
-                sensitivity=groups.sensitivity + shift,
-                specificity=groups.specificity + shifts[:, None],
-            )
-            found = _prevalence(fit.estimate, moved)
-            estimates[float(weights @ groups.sensitivity + shift)] = found.tolist()
-        return cls(
-            (weights @ groups.specificity + shifts).tolist(), list(shifts).index(0), estimates
-        )
+        sample = fit.design.sample
+        groups = fit.design.as_groups()
+        sensitivity = float(groups.weights @ groups.sample.sensitivity)
+        specificity = float(groups.weights @ groups.sample.specificity)
+        furthest = min(_FURTHEST, sample.youden.min() / 3)  # the test stays better than chance
+
+        down = min(max(1 - specificity, fit.estimate.apparent / 2, _NEAREST), furthest)
+        up = min(down, 1 - sample.specificity.max())
+        shifts = np.unique(np.append(np.linspace(-down, up, 11), 0).round(14))
+        specificities = np.add.outer(shifts, sample.specificity)
+
+        estimates = {}
+        for shift in (0, -furthest, min(furthest, 1 - sample.sensitivity.max())):
+            moved = sample.but(sensitivity=sample.sensitivity + shift, specificity=specificities)
+            estimates[float(sensitivity + shift)] = fit.design.prevalence_under(moved).tolist()
+        return cls((specificity + shifts).tolist(), list(shifts).index(0), estimates)

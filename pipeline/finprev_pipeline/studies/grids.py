@@ -8,20 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from finprev.stats import changes, trends
 from finprev.stats.accuracy import Published
 from finprev.stats.checks import Array
+from finprev.stats.designs.base import Groups
+from finprev.stats.designs.pool_law import PoolLaw
+from finprev.stats.designs.pooled import Pooled, PooledGroups
+from finprev.stats.designs.simple import Simple
+from finprev.stats.designs.stratified import Stratified
 from finprev.stats.equations import Sample
+from finprev.stats.intervals import Limits
 from finprev.stats.law import Law
-from finprev.stats.methods import table as methods
-from finprev.stats.methods import usual
-from finprev.stats.performance import Row
-from finprev.stats.simulation import (
-    draw,
-    false_verdict_rate,
-    generator,
-    simulate_design,
-    simulate_total,
-)
+from finprev.stats.methods import melded, usual
+from finprev.stats.performance import Summary, interval_outcomes
+from finprev.stats.simulation import simulated, stream, surveys
 
 
 class Test(NamedTuple):
@@ -41,23 +41,28 @@ def people(population: int, share: float) -> int:
     return round(population * share)
 
 
-def worst_coverage(design: Law, level: float) -> Row:
+def at_every_prevalence(law: Law, limits: Limits) -> tuple[Array, Array]:
+    """Coverage and mean width at 0 to N cases, given the limits for 0 to n positives."""
+    cases = np.arange(law.population + 1.0)
+    chances = law.table(cases, 0, law.tested)
+    outcomes = interval_outcomes(limits, cases[:, None] / law.population)
+    return (chances * outcomes["coverage"]).sum(axis=1), chances @ outcomes["mean_width"]
+
+
+def worst_coverage(law: Law, level: float) -> Summary:
     """The lowest coverage over every number of cases, and the mean width over all of them."""
-    everyone = np.arange(design.population + 1.0)
-    table = design.table(everyone, 0, design.tested)
-    sample, truth = design.sample(np.arange(design.tested + 1)), everyone / design.population
-    row: Row = {}
+    every_count = Simple(law.sample(np.arange(law.tested + 1)))
+    row: Summary = {}
     for method in ("wald", "credible", "exact"):
-        low, high = methods.limits(method, sample, level)
-        covered = (low <= truth[:, None] + 1e-12) & (truth[:, None] - 1e-12 <= high)
-        row[f"{method}_coverage"] = float((table * covered).sum(axis=1).min())
-        row[f"{method}_width"] = float((table @ (high - low)).mean())
+        coverage, width = at_every_prevalence(law, every_count.limits(method, level))
+        row[f"{method}_coverage"] = float(coverage.min())
+        row[f"{method}_width"] = float(width.mean())
     return row
 
 
 def known_accuracy(
     populations: Sequence[int], rates: Sequence[float], tests: Sequence[Test], level: float
-) -> list[Row]:
+) -> list[Summary]:
     rows = []
     for population, rate, test in product(populations, rates, tests):
         design = Law(population, max(people(population, rate), 1), *test)
@@ -65,7 +70,9 @@ def known_accuracy(
     return rows
 
 
-def _until_clear(run: Callable[[int], Row], key: str, target: float, runs: Sequence[int]) -> Row:
+def _until_clear(
+    run: Callable[[int], Summary], key: str, target: float, runs: Sequence[int]
+) -> Summary:
     """Run more replicates while `key` is within three Monte Carlo errors of `target`."""
     for replicates in runs:
         row = run(replicates)
@@ -111,21 +118,22 @@ def estimated_accuracy(
     level: float,
     runs: Sequence[int],
     seed: int,
-) -> list[Row]:
-    def cell(population: int, rate: float, p: float, test: Test, sizes: Studied) -> Row:
+) -> list[Summary]:
+    def cell(population: int, rate: float, p: float, test: Test, sizes: Studied) -> Summary:
         tested, cases = max(people(population, rate), 1), people(population, p)
-        truth = Sample.of(tested=tested, population=population, **test._asdict(), **sizes._asdict())
+        accuracy = test._asdict() | sizes._asdict()
+        truth = Simple(Sample.of(tested=tested, population=population, **accuracy))
 
-        def run(replicates: int) -> Row:
+        def run(replicates: int) -> Summary:
             names = ("credible", "melded", "bayes", "lang-reiczigel")
-            row: Row = {**vars(Law(population, tested, *test)), "cases": cases}
+            row: Summary = {**vars(Law(population, tested, *test)), "cases": cases}
             row |= sizes._asdict()
-            for result in simulate_design(truth, cases, names, level, replicates, seed):
+            for result in simulated(truth, cases, names, level, replicates, seed):
                 name = result["method"].replace("-", "_")
                 row[f"{name}_coverage"] = result["coverage"]
                 row[f"{name}_width"] = result["mean_width"]
-            drawn = draw(generator(seed, truth, cases), truth, cases, replicates)
-            low, high = methods.limits("melded", _as_printed(drawn), level)
+            [drawn] = surveys(stream(seed, truth, cases), truth, [cases], replicates)
+            low, high = Simple(_as_printed(drawn.sample)).limits("melded", level)
             share = cases / population
             row["published_coverage"] = float(np.mean((low <= share) & (share <= high)))
             return row | {"replicates": result["replicates"]}
@@ -152,6 +160,11 @@ def _place(population: Array, prevalence: float, where: str) -> Array:
     return cases
 
 
+def _verdicts(limits: Limits) -> float:
+    """How often the limits exclude zero."""
+    return float(np.mean(changes.direction(limits) != 0))
+
+
 def groups_and_change(
     group_counts: Sequence[int],
     sizes: Sequence[int],
@@ -162,12 +175,12 @@ def groups_and_change(
     level: float,
     runs: Sequence[int],
     seed: int,
-) -> list[Row]:
+) -> list[Summary]:
     """Coverage of the total, and false verdicts of change. Validation sizes of 0 mean known."""
 
-    def cell(truth: Sample, cases: Array) -> Row:
-        def coverage(replicates: int) -> Row:
-            finite, infinite = simulate_total(truth, cases, level, replicates, seed)
+    def cell(truth: Groups, cases: Array) -> Summary:
+        def coverage(replicates: int) -> Summary:
+            finite, infinite = simulated(truth, cases, truth.methods, level, replicates, seed)
             return {
                 "coverage": finite["coverage"],
                 "width": finite["mean_width"],
@@ -175,8 +188,9 @@ def groups_and_change(
                 "replicates": finite["replicates"],
             }
 
-        def verdicts(replicates: int) -> Row:
-            return {"false_verdicts": false_verdict_rate(truth, cases, level, replicates, seed)}
+        def verdicts(replicates: int) -> Summary:
+            rounds = surveys(stream(seed, truth, cases), truth, [cases] * 2, replicates)
+            return {"false_verdicts": _verdicts(changes.limits(rounds[0], rounds[1], level))}
 
         return _until_clear(coverage, "coverage", level - 0.01, runs) | _until_clear(
             verdicts, "false_verdicts", 1.005 - level, runs
@@ -207,5 +221,49 @@ def groups_and_change(
                 "cases": int(cases.sum()),
                 "cases_in": where,
             }
-            rows.append(setting | cell(truth, cases))
+            rows.append(setting | cell(Stratified(truth), cases))
     return rows
+
+
+def trend_rates(
+    truth: Groups, cases: Sequence[int], growth: float, level: float, replicates: int, seed: int
+) -> Summary:
+    """How often even rounds are called rising or falling, and `growth` is among the rates kept."""
+    rounds = surveys(stream(seed, truth, cases), truth, [[count] for count in cases], replicates)
+    times = np.arange(len(cases), dtype=float)
+    course = trends.course(rounds, times, level)
+    rejected = changes.direction(trends.contrast(rounds, times, growth, level).limits()) != 0
+    other_way = (course.direction != 0) & (course.direction != np.sign(growth))
+    return {
+        "rising": float(np.mean(course.verdict > 0)),
+        "falling": float(np.mean(course.verdict < 0)),
+        "coverage": float(np.mean(~rejected & ~other_way)),
+        "replicates": len(course.verdict),
+    }
+
+
+def planned_pools(law: PoolLaw, studied: Studied) -> Pooled:
+    """A pooled design that has no results yet."""
+    return Pooled(law.sample(0).but(**studied._asdict()), law, np.zeros(len(law.sizes), int))
+
+
+def pool_error_rates(
+    truth: PooledGroups, cases: Array, level: float, replicates: int, seed: int
+) -> Summary:
+    """The coverage of the total, or of one group's melded interval; and how often four steady
+    rounds get a verdict of change or trend."""
+    rounds = surveys(stream(seed, truth, cases), truth, [cases] * 4, replicates)
+    if len(cases) > 1:
+        limits = rounds[0].limits("stratified", level)
+        covered = interval_outcomes(limits, cases.sum() / truth.population)["coverage"]
+    else:  # testing the truth alone is far quicker than finding the limits
+        [part] = rounds[0].parts
+        samples, where = part.sample.distinct()
+        tails = [melded.Tails(samples[at], part.law)(int(cases[0])) for at in np.unique(where)]
+        covered = (np.min(tails, axis=1) > (1 - level) / 2)[where]
+    return {
+        "coverage": float(np.mean(covered)),
+        "false_change": _verdicts(changes.limits(rounds[0], rounds[1], level)),
+        "false_trend": _verdicts(trends.contrast(rounds, np.arange(4.0), 0.0, level).limits()),
+        "replicates": len(covered),
+    }

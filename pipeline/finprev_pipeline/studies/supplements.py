@@ -7,14 +7,15 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from finprev.stats import pool_simulation
-from finprev.stats.conventions import Conventions
+from finprev.stats.conventions import Conventions, following
 from finprev.stats.designs.pool_law import PoolLaw
-from finprev.stats.designs.pooled_groups import Pooled
+from finprev.stats.designs.pooled import PooledGroups
+from finprev.stats.designs.stratified import Stratified
 from finprev.stats.equations import Sample
 from finprev.stats.law import Law
-from finprev.stats.performance import Row, enumerate_design
-from finprev.stats.simulation import simulate_design, trend_rates
+from finprev.stats.methods import exact
+from finprev.stats.performance import Summary, summed
+from finprev.stats.simulation import simulated
 from finprev_pipeline.inputs.parameters import studies
 from finprev_pipeline.studies import grids
 from finprev_pipeline.studies.grids import Studied, Test, people
@@ -38,16 +39,19 @@ def tables(
     for population, test, rate in product(
         study.populations, _tests(study.tests), study.sampling_rates
     ):
-        design = Law(population, max(people(population, rate), 1), *test)
+        law = Law(population, max(people(population, rate), 1), *test)
+        design = following(conventions, law.sample(0))
         cases = [people(population, prevalence) for prevalence in study.prevalences]
         if simulate:
-            options = study.methods, study.level, study.replicates, study.seed, conventions
-            results = [simulate_design(design.sample(0), count, *options) for count in cases]
+            options = study.methods, study.level, study.replicates, study.seed
+            results = [simulated(design, count, *options) for count in cases]
         else:
-            results = enumerate_design(design, cases, study.methods, study.level, conventions)
+            results = summed(design, cases, study.methods, study.level)
         for prevalence, count, result in zip(study.prevalences, cases, results, strict=True):
-            setting: Row = dict(zip(SETTING, (population, *test, prevalence, rate), strict=True))
-            setting |= {"cases": count, "tested": design.tested, "level": study.level}
+            setting: Summary = dict(
+                zip(SETTING, (population, *test, prevalence, rate), strict=True)
+            )
+            setting |= {"cases": count, "tested": law.tested, "level": study.level}
             rows += [setting | row for row in result]
     return pd.DataFrame(rows).drop_duplicates([*SETTING, "method"])
 
@@ -57,23 +61,21 @@ def figure(study: studies.SimulationStudy) -> pd.DataFrame:
     settings, rows = study.figure, []
     sizes = [*range(settings.smallest, settings.largest, settings.step), settings.largest]
     for test, population in product(sorted(set(_tests(study.tests))), sizes):
-        design, cases = (
-            Law(population, settings.tested, *test),
-            people(population, settings.prevalence),
-        )
-        [[row]] = enumerate_design(design, [cases], (), conventions=study.conventions)
-        rows.append({**vars(design), "cases": cases, **row})
+        law = Law(population, settings.tested, *test)
+        cases = people(population, settings.prevalence)
+        [[row]] = summed(following(study.conventions, law.sample(0)), [cases], methods=())
+        rows.append({**vars(law), "cases": cases, **row})
     return pd.DataFrame(rows)
 
 
-def monte_carlo_check(summed: pd.DataFrame, drawn: pd.DataFrame, replicates: int) -> pd.DataFrame:
+def monte_carlo_check(sums: pd.DataFrame, drawn: pd.DataFrame, replicates: int) -> pd.DataFrame:
     """For each figure, how far the simulation lies from the sums, in Monte Carlo errors."""
     rows = []
     for column in ("mean", "sd", "mean_standard_error", "coverage", "mean_width"):
         error = drawn[f"{column}_mc_error"]
         if column == "coverage":  # from the true value: a run with no miss has no spread
-            error = (summed.coverage * (1 - summed.coverage) / replicates).clip(0) ** 0.5
-        gap = (drawn[column] - summed[column]).abs()
+            error = (sums.coverage * (1 - sums.coverage) / replicates).clip(0) ** 0.5
+        gap = (drawn[column] - sums[column]).abs()
         scaled = gap / np.maximum(error, 1e-9)
         within = {f"within_{errors}": float((scaled <= errors).mean()) for errors in (2, 3.5)}
         rows.append({"figure": column, "largest_difference": gap.max(), **within})
@@ -110,13 +112,13 @@ def trends(study: studies.CoverageStudy) -> pd.DataFrame:
     for design in study.trends:
         setting = design.model_dump(include={"population", "tested", "sensitivity", "specificity"})
         sizes = _validations([design.validation])[0]._asdict() if design.validation else {}
-        truth = Sample.of(**setting, **sizes).as_groups
+        truth = Stratified(Sample.of(**setting, **sizes).as_groups)
         for start, ratio in [
             (design.start, design.ratio),
             *((p, 1) for p in (0, 0.005, 0.05, 0.3)),
         ]:
             cases = [people(design.population, start * ratio**step) for step in range(4)]
-            rates = trend_rates(truth, cases, math.log(ratio), study.level, runs, study.seed)
+            rates = grids.trend_rates(truth, cases, math.log(ratio), study.level, runs, study.seed)
             rows.append(setting | sizes | {"start": start, "ratio": ratio} | rates)
     return pd.DataFrame(rows)
 
@@ -125,35 +127,38 @@ def pools(study: studies.CoverageStudy) -> pd.DataFrame:
     """The worst of each design over prevalences of 0, 1%, 5% and 15% or, for the exact interval,
     over every number of cases."""
     rows = []
+    run = study.level, study.replicates[-1], study.seed
     for given in study.pools:
         sizes = tuple((size, given.pools) for size in sorted(set(given.pool_size)))
         setting = given.model_dump(include={"population", "sensitivity", "specificity"})
-        design = PoolLaw(**setting, tested=given.pools * len(sizes), sizes=sizes)
-        studied = _validations([given.validation])[0]._asdict() if given.validation else {}
-        groups = Sample.of(tested=[design.tested] * given.groups, **setting, **studied)
-        truth, run = (
-            Pooled(groups, (design,) * given.groups),
-            (study.level, study.replicates[-1], study.seed),
-        )
-        found = pd.DataFrame(
-            pool_simulation.error_rates(
-                truth, np.full(given.groups, people(given.population, p)), *run
-            )
-            for p in (0, 0.01, 0.05, 0.15)
-        )
-        method = "stratified" if given.groups > 1 else "melded" if groups.validated else "exact"
-        lowest = found.coverage.min()
+        law = PoolLaw(**setting, tested=given.pools * len(sizes), sizes=sizes)
+        studied = Studied(0, 0)
+        if given.validation:
+            [studied] = _validations([given.validation])
+            setting |= studied._asdict()
+        group = grids.planned_pools(law, studied)
+        truth = PooledGroups([group] * given.groups)
+        cases = [np.full(given.groups, people(law.population, p)) for p in (0, 0.01, 0.05, 0.15)]
+        rates = pd.DataFrame(grids.pool_error_rates(truth, each, *run) for each in cases)
+        method = (truth if given.groups > 1 else group).methods[0]
+        coverage = rates.coverage.min()
         if method == "exact":
-            lowest = pool_simulation.lowest_exact_coverage(design, study.level)
-        rows.append(
-            setting
-            | studied
-            | {"groups": given.groups, "pools": design.tested, "tested": design.people}
-            | {
-                "pool_size": ";".join(str(size) for size, _ in sizes),
-                "method": method,
-                "coverage": lowest,
-            }
-            | found[["false_change", "false_trend"]].max().to_dict()
-        )
+            coverage = lowest_exact_coverage(law, study.level)
+        row = {
+            "groups": given.groups,
+            "pools": law.tested,
+            "tested": law.people,
+            "pool_size": ";".join(str(size) for size, _ in sizes),
+            "method": method,
+            "coverage": coverage,
+            "false_change": rates.false_change.max(),
+            "false_trend": rates.false_trend.max(),
+        }
+        rows.append(setting | row)
     return pd.DataFrame(rows)
+
+
+def lowest_exact_coverage(law: Law, level: float) -> float:
+    low, high = exact.limits(law, np.arange(law.tested + 1), level)
+    coverage, _ = grids.at_every_prevalence(law, (low / law.population, high / law.population))
+    return float(coverage.min())

@@ -1,7 +1,8 @@
 import pytest
+from pydantic import TypeAdapter
 
-from finprev.stats.methods.table import METHODS
-from finprev_pipeline.inputs.parameters.fields import _Method
+import finprev
+from finprev_pipeline.inputs.parameters.fields import Method
 from parameter_files import ROUND, refusal
 
 TABLE = "round,tested,positives\na,60,6\nb,60,7\n"
@@ -48,5 +49,10 @@ def test_a_faulty_round_is_refused_with_its_remedy(tmp_path, round, said):
     assert said in refusal(tmp_path, round, **{"t.csv": TABLE})
 
 
-def test_parameter_files_can_name_every_interval():
-    assert set(_Method.__args__) == set(METHODS)
+STUDY = finprev.Validation(correct=45, total=50)
+VALIDATED = {"positives": 1, "tested": 9, "population": 20, "sensitivity": STUDY, "specificity": 1}
+
+
+@pytest.mark.parametrize("name", finprev.estimate(**VALIDATED).methods)
+def test_parameter_files_can_name_every_interval(name):
+    assert TypeAdapter(Method).validate_python(name.upper()) == name

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from finprev.stats.designs.pool_law import PoolLaw
-from finprev.stats.pool_simulation import lowest_exact_coverage
+from finprev_pipeline.studies.supplements import lowest_exact_coverage
 
 
 def design(population, sizes, se=0.9, sp=0.97):
@@ -34,7 +34,7 @@ def test_drawing_people_and_pooling_them_agrees_with_the_law(population, cases, 
     edges = np.cumsum([0] + [size for size, pools in sizes for _ in range(pools)])
     held = np.logical_or.reduceat(people[:, : edges[-1]], edges[:-1], axis=1)
     seen = (rng.random(held.shape) < np.where(held, 0.9, 0.03)).sum(axis=1)
-    counts, chances = pooled.law(cases)
+    counts, chances = pooled.distribution(cases)
     gap = (seen[:, None] <= counts).mean(axis=0) - chances.cumsum()
     assert np.abs(gap).max() < stats.kstwo.isf(0.001, runs)
     mean = chances @ counts

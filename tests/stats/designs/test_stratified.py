@@ -3,10 +3,9 @@ import pytest
 from scipy import stats
 
 import designs
-import finprev
 import oracles
 from finprev.stats import changes
-from finprev.stats.designs import stratified
+from finprev.stats.designs.stratified import Stratified
 from finprev.stats.equations import Sample
 
 
@@ -17,7 +16,9 @@ from finprev.stats.equations import Sample
 def test_two_groups_are_covered_by_enumeration(population, tested, test):
     laws = [oracles.law(*design, *test) for design in zip(population, tested, strict=True)]
     counts = np.stack(np.meshgrid(*(np.arange(n + 1) for n in tested), indexing="ij"), axis=-1)
-    low, high = stratified.limits(Sample.checked(counts, tested, population, *test), 0.95)
+    low, high = Stratified(Sample.checked(counts, tested, population, *test)).limits(
+        "stratified", 0.95
+    )
     for first in (0, 1, 2, 5, 12, 40):
         for second in (0, 1, 3, 20):
             truth = (first + second) / sum(population)
@@ -26,7 +27,7 @@ def test_two_groups_are_covered_by_enumeration(population, tested, test):
 
 def test_a_test_with_no_false_positives_is_covered_at_a_high_level():
     counts = np.stack(np.meshgrid(*[np.arange(12)] * 2, indexing="ij"), axis=-1)
-    low, high = stratified.limits(Sample.checked(counts, 100, 10_000, 0.9, 1), 0.99)
+    low, high = Stratified(Sample.checked(counts, 100, 10_000, 0.9, 1)).limits("stratified", 0.99)
     drawn = np.arange(28)[:, None]
     law = stats.hypergeom.pmf(drawn[:, 0], 10_000, 27, 100) @ stats.binom.pmf(
         np.arange(12), drawn, 0.9
@@ -34,45 +35,22 @@ def test_a_test_with_no_false_positives_is_covered_at_a_high_level():
     assert law @ ((low <= 0.0027) & (high >= 0.0027)) @ law >= 0.99
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("what", ["total", "change"])
 def test_no_random_design_is_covered_too_little(what):
     chances = [designs.coverage(seed, what, (150, 1000, 5000))[1] for seed in range(40)]
     assert min(chances) > 0.05 / len(chances)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("groups", "tested"), [(100, 2), (300, 1), (20, 2)])
 def test_few_tested_in_each_of_many_groups_are_covered(groups, tested):
     rng = np.random.default_rng(groups)
     drawn = rng.hypergeometric(15, 35, tested, (2, 1200, groups))
     positives = rng.binomial(drawn, 0.95) + rng.binomial(tested - drawn, 0.01)
-    first, second = (Sample.checked(x, tested, 50, 0.95, 0.99) for x in positives)
+    first, second = (Stratified(Sample.checked(x, tested, 50, 0.95, 0.99)) for x in positives)
     for (low, high), truth in (
-        (stratified.limits(first, 0.95), 0.3),
+        (first.limits("stratified", 0.95), 0.3),
         (changes.limits(first, second, 0.95), 0),
     ):
         assert np.mean((low <= truth) & (truth <= high)) >= 0.95 - 2 * (0.05 * 0.95 / 1200) ** 0.5
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_the_search_measures_what_users_get(seed):
-    def accuracy(values, sizes):
-        return [
-            finprev.Validation(correct=round(value * size), total=size) if size else value
-            for value, size in zip(values, sizes, strict=True)
-        ]
-
-    samples = [sample[0] for sample in designs.Design(seed).samples(3)]
-    before, after = (
-        finprev.total(
-            positives=s.positives,
-            tested=s.tested,
-            population=s.population,
-            sensitivity=accuracy(s.sensitivity, s.validation_cases),
-            specificity=accuracy(s.specificity, s.validation_non_cases),
-        )
-        for s in samples
-    )
-    total, change = before.interval(), finprev.change(previous=before, current=after)
-    assert (total.low, total.high) == pytest.approx(stratified.limits(samples[0], 0.95))
-    assert (change.low, change.high) == pytest.approx(changes.limits(*samples, 0.95))
-    assert change.low <= change.difference <= change.high

@@ -14,7 +14,6 @@ from finprev.stats.equations import Sample
 from finprev.stats.law import hypergeometric, log_tables
 
 EVERY_TERM_UP_TO = 10_000  # with more people tested, the smooth likelihood of d is interpolated
-APPROXIMATION = "a likelihood interpolated between evenly spaced terms"
 _POINTS = 400  # of that interpolation: enough to move a limit by under 0.5% of the width
 _LOG_UNLIKELY = 30  # a d this far below the peak of the log-likelihood cannot move a limit
 _NEVER = -1e30  # stands for log 0, since a difference of two infinities is NaN
@@ -121,3 +120,8 @@ class Posterior:
         summed = np.unique(np.linspace(*ends, _MOST_SUMS).round())
         weights = np.interp(cases, summed, self.probabilities(summed), left=0, right=0)
         return cases, weights / weights.sum()
+
+
+def approximation(sample: Sample) -> str:
+    is_large = np.any(sample.tested > EVERY_TERM_UP_TO)
+    return "a likelihood interpolated between evenly spaced terms" if is_large else ""

@@ -21,7 +21,6 @@ from finprev.stats.equations import Sample
 from finprev.stats.law import Law, hypergeometric, log_tables
 
 EVERY_TERM_UP_TO = 10_000  # with more people tested, the smooth sum over d takes spaced terms
-APPROXIMATION = "evenly spaced terms of its sum"
 _TAIL_LEFT_OUT = 1e-12  # of the law of d: too little to move a limit
 _TERM_LEFT_OUT = 1e-13  # likewise, for a single term
 _SDS_OF_DRAWN = 14  # what is left of that law is about this many standard deviations wide
@@ -196,3 +195,8 @@ def _drawn(population: int, cases: int, tested: int) -> tuple[int, Array]:
     first, weights = hypergeometric(population, cases, tested, _TAIL_LEFT_OUT)
     likely = np.flatnonzero(weights[0] > _TERM_LEFT_OUT)
     return first + int(likely[0]), weights[0, likely[0] : likely[-1] + 1]
+
+
+def approximation(sample: Sample) -> str:
+    is_large = np.any(sample.tested > EVERY_TERM_UP_TO)
+    return "evenly spaced terms of its sum" if is_large else ""

@@ -1,7 +1,8 @@
-"""The interval methods by name, each applied to whole arrays of samples."""
+"""One table of the interval methods. All else that is known of a method is looked up here."""
 
+import math
 from collections.abc import Callable, Iterator
-from functools import partial
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,62 +14,114 @@ from finprev.stats.law import Law
 from finprev.stats.methods import bayes, exact, melded, usual
 
 
-def _designs(sample: Sample) -> Iterator[tuple[Law, Array]]:
-    """Each design among the samples, and which samples have it."""
+@dataclass(frozen=True)
+class Method:
+    name: str
+    title: str
+    """As it stands within a sentence."""
+    limits: Callable[[Sample, float], Limits] | None
+    """For an array of simple random samples and a level. None if it is another design's own."""
+    uses_size: bool = False
+    uses_validation: bool = False
+    follows_standard_error: bool = False
+    """Whether it aims at z standard errors either way, so that a plan need not compute it."""
+    quick_up_to: float = math.inf
+    """With more tested, finding it for hundreds of samples would take most of a build."""
+    approximation: Callable[[Sample], str] = lambda sample: ""
+    """What stands in for the full computation at this size; empty when nothing does."""
+
+
+def _laws(sample: Sample) -> Iterator[tuple[Law, Array]]:
+    """Each sampling law among the samples, and which samples have it."""
     columns = sample.population, sample.tested, sample.sensitivity, sample.specificity
     table = np.stack(columns, axis=-1)
     for row in np.unique(table[sample.tested > 0], axis=0):
-        yield Law(int(row[0]), int(row[1]), float(row[2]), float(row[3])), (table == row).all(-1)
+        population, tested, sensitivity, specificity = row.tolist()
+        yield Law(int(population), int(tested), sensitivity, specificity), (table == row).all(-1)
 
 
-def _exact(sample: Sample, level: float) -> Limits:
-    low, high = np.zeros(sample.tested.shape), np.zeros(sample.tested.shape)
-    for design, chosen in _designs(sample):
+def _as_it_is(law: Law) -> Law:
+    return law
+
+
+def exact_limits(sample: Sample, level: float, adapt: Callable[[Law], Law] = _as_it_is) -> Limits:
+    """`adapt` turns the law of a simple random sample into that of another design."""
+    cases = np.zeros((2, *sample.tested.shape))
+    for law, chosen in _laws(sample):
         positives, where = np.unique(sample.positives[chosen], return_inverse=True)
-        low[chosen], high[chosen] = (side[where] for side in exact.limits(design, positives, level))
-    return low / sample.population, high / sample.population
+        cases[:, chosen] = np.array(exact.limits(adapt(law), positives, level))[:, where]
+    return cases[0] / sample.population, cases[1] / sample.population
 
 
-def _each(find: Callable[[Sample, float], tuple[int, int]], sample: Sample, level: float) -> Limits:
-    """For a method that gives numbers of cases for one sample at a time."""
-    unique, where = sample.distinct()
-    cases = np.zeros((len(unique.tested), 2))
-    for index in np.flatnonzero(unique.tested):
-        cases[index] = find(unique[index], level)
-    return cases[where, 0] / sample.population, cases[where, 1] / sample.population
+def exact_approximation(sample: Sample, adapt: Callable[[Law], Law] = _as_it_is) -> str:
+    names = {exact.approximation(adapt(law), sample.positives[at]) for law, at in _laws(sample)}
+    return "; ".join(sorted(names - {""}))
 
 
-METHODS: dict[str, Callable[[Sample, float], Limits]] = {
-    "wald": intervals.wald,
-    "credible": intervals.credible,
-    "exact": _exact,
-    "melded": partial(_each, melded.limits),
-    "bayes": partial(_each, lambda sample, level: bayes.Posterior(sample).limits(level)),
-    "lang-reiczigel": usual.lang_reiczigel,
-    "wilson": usual.wilson,
-    "clopper-pearson": usual.clopper_pearson,
-    "blaker": usual.blaker,
-}
+def one_at_a_time(
+    limits_in_cases: Callable[[Sample, float], tuple[float, float]],
+) -> Callable[[Sample, float], Limits]:
+    """Extend to arrays a method that gives numbers of cases for a single sample."""
+
+    def limits(sample: Sample, level: float) -> Limits:
+        distinct, where = sample.distinct()
+        cases = np.zeros((len(distinct.tested), 2))
+        for index in np.flatnonzero(distinct.tested):
+            cases[index] = limits_in_cases(distinct[index], level)
+        return cases[where, 0] / sample.population, cases[where, 1] / sample.population
+
+    return limits
 
 
-def limits(method: str, sample: Sample, level: float) -> Limits:
-    """The reported limits: within [0, 1], and NaN where nobody was tested."""
-    if not isinstance(method, str) or method not in METHODS:
-        raise ValueError(f"There is no interval {method!r}. Choose from {', '.join(METHODS)}.")
-    low, high = (
-        np.where(sample.tested > 0, np.clip(side, 0, 1) + 0.0, np.nan)
-        for side in METHODS[method](sample, level)
-    )
-    return low, high
+_ROWS = [
+    Method(
+        "wald",
+        "Wald",
+        intervals.wald,
+        uses_size=True,
+        uses_validation=True,
+        follows_standard_error=True,
+    ),
+    Method("credible", "credible", intervals.credible, uses_size=True, follows_standard_error=True),
+    Method(
+        "exact",
+        "exact",
+        exact_limits,
+        uses_size=True,
+        quick_up_to=1000,
+        approximation=exact_approximation,
+    ),
+    Method(
+        "melded",
+        "melded",
+        one_at_a_time(melded.limits),
+        uses_size=True,
+        uses_validation=True,
+        quick_up_to=1000,
+        approximation=melded.approximation,
+    ),
+    Method("lang-reiczigel", "Lang-Reiczigel", usual.lang_reiczigel, uses_validation=True),
+    Method("wilson", "Wilson", usual.wilson),
+    Method("clopper-pearson", "Clopper-Pearson", usual.clopper_pearson),
+    Method("blaker", "Blaker", usual.blaker),
+    Method(
+        "bayes",
+        "Bayes",
+        one_at_a_time(lambda sample, level: bayes.Posterior(sample).limits(level)),
+        uses_size=True,
+        uses_validation=True,
+        quick_up_to=1000,
+        approximation=bayes.approximation,
+    ),
+    Method("stratified", "stratified", None, uses_size=True, uses_validation=True),
+    Method("stratified-infinite", "stratified, ignoring group sizes", None, uses_validation=True),
+]
+METHODS = {method.name: method for method in _ROWS}
+FOR_SIMPLE_SAMPLES = tuple(method.name for method in _ROWS if method.limits)
 
 
-def approximation(method: str, sample: Sample) -> str:
-    """What stands in for the method's full computation at this size; empty when nothing does."""
-    if method == "melded" and np.any(sample.tested > melded.EVERY_TERM_UP_TO):
-        return melded.APPROXIMATION
-    if method == "bayes" and np.any(sample.tested > bayes.EVERY_TERM_UP_TO):
-        return bayes.APPROXIMATION
-    if method == "exact":
-        names = {exact.approximation(d, sample.positives[chosen]) for d, chosen in _designs(sample)}
-        return "; ".join(sorted(names - {""}))
-    return ""
+def named(name: str) -> Method:
+    if not isinstance(name, str) or name not in METHODS:
+        choices = ", ".join(FOR_SIMPLE_SAMPLES)
+        raise ValueError(f"There is no interval {name!r}. Choose from {choices}.")
+    return METHODS[name]

@@ -1,7 +1,7 @@
 """The kinds of value in parameter files, and validation that reports every fault."""
 
 import codecs
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any, Literal, TypeVar, get_args
 
 from pydantic import (
@@ -17,6 +17,7 @@ from pydantic import (
 from pydantic_core import ErrorDetails
 
 from finprev.stats.accuracy import Accuracy
+from finprev.stats.methods.table import FOR_SIMPLE_SAMPLES
 from finprev_pipeline.inputs import limits, numbers
 from finprev_pipeline.inputs.parameters.yaml_file import Document, Location
 from finprev_pipeline.inputs.problems import Problem, Problems, did_you_mean
@@ -105,7 +106,11 @@ def _encoding(name: str) -> str:
 
 def spelled(choices: Any) -> BeforeValidator:
     """Accept the words of a Literal in any case or spacing."""
-    words = {fold(word): word for word in get_args(choices)}
+    return one_of(get_args(choices))
+
+
+def one_of(choices: Sequence[str]) -> BeforeValidator:
+    words = {fold(word): word for word in choices}
 
     def choose(text: str) -> str:
         if fold(text) not in words:
@@ -133,17 +138,6 @@ _STUDY = {
     "additionalProperties": False,
 }
 _WORDS = WithJsonSchema({"type": ["string", "number", "boolean"]})
-_Method = Literal[
-    "wald",
-    "credible",
-    "exact",
-    "melded",
-    "lang-reiczigel",
-    "wilson",
-    "clopper-pearson",
-    "blaker",
-    "bayes",
-]
 _Document = Literal["pdf", "docx"]
 
 
@@ -182,7 +176,11 @@ Order = Annotated[
     PlainValidator(_order),
     _schema({"enum": ["file", "reverse", "name"]}, {"type": "array"}),
 ]
-Method = Annotated[_Method, spelled(_Method)]
+Method = Annotated[
+    str,
+    one_of(FOR_SIMPLE_SAMPLES),
+    WithJsonSchema({"enum": list(FOR_SIMPLE_SAMPLES), "type": "string"}),
+]
 Documents = Several[Annotated[_Document, spelled(_Document)]]
 Format = Annotated[
     Count, within(1, FORMAT, f"This release reads format {FORMAT}. Upgrade finprev.")

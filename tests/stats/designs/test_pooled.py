@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import pools as search
-from finprev import change, estimate, estimate_pools, trend
+from finprev import Total, change, estimate, estimate_pools, trend
 from finprev.stats import naming
-from finprev.stats.designs import pooled_groups
+from finprev.stats.designs.base import together as as_one_population
 
 TEST = {"population": 2000, "sensitivity": 0.9, "specificity": 0.99}
 
@@ -13,6 +13,11 @@ def pooled(positives, size=5, pools=100):
     return estimate_pools(positive_pools=positives, pools=pools, pool_size=size, **TEST)
 
 
+def total_of(results):
+    return Total.of(as_one_population([result.design for result in results]))
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(1000, 1012))
 def test_random_designs_cover_and_seldom_get_a_false_verdict(seed):
     found = search.rates(seed, (300, 3000))
@@ -23,7 +28,7 @@ def test_like_groups_total_what_they_would_together():
     together = estimate_pools(
         positive_pools=80, pools=400, pool_size=5, **TEST | {"population": 8000}
     )
-    total = pooled_groups.total([pooled(20)] * 4)
+    total = total_of([pooled(20)] * 4)
     assert total.prevalence == pytest.approx(together.prevalence, rel=0.01)
     assert total.standard_error == pytest.approx(together.standard_error, rel=1e-6)
     ours, exact = total.interval(), together.interval()
@@ -47,7 +52,7 @@ def test_the_trend_is_of_prevalence_and_not_of_the_share_of_pools():
 
 
 def test_groups_are_named_by_prevalence():
-    total = pooled_groups.total([pooled(1), pooled(17), pooled(55)])
+    total = total_of([pooled(1), pooled(17), pooled(55)])
     assert (naming.above(total, 0, 0.95), naming.above(total, 0.05, 0.95)) == ([2, 1], [2])
 
 
@@ -55,5 +60,5 @@ def test_groups_are_named_by_prevalence():
 def test_a_total_is_never_below_all_its_groups(positive, expected):
     test = {"population": 300, "sensitivity": 0.9, "specificity": 0.99}
     part = estimate_pools(positive_pools=positive, pools=5, pool_size=10, **test)
-    found = pooled_groups.total([part] * 3)
+    found = total_of([part] * 3)
     assert found.prevalence == pytest.approx(expected) and found.interval().high >= expected

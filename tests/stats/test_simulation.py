@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 import finprev
-from finprev.stats import pool_simulation
-from finprev.stats.designs import pooled_groups
+from finprev.stats import simulation
 
 DESIGN = {"pools": 30, "pool_size": 4, "population": 300}
 CASES, STUDIED = 30, 40
@@ -20,6 +19,7 @@ def survey(rng, estimated):
     return finprev.estimate_pools(positive_pools=positive, sensitivity=se, specificity=sp, **DESIGN)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("estimated", "method"), [(False, "exact"), (True, "melded")])
 def test_the_appendix_describes_what_surveys_of_people_would_publish(estimated, method):
     rng = np.random.default_rng(3)
@@ -29,7 +29,7 @@ def test_the_appendix_describes_what_surveys_of_people_would_publish(estimated, 
         for p in (0.9, 0.95)
     )
     truth = finprev.estimate_pools(positive_pools=9, sensitivity=se, specificity=sp, **DESIGN)
-    row = pool_simulation.behaviour(pooled_groups.pooled(truth), np.array([CASES]), 0.95, 600, 0)
+    [row] = simulation.simulated(truth.design, CASES, truth.methods[:1], 0.95, 600, 0)
     assert row["method"] == method
     for column, values in (
         ("mean", [r.prevalence for r in found]),

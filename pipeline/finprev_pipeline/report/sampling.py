@@ -1,0 +1,122 @@
+"""What the pages say of each sampling design. `words_for` is the one place that chooses."""
+
+from finprev_pipeline.inputs import rounds
+from finprev_pipeline.report import wording as say
+from finprev_pipeline.report.blocks import Block, Section, callout, table
+from finprev_pipeline.results.fits import Fit
+from finprev_pipeline.results.rounds import RoundResult
+from finprev_pipeline.results.rows import Flag, Row
+
+POOR_FIT = (
+    "Larger pools are not positive as much more often as they should be. They may not have been "
+    "formed at random, or the test may miss more in them. The estimates could then be well off, "
+    "and no interval allows for it."
+)
+
+
+class People:
+    """People drawn and tested one by one. Other designs change what differs."""
+
+    positive_label = "Positive"
+    test = "the test"
+    assumption = ""
+    about_counts = ""
+    """Added to the caption of a table of counts."""
+    about_groups = ""
+
+    def tests(self, fit: Fit) -> str:
+        return f"{fit.tests:,}"
+
+    def counts(self, result: RoundResult) -> str | None:
+        whole, fit = result.whole, result.fit
+        if not whole.estimated:
+            return None
+        weighted = " and weights each group by its size" if not fit or len(fit.groups) > 1 else ""
+        return (
+            f"Of {whole.tested:,} tested, {whole.positives:,} tested positive "
+            f"({say.rough(whole.estimated.apparent)}). The estimate corrects this for the test's "
+            f"errors{weighted}."
+        )
+
+    def warnings(self, result: RoundResult) -> Section:
+        return Section()
+
+    def details(self, fit: Fit) -> Block | None:
+        """More of what went into the estimate."""
+        return None
+
+    def intervals(self, fit: Fit) -> str:
+        level = say.stated(fit.round.level)
+        if len(fit.groups) > 1:
+            return (
+                f"@tbl-intervals gives the {level} interval for the total, and the same interval "
+                "as it would be if it ignored the sizes of the groups."
+            )
+        return (
+            f"@tbl-intervals gives the {level} interval by each method. The exact interval holds "
+            "its level at every prevalence, if the accuracy is as stated. Wilson, Clopper-Pearson "
+            "and Blaker are the corrected intervals that other software gives; they ignore the "
+            "size of the population."
+        )
+
+
+class Pools(People):
+    positive_label = "Positive pools"
+    test = "the test on a pool"
+    assumption = (
+        "The pools were formed at random. If households, rooms or teams are pooled together, "
+        "cases share pools: the estimate is then too low, and the interval can miss the truth "
+        "more often than not."
+    )
+    about_counts = " Where pooled, the positives are pools and those tested are people."
+    about_groups = " Few pools make a group's estimate run high, and the total corrects for that."
+
+    def tests(self, fit: Fit) -> str:
+        return f"{fit.tests:,} pools, holding {fit.tested:,} people"
+
+    def counts(self, result: RoundResult) -> str:
+        whole, fit = result.whole, result.fit
+        pools = f"{fit.tests:,} pools" if fit else "pools"
+        return (
+            f"{whole.tested:,} were tested in {pools}, and {whole.positives:,} of the pools "
+            "tested positive. The estimate allows for the pooling and the test's errors, and "
+            "holds only if the pools were formed at random."
+        )
+
+    def warnings(self, result: RoundResult) -> Section:
+        warnings = []
+        if Flag.POOR_POOL_FIT in result.whole.flags:
+            warnings.append(poor_fit())
+        if Flag.POOLS_TOO_LARGE in result.whole.flags:
+            full = [row.group for row in result.groups if Flag.POOLS_TOO_LARGE in row.flags]
+            where = f" in {say.listed(list(map(say.escape, full)))}" if full else ""
+            text = (
+                f"So many pools were positive{where} that they say little about how high "
+                "prevalence is. Rely on the lower limit, and use smaller pools."
+            )
+            warnings.append(callout("warning", "The pools are too large", text))
+        return Section(*warnings)
+
+    def details(self, fit: Fit) -> Block:
+        sizes = rounds.by_size(row for group in fit.groups for row in group.as_pools)
+        rows = [
+            {"Pool size": f"{size}", "Pools": f"{pools:,}", "Positive pools": f"{positive:,}"}
+            for size, pools, positive in sizes
+        ]
+        return table("pools", "The pools, by size.", rows)
+
+    def intervals(self, fit: Fit) -> str:
+        return (
+            f"@tbl-intervals gives the {say.stated(fit.round.level)} interval. It allows for the "
+            "pooling and for the size of the population. The other methods are for people tested "
+            "one by one."
+        )
+
+
+def poor_fit(where: str = "") -> Block:
+    return callout("warning", f"The pooling model fits poorly{where}", POOR_FIT)
+
+
+def words_for(*results: Row | Fit) -> People:
+    flags = {flag for result in results for flag in result.flags}
+    return Pools() if Flag.POOLED in flags else People()
