@@ -10,13 +10,12 @@ Beyond it
     methods/      the other intervals, and the table of them all
     designs/      simple, stratified and pooled samples, behind one interface
     conflict      whether the results contradict the test
-    naming        which groups have cases, or are above a threshold
 
 What users call
     accuracy                             validation studies and published values
     estimates, totals, pools             results for a population, for groups and for pools
     changes, trends                      between two rounds, and over several
-    planning, pool_planning, detection   sizes for a margin and for detection
+    planning, detection                  sizes for a margin and for detection
     performance, simulation              repeated samples, summed exactly and by Monte Carlo
 
 Support

@@ -9,5 +9,7 @@ revisions                 results against what was published
 suppression, public       which small counts to hide, and the rounds as the site may know them
 response                  how far non-responders could move the verdict
 what_if, appendix         other accuracies, and repeated samples of a round's design
-plans, alert_rules        the planning page and command
+naming                    which groups have cases, or are above the threshold
+plans, pool_plans         the planning page and command
+alert_rules               how often each rule would raise the alert
 """

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from finprev.stats import naming
 from finprev.stats.checks import exceeds
+from finprev_pipeline.results import naming
 from finprev_pipeline.results.fits import Fit
 
 

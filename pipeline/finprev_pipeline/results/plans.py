@@ -9,10 +9,10 @@ from finprev.stats import detection
 from finprev.stats.equations import Sample
 from finprev.stats.planning import Precision, sample_size
 from finprev.stats.planning import UnreachableError as UnreachableError
-from finprev.stats.pool_planning import pools_needed
 from finprev_pipeline.inputs import accuracies
 from finprev_pipeline.inputs.rounds import Group, Round
 from finprev_pipeline.results.fits import Fit
+from finprev_pipeline.results.pool_plans import pools_needed
 
 Row = dict[str, Any]
 

@@ -3,8 +3,8 @@ import pytest
 
 import pools as search
 from finprev import Total, change, estimate, estimate_pools, trend
-from finprev.stats import naming
 from finprev.stats.designs.base import together as as_one_population
+from finprev_pipeline.results import naming
 
 TEST = {"population": 2000, "sensitivity": 0.9, "specificity": 0.99}
 

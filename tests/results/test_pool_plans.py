@@ -2,7 +2,7 @@ from statistics import NormalDist
 
 import pytest
 
-from finprev.stats.pool_planning import margin, pools_needed
+from finprev_pipeline.results.pool_plans import margin, pools_needed
 
 PERFECT = {"sensitivity": 1, "specificity": 1}
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import finprev
-from finprev.stats import naming
+from finprev_pipeline.results import naming
 
 
 def groups_of(*values):
