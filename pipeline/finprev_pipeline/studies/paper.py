@@ -1,5 +1,6 @@
 """Our figures beside those printed in Tables 1-3 of Ge, Zhang, Waller and Lyles."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -19,25 +20,40 @@ _FIGURES = {  # the printed column: its name, and our method and column
     "wald_width": ("Wald width", "wald", "mean_width"),
     "credible_width": ("Credible width", "credible", "mean_width"),
 }
+_TRACED = {  # by population, sensitivity, prevalence, sampling rate and figure
+    (100, 0.8, 0.1, 0.1, "Credible width"): "rare wide intervals",
+    (100, 0.8, 0.3, 0.5, "Credible width"): "likely misprint",
+    (1000, 0.8, 0.5, 0.3, "SD"): "misprint",
+    (1000, 0.8, 0.5, 0.3, "Mean SE"): "misprint",
+}
+_NOISE_OF_POSTERIOR_DRAWS = 2
+"""In points of coverage: how far the authors' 1,000 draws for each interval can move it."""
 
 
-def _tolerance(name: str, ours: float, sd: float) -> float:
-    """3.5 Monte Carlo errors of the printed run; a fixed allowance for the mean SE and widths."""
-    if name == "avg_se" or name.endswith("width"):
-        return 0.002 + 0.01 * ours * name.endswith("width")
-    if name.endswith("pct"):
-        return float(3.5 * (ours * (100 - ours) / _REPLICATES) ** 0.5 + 0.05)
-    return float(3.5 * sd / (_REPLICATES * (2 if name == "sd" else 1)) ** 0.5 + 0.0005)
+def _tolerance(column: str, ours: float, sd: float) -> float:
+    """3.5 Monte Carlo errors of the printed run, and half of its last digit.
+
+    The mean SE and the widths have a fixed allowance.
+    """
+    if column == "avg_se":
+        return 0.002
+    if column.endswith("width"):
+        return 0.002 + 0.01 * ours
+    if column.endswith("pct"):
+        return 3.5 * math.sqrt(ours * (100 - ours) / _REPLICATES) + 0.05
+    information = 2 * _REPLICATES if column == "sd" else _REPLICATES
+    return 3.5 * sd / math.sqrt(information) + 0.0005
 
 
 def _cause(row: Mapping[Any, Any]) -> str:
+    """A difference gets a cause only if it was traced to one."""
     if row["agrees"]:
         return "" if row["agrees_with_equations"] else "floors in the code"
-    if row["figure"] == "Credible coverage":
+    gap = abs(row["printed"] - row["authors_conventions"])
+    if row["figure"] == "Credible coverage" and gap <= _NOISE_OF_POSTERIOR_DRAWS:
         return "posterior draws"
-    if row["figure"] == "Credible width":
-        return "rare wide intervals" if row["sampling_rate"] == 0.1 else "likely misprint"
-    return "misprint"
+    keys = "population", "sensitivity", "prevalence", "sampling_rate", "figure"
+    return _TRACED.get(tuple(row[key] for key in keys), "unexplained")
 
 
 def compare(study: SimulationStudy) -> pd.DataFrame:

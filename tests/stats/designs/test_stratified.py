@@ -22,7 +22,7 @@ def test_two_groups_are_covered_by_enumeration(population, tested, test):
     for first in (0, 1, 2, 5, 12, 40):
         for second in (0, 1, 3, 20):
             truth = (first + second) / sum(population)
-            assert laws[0][first] @ ((low <= truth) & (truth <= high)) @ laws[1][second] >= 0.94
+            assert laws[0][first] @ ((low <= truth) & (truth <= high)) @ laws[1][second] >= 0.95
 
 
 def test_a_test_with_no_false_positives_is_covered_at_a_high_level():
