@@ -40,8 +40,3 @@ def suspects(groups: Sample) -> tuple[list[Array], Array, Array]:
     members += [np.array([group]) for group in range(len(groups.tested))]
     too_few, too_many = np.concatenate([by_test, by_group], axis=1)
     return members, too_few, too_many
-
-
-def tails_of_groups(groups: Sample) -> tuple[Array, Array]:
-    _, too_few, too_many = suspects(groups)
-    return np.minimum(too_few.min(), 1), np.minimum(too_many.min(), 1)

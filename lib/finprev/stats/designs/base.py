@@ -193,7 +193,8 @@ class Groups(Design):
         return np.asarray(self.sample.population.sum(axis=-1))
 
     def conflict_tails(self) -> tuple[Array, Array]:
-        return conflict.tails_of_groups(self.sample)
+        _, too_few, too_many = conflict.suspects(self.sample)
+        return np.minimum(too_few.min(), 1), np.minimum(too_many.min(), 1)
 
     @property
     def weights(self) -> Array:

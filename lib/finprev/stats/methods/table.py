@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,11 +41,7 @@ def _laws(sample: Sample) -> Iterator[tuple[Law, Array]]:
         yield Law(int(population), int(tested), sensitivity, specificity), (table == row).all(-1)
 
 
-def _as_it_is(law: Law) -> Law:
-    return law
-
-
-def exact_limits(sample: Sample, level: float, adapt: Callable[[Law], Law] = _as_it_is) -> Limits:
+def exact_limits(sample: Sample, level: float, adapt: Callable[[Law], Law] = copy) -> Limits:
     """`adapt` turns the law of a simple random sample into that of another design."""
     cases = np.zeros((2, *sample.tested.shape))
     for law, chosen in _laws(sample):
@@ -53,7 +50,7 @@ def exact_limits(sample: Sample, level: float, adapt: Callable[[Law], Law] = _as
     return cases[0] / sample.population, cases[1] / sample.population
 
 
-def exact_approximation(sample: Sample, adapt: Callable[[Law], Law] = _as_it_is) -> str:
+def exact_approximation(sample: Sample, adapt: Callable[[Law], Law] = copy) -> str:
     names = {exact.approximation(adapt(law), sample.positives[at]) for law, at in _laws(sample)}
     return "; ".join(sorted(names - {""}))
 
