@@ -8,6 +8,7 @@ PERFECT = {"sensitivity": 1, "specificity": 1}
 
 
 @pytest.mark.parametrize("size", [1, 5, 20])
+@pytest.mark.slow
 def test_a_large_plan_is_near_the_textbook_number_of_pools(size):
     """The variance of the estimate from one pool is (1 - q^k) / (k^2 q^(k - 2))."""
     variance = (1 - 0.97**size) / (size**2 * 0.97 ** (size - 2))

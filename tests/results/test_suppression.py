@@ -130,6 +130,7 @@ def test_later_rounds_give_a_verdict_and_no_figure_that_leads_back():
     assert third.direction.trend.verdict == "rising" and third.direction.plain()["growth"] is None
 
 
+@pytest.mark.slow
 def test_a_verdict_never_singles_out_the_hidden_count():
     def verdict(before, after):
         design = {"population": 300, "tested": 60, **TEST}

@@ -57,6 +57,7 @@ def test_a_group_with_nobody_tested_is_refused():
 
 @settings(max_examples=300)
 @given(st.data())
+@pytest.mark.slow
 def test_a_higher_level_never_gives_a_narrower_total(data):
     tested = np.array(data.draw(st.lists(st.sampled_from([3, 50, 100]), min_size=1, max_size=3)))
     few = np.array([data.draw(st.integers(0, 3)) for _ in tested])

@@ -35,6 +35,7 @@ def test_every_count_matches_the_definition(population, rate, sensitivity, speci
 
 
 @pytest.mark.parametrize("design", [(900, 600, 0.8, 0.85), (1200, 400, 0.95, 0.99)])
+@pytest.mark.slow
 def test_one_count_at_a_time_matches_too_however_unlikely_it_is(design):
     table = oracles.law(*design)
     table = table[:, : np.count_nonzero(table.max(axis=0))]

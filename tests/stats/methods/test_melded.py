@@ -34,6 +34,7 @@ def test_it_matches_the_definition(data):
 
 
 @pytest.mark.parametrize("row", list(ASHT.itertuples()), ids=list(ASHT.case))
+@pytest.mark.slow
 def test_a_huge_population_gives_the_binomial_meld_that_asht_gives_for_a_smaller_sample(row):
     """asht melds an effective sample of n (1 - x / n), so it agrees only when positives are rare.
 
