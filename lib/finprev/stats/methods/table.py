@@ -42,7 +42,7 @@ def _laws(sample: Sample) -> Iterator[tuple[Law, Array]]:
 
 
 def exact_limits(sample: Sample, level: float, adapt: Callable[[Law], Law] = copy) -> Limits:
-    """`adapt` turns the law of a simple random sample into that of another design."""
+    """`adapt` turns the law of a simple random sample into another design's; `copy` keeps it."""
     cases = np.zeros((2, *sample.tested.shape))
     for law, chosen in _laws(sample):
         positives, where = np.unique(sample.positives[chosen], return_inverse=True)
