@@ -83,11 +83,11 @@ def _applied(programme: Layer, at: int, problems: Problems) -> Layer:
             hint = did_you_mean(group.name, [known.name for known in groups.values()])
             message = f"There is no such group to close.{hint}"
             problems.append(document.problem((*place, "name"), message, group.name))
-        own = _values(group, _DESIGN)
-        if own or name in groups:
+        updates = _values(group, _DESIGN)
+        if updates or name in groups:
             before = groups.get(name) or GroupSettings.model_construct(name=group.name)
-            groups[name] = before.model_copy(update=own)
-        for key in own:
+            groups[name] = before.model_copy(update=updates)
+        for key in updates:
             lines["groups", list(groups).index(name), key] = lines.get((*place, key), 0)
         if group.closed is not None:
             closed = closed | {name} if group.closed else closed - {name}
@@ -103,10 +103,10 @@ def _applied(programme: Layer, at: int, problems: Problems) -> Layer:
 
 def editions(programme: Layer, problems: Problems) -> list[Layer]:
     """The programme before any change, and after each."""
-    found = [programme]
+    layers = [programme]
     for at in range(len(_listed(programme))):
-        found.append(_applied(found[-1], at, problems))
-    return found
+        layers.append(_applied(layers[-1], at, problems))
+    return layers
 
 
 def _first(start: str, entries: Sequence[Entry], notices: list[str]) -> int:
@@ -143,18 +143,28 @@ def _described(change: Change, before: Layer) -> str:
         return [f"{key.replace('_', ' ')} {_written(value)}" for key, value in values.items()]
 
     def of_group(group: GroupChange) -> str:
-        new = ["is a new group"] * (not before.named(group.name) and bool(before.settings.groups))
-        return "closed" if group.closed else ", ".join(new + stated(group, _DESIGN)) or "open"
+        if group.closed:
+            return "closed"
+        facts = stated(group, _DESIGN)
+        if before.settings.groups and not before.named(group.name):
+            facts.insert(0, "is a new group")
+        return ", ".join(facts) or "open"
 
-    parts = stated(change, _LASTING) + [f"{g.name} {of_group(g)}" for g in change.groups]
-    return " ".join(filter(None, ["; ".join(parts) + "." * bool(parts), change.reason]))
+    parts = stated(change, _LASTING)
+    parts += [f"{group.name} {of_group(group)}" for group in change.groups]
+    sentences = ["; ".join(parts) + "."] if parts else []
+    if change.reason:
+        sentences.append(change.reason)
+    return " ".join(sentences)
 
 
 def _against_entry(covering: list[int], programme: Layer, entry: Entry, problems: Problems) -> None:
-    """A table's columns and a round's groups win over the programme, but never in silence."""
+    """Report each change that a table's columns or a round's groups would override."""
     changes = _listed(programme)
     tallies = list(entry.source.tallies.values()) if entry.source else []
-    grouped = any(t.group for t in tallies) or any(own.settings.groups for own in entry.layers[:-1])
+    grouped = any(t.group for t in tallies) or any(
+        layer.settings.groups for layer in entry.layers[:-1]
+    )
     for at in covering:
         if grouped and changes[at].population:
             problems.append(_sized_by_groups(programme, at))
@@ -186,15 +196,17 @@ def apply(
     """Give each entry the programme of its time. Returns, by round, what changes there."""
     if not (changes := _listed(programme)):
         return {}
-    by_id, said = {entry.id: entry for entry in entries}, dict[str, list[str]]()
+    by_id = {entry.id: entry for entry in entries}
     days = {id: entry.span[0] for id, entry in by_id.items()}
+    in_tables = [id for id in in_file if id in days]
     try:
-        ids = order.arranged(days, [id for id in in_file if id in days], programme.settings.order)[
-            0
-        ]
+        ids = order.arranged(days, in_tables, programme.settings.order)[0]
     except ValueError:
         return {}  # reported when the rounds are put in order
-    entries, last, covering = [by_id[id] for id in ids], 0, dict[str, list[int]]()
+    entries = [by_id[id] for id in ids]
+    said: dict[str, list[str]] = {}
+    covering: dict[str, list[int]] = {}  # by round, the changes that hold in it
+    last = 0
     for at, (before, layer) in enumerate(pairwise(editions(programme, problems))):
         change = changes[at]
         try:
@@ -209,43 +221,46 @@ def apply(
         for entry in entries[first:]:
             entry.layers[-1] = layer
             covering.setdefault(entry.id, []).append(at)
-        for entry in entries[first : first + 1]:
-            said.setdefault(entry.id, []).append(_described(change, before))
-    for id, own in covering.items():
-        _against_entry(own, programme, by_id[id], problems)
+        if first < len(entries):
+            said.setdefault(entries[first].id, []).append(_described(change, before))
+    for id, positions in covering.items():
+        _against_entry(positions, programme, by_id[id], problems)
     return said
 
 
 def lapses(rounds: Sequence[Round], entries: Sequence[Entry]) -> list[str]:
-    """A round's own setting is often meant to last, and does not."""
+    """Notices of settings that hold for one round alone, though they may be meant to last."""
+    by_id = {entry.id: entry for entry in entries}
 
-    def own(round: Round) -> dict[tuple[str, str], Any]:
-        *files, _ = by_id[round.id].layers
-        return {
-            (name, key): value
-            for file in files
-            for name, values in [
-                ("", {k: v for k, v in file.given().items() if k in _LASTING}),
-                *((g.name.casefold(), _values(g, _DESIGN)) for g in file.settings.groups),
-            ]
-            for key, value in values.items()
-        }
+    def set_in_file(round: Round) -> dict[tuple[str, str], Any]:
+        """What the round's own file sets, by group and key. "" is the whole population."""
+        settings = {}
+        for file in by_id[round.id].layers[:-1]:
+            for key, value in file.given().items():
+                if key in _LASTING:
+                    settings["", key] = value
+            for group in file.settings.groups:
+                for key, value in _values(group, _DESIGN).items():
+                    settings[group.name.casefold(), key] = value
+        return settings
 
     def in_force(round: Round, name: str, key: str) -> list[Any]:
         groups = [g for g in round.groups if name in ("", g.name.casefold())]
         if key == "population":
             return [sum(group.population for group in groups)] if groups else []
-        return [getattr(one, key) for one in ([round] if key == "alert_threshold" else groups)]
+        if key == "alert_threshold":
+            return [round.alert_threshold]
+        return [getattr(group, key) for group in groups]
 
-    by_id, found = {entry.id: entry for entry in entries}, []
+    notices = []
     for before, after in pairwise(rounds):
-        restated = own(after)
-        for (name, key), value in own(before).items():
+        restated = set_in_file(after)
+        for (name, key), value in set_in_file(before).items():
             values = in_force(after, name, key)
             if (name, key) not in restated and values and value not in values and not after.changes:
-                found.append(
+                notices.append(
                     f"{by_id[before.id].layers[0].document.name} sets its own {key}, which lapses "
                     f"in round {after.id}. If it should last, move it under `changes:` in "
                     "programme.yml; if not, state the next round's value in that round's file."
                 )
-    return found
+    return notices

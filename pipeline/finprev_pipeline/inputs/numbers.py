@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 from finprev.stats.accuracy import Accuracy, Known, Published, Validation
+from finprev.stats.checks import LARGEST_COUNT
 from finprev_pipeline.inputs.problems import option
 
 _PLAIN = re.compile(r"\+?(\d{1,20}([.,]\d{0,20})?|[.,]\d{1,20})([eE][+-]?\d{1,2})?", re.ASCII)
@@ -29,7 +30,8 @@ def _plain(text: str) -> Decimal | None:
 
 def decimal_mark(counts: Iterable[str], others: Iterable[str], separator: str) -> str | None:
     """The decimal mark that a file's own numbers reveal, if they agree on one."""
-    marks, bare, undecided = set(), False, set()
+    marks, undecided = set(), set()
+    bare = False
     for text in counts:
         if grouped := _GROUPED.fullmatch(text):
             if _ONE_MARK.fullmatch(text) and text.endswith("000"):
@@ -40,7 +42,9 @@ def decimal_mark(counts: Iterable[str], others: Iterable[str], separator: str) -
             bare = True
         elif fraction := re.fullmatch(r"\d+([.,])0+", text):
             marks.add(fraction[1])
-    marks |= {m[1] for text in others if (m := re.fullmatch(r"\d*([.,])\d+ ?%?", text))}
+    for text in others:
+        if fraction := re.fullmatch(r"\d*([.,])\d+ ?%?", text):
+            marks.add(fraction[1])
     if not marks and bare:  # 1,000 beside 24: counts in this file are written without decimals
         marks = {_OTHER[mark] for mark in undecided}
         if marks == {","} and separator == ",":
@@ -71,7 +75,7 @@ def count(text: str, decimal: str | None = None) -> int:
     if not text:
         raise ValueError("The count is missing. Fill it in, with 0 if there were none.")
     number = _plain(text)
-    if number is None or number != number.to_integral_value() or number > 10**12:
+    if number is None or number != number.to_integral_value() or number > LARGEST_COUNT:
         raise ValueError("This is not a count. Give a whole number, 0 or more.")
     return int(number)
 
@@ -79,8 +83,12 @@ def count(text: str, decimal: str | None = None) -> int:
 def size(text: str, decimal: str | None = None) -> tuple[int, bool]:
     """A population, which may be an estimate with a fraction; and whether it was rounded."""
     parts = re.fullmatch(r"(.*\d)([.,])(\d*[1-9]\d*)", text.strip())
-    if parts and (len(parts[3]) != 3 or parts[2] == decimal or not _GROUPED.fullmatch(text)):
-        return count(parts[1], parts[2]) + (parts[3] >= "5"), True
+    if parts:
+        whole, mark, fraction = parts.groups()
+        marks_thousands = len(fraction) == 3 and mark != decimal and _GROUPED.fullmatch(text)
+        if not marks_thousands:
+            carry = 1 if fraction[0] >= "5" else 0
+            return count(whole, mark) + carry, True
     return count(text, decimal), False
 
 
@@ -99,8 +107,10 @@ def measurements(text: str, decimal: str | None = None) -> list[float]:
     text = re.sub(r"^1 ?[:/] ?(?=\d)", "", text.replace("\u2212", "-"))
     sign, digits = (-1, text[1:]) if text.startswith("-") else (1, text)
     readings = [_plain(digits)]
-    if (grouped := _GROUPED.fullmatch(digits)) and grouped[1] != (decimal or "."):
-        readings = readings * (decimal is None) + [_plain(digits.replace(grouped[1], ""))]
+    grouped = _GROUPED.fullmatch(digits)
+    if grouped and grouped[1] != (decimal or "."):
+        as_thousands = _plain(digits.replace(grouped[1], ""))
+        readings = [*readings, as_thousands] if decimal is None else [as_thousands]
     return [sign * float(number) for number in readings if number is not None]
 
 
@@ -125,11 +135,11 @@ def accuracy(text: str, in_percent: bool = False) -> Accuracy:
     if study := re.fullmatch(r"\s*(\d{1,12})\s*(?:/|of)\s*(\d{1,12})\s*", text):
         return validation(int(study[1]), int(study[2]))
     plain = " ".join(text.translate(_FULL_WIDTH).replace("\u00b7", ".").split())
-    if len(plain) < 100 and (found := _PUBLISHED.fullmatch(plain)):
-        parts = found["value"], found["low"], found["high"]
-        percent = "%" * any("%" in part for part in parts)
+    if len(plain) < 100 and (interval := _PUBLISHED.fullmatch(plain)):
+        parts = interval["value"], interval["low"], interval["high"]
+        percent = "%" if any("%" in part for part in parts) else ""
         values = (proportion(part.rstrip("% ") + percent, in_percent) for part in parts)
-        level = proportion(f"{found['before'] or found['after'] or 95}%")
+        level = proportion(f"{interval['before'] or interval['after'] or 95}%")
         return published(*values, level=level, text=plain)
     if re.search(r"(?i)\d.*[(\[\u00b1]|\d.*CI", text[:200]):
         raise ValueError("Write a value with its interval like 85% (78% to 90%).")
@@ -148,6 +158,6 @@ def published(*values: float, level: float, text: str = "") -> Published:
 
 
 def validation(correct: int, total: int) -> Validation:
-    if not correct <= total > 0:
+    if total <= 0 or correct > total:
         raise ValueError("total must be at least 1 and at least correct. Are the two swapped?")
     return Validation(correct=correct, total=total)

@@ -13,7 +13,8 @@ from finprev_pipeline.inputs.tables.table import Tally
 def counted(rows: Iterable[tuple[int, int, int]], place: Sourced) -> dict[str, Sourced]:
     """A row has a size, its pools and its positive pools. Pools of one alone are people."""
     pools = by_size(rows)
-    people, tests = sum(k * m for k, m, _ in pools), sum(m for _, m, _ in pools)
+    people = sum(size * count for size, count, _ in pools)
+    tests = sum(count for _, count, _ in pools)
     if people > tests and (
         tests > MOST_POOLS or people > MOST_PEOPLE or pools[-1][0] > LARGEST_POOL
     ):
@@ -24,7 +25,7 @@ def counted(rows: Iterable[tuple[int, int, int]], place: Sourced) -> dict[str, S
         raise InputError(place.problem(message))
     values = {
         "tested": people,
-        "positives": sum(x for *_, x in pools),
+        "positives": sum(positive for _, _, positive in pools),
         "pools": pools if people > tests else (),
     }
     return {key: replace(place, value=value) for key, value in values.items()}
@@ -48,9 +49,11 @@ def refuse_unused_size(tally: Tally, layers: list[Layer]) -> None:
 
 def typed(name: str, layers: list[Layer]) -> dict[str, Sourced]:
     """Empty unless the settings give pools."""
-    given = [lookup(key, name, layers) for key in ("pool_size", "pools", "positive_pools")]
-    sizes, pools, positive = given
-    if not (place := pools or positive):
+    sizes = lookup("pool_size", name, layers)
+    pools = lookup("pools", name, layers)
+    positive = lookup("positive_pools", name, layers)
+    place = pools or positive
+    if not place:
         if sizes and sizes.document is layers[0].document and lookup("tested", name, layers):
             raise InputError(
                 sizes.problem("Give `pools` and `positive_pools` with it, not `tested`.")
@@ -62,14 +65,15 @@ def typed(name: str, layers: list[Layer]) -> dict[str, Sourced]:
                 "Pooled results need pools, positive_pools and pool_size. Give all three."
             )
         )
-    for other in filter(None, (lookup(key, name, layers) for key in ("tested", "positives"))):
+    if other := lookup("tested", name, layers) or lookup("positives", name, layers):
         raise InputError(
             other.problem("The pools give this. Leave it out; count single tests as pools of 1.")
         )
     each = sizes.value * len(pools.value) if len(sizes.value) == 1 else sizes.value
     if not len(each) == len(pools.value) == len(positive.value):
         raise InputError(pools.problem("Give as many values as pool_size and positive_pools have."))
-    for m, x in zip(pools.value, positive.value, strict=True):
-        if x > m:
-            raise InputError(positive.problem(f"This is above pools ({m}). Are the two swapped?"))
+    for count, positives in zip(pools.value, positive.value, strict=True):
+        if positives > count:
+            message = f"This is above pools ({count}). Are the two swapped?"
+            raise InputError(positive.problem(message))
     return counted(zip(each, pools.value, positive.value, strict=True), pools)

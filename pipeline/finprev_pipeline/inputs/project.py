@@ -57,7 +57,7 @@ class Project:
         return yaml_file.parse(raw, name, self.problems, self.notices)
 
     def parameter_files(self, folder: str) -> list[Path]:
-        found: dict[str, Path] = {}
+        by_name: dict[str, Path] = {}
         for path in sorted((self.root / folder).glob("[!.~]*")):
             name, suffix = display_name(self.root, path), path.suffix.lower()
             if path.is_dir():
@@ -66,24 +66,25 @@ class Project:
             elif suffix in ("", ".txt"):
                 message = "Only files that end in .yml are read. Rename it, or move it away."
                 self.problems.append(Problem(name, message))
-            elif suffix in _YAML and found.setdefault(text.label(path.stem), path) != path:
-                message = f"{found[text.label(path.stem)].name} has the same name. Keep one."
+            elif suffix in _YAML and by_name.setdefault(text.label(path.stem), path) != path:
+                message = f"{by_name[text.label(path.stem)].name} has the same name. Keep one."
                 self.problems.append(Problem(name, message))
-        if len(found) > limits.ROUNDS:
+        if len(by_name) > limits.ROUNDS:
             message = f"It is over the limit of {limits.ROUNDS:,} files. Start a new project."
             raise InputError(Problem(folder, message))
-        return list(found.values())
+        return list(by_name.values())
 
     def table(self, layers: list[Layer], one_round: bool = False) -> list[TableRound]:
         """The rounds in the tables that `layers[0]` names. Faulty options leave them unread."""
-        own, settings = layers[0], merged(layers)
-        self.data_patterns += own.settings.data
+        layer_with_data = layers[0]
+        settings = merged(layers)
+        self.data_patterns += layer_with_data.settings.data
         paths: dict[Path, None] = {}
-        for pattern in own.settings.data:
-            if not (found := data_files(self.root, pattern)):
+        for pattern in layer_with_data.settings.data:
+            if not (matches := data_files(self.root, pattern)):
                 message = "There is no such file. Give its path from the project folder."
-                self.problems.append(own.document.problem(("data",), message, pattern))
-            paths |= dict.fromkeys(sorted(found, key=lambda path: text.natural(str(path))))
+                self.problems.append(layer_with_data.document.problem(("data",), message, pattern))
+            paths |= dict.fromkeys(sorted(matches, key=lambda path: text.natural(str(path))))
         if not paths or any(layer.faulty & set(Reading.model_fields) for layer in layers):
             return []
         options = {
@@ -144,12 +145,14 @@ class Project:
 
 def read_rounds(project: Project, overrides: Overrides) -> None:
     programme, problems = project.programme, project.problems
-    before, own_tables = len(problems), OwnTables()
+    before = len(problems)
+    own_tables = OwnTables()
     shared = {part.id: part for part in project.table([programme])}
     in_file = {id: part.files[0] for id, part in shared.items() if part.named}
     unread = "data" in programme.document.values and (len(problems) > before or not shared)
 
-    entries, earlier = [], len(problems)
+    entries = []
+    earlier = len(problems)
     files = {text.label(path.stem): path for path in project.parameter_files("params/rounds")}
     for id in files | overrides:
         with problems.collecting():
@@ -160,35 +163,40 @@ def read_rounds(project: Project, overrides: Overrides) -> None:
                     f"{document.name} with the {PARAMETERS}" if id in files else PARAMETERS,
                     document.values | overrides[id],
                 )
-            own = Layer.read(RoundFile, document, problems)
-            own.forced = forced
-            if own.given().get("example") and not merged([own, programme]).simulated:
+            round_file = Layer.read(RoundFile, document, problems)
+            round_file.forced = forced
+            if round_file.given().get("example") and not merged([round_file, programme]).simulated:
                 message = (
                     "This is a simulated round of the example, and would be published as real. "
                     "Delete the file or, if its counts are your own, this line."
                 )
-                problems.append(own.document.problem(("example",), message))
+                problems.append(round_file.document.problem(("example",), message))
                 continue
-            layers, source = [own, programme], shared.pop(id, None)
-            from_table = source or own.settings.data
+            layers = [round_file, programme]
+            source = shared.pop(id, None)
+            from_table = source or round_file.settings.data
             typed = bool(COUNTS & set(document.values) - (forced if from_table else set()))
             typed |= any(
-                group.tested is not None or bool(group.pools) for group in own.settings.groups
+                group.tested is not None or bool(group.pools)
+                for group in round_file.settings.groups
             )
-            for key in sorted(set(Reading.model_fields) & set(own.given()) - {"date_order"}):
-                if "data" not in own.document.values:
+            for key in sorted(set(Reading.model_fields) & set(round_file.given()) - {"date_order"}):
+                if "data" not in round_file.document.values:
                     message = (
                         "This applies only to a table named in this file. Move it to programme.yml."
                     )
-                    problems.append(own.document.problem((key,), message))
-            if typed + bool(source) + bool(own.settings.data) > 1:
+                    problems.append(round_file.document.problem((key,), message))
+            places_with_results = [
+                place for place in (typed, source, round_file.settings.data) if place
+            ]
+            if len(places_with_results) > 1:
                 other = source.files[0] if source else "the table under `data:`"
                 message = f"This round has results here and in {other}. Keep one of the two."
-                problems.append(own.document.problem((), message))
-            elif own.settings.data:
+                problems.append(round_file.document.problem((), message))
+            elif round_file.settings.data:
                 if source := own_tables.part(project.table(layers, one_round=True), layers, id):
                     entries.append(changes.Entry(id, layers, source))
-            elif source or typed or not (unread or "data" in own.faulty):
+            elif source or typed or not (unread or "data" in round_file.faulty):
                 entries.append(changes.Entry(id, layers, source))
     entries += [changes.Entry(id, [programme], source) for id, source in shared.items()]
     changed = changes.apply(programme, entries, in_file, project.notices, problems)
@@ -211,13 +219,13 @@ def is_programme(path: Path) -> bool:
 def load_programme(root: Path) -> Project:
     """A project with only its programme read; faults are in `problems`, not yet raised."""
     project = Project.empty(root)
-    found = [path for path in project.parameter_files("params") if is_programme(path)]
-    if len(found) > 1:
+    paths = [path for path in project.parameter_files("params") if is_programme(path)]
+    if len(paths) > 1:
         project.problems.append(Problem("params", "It holds two programme files. Keep one."))
-    if found:
+    if paths:
         project.programme.faulty = set(Programme.model_fields)
         with project.problems.collecting():
-            project.programme = Layer.read(Programme, project.document(found[0]), project.problems)
+            project.programme = Layer.read(Programme, project.document(paths[0]), project.problems)
     return project
 
 
@@ -230,7 +238,8 @@ def load(root: Path, overrides: Overrides | None = None) -> Project:
     for path in project.parameter_files("params") + project.parameter_files("params/supplements"):
         if not is_programme(path):
             with problems.collecting():
-                document, name = project.document(path), text.label(path.stem)
+                document = project.document(path)
+                name = text.label(path.stem)
                 if any(study.name == name for study in project.studies):
                     problems.append(
                         Problem(document.name, "Another supplement has this name. Rename one.")

@@ -39,24 +39,27 @@ def _suggestion(name: str, layers: list[Layer]) -> str:
 
 
 def group(
-    name: str, own: dict[str, Sourced], layers: list[Layer], place: Problem, problems: Problems
+    name: str, counted: dict[str, Sourced], layers: list[Layer], place: Problem, problems: Problems
 ) -> Group | None:
-    """One group's values, checked. `own` comes from a table; `place` is where to report gaps."""
+    """One group, checked. `counted` comes from a table. Gaps are reported at `place`."""
     try:
-        own = own or pools.typed(name, layers)
+        counted = counted or pools.typed(name, layers)
     except InputError as error:
         problems.extend(error.problems)
         return None
-    found = {
-        key: own.get(key) or lookup(key, name, layers) for key in (*_DESIGN, "tested", "positives")
+    sources = {
+        key: counted.get(key) or lookup(key, name, layers)
+        for key in (*_DESIGN, "tested", "positives")
     }
-    if found["tested"] and not found["tested"].value:  # a gap needs no count of positives
-        found["positives"] = found["positives"] or found["tested"]
-    values = {key: source for key, source in found.items() if source}
-    of, before = f" for group {quote(name)}" if name else "", len(problems)
+    if sources["tested"] and not sources["tested"].value:  # a gap needs no count of positives
+        sources["positives"] = sources["positives"] or sources["tested"]
+    values = {key: source for key, source in sources.items() if source}
+    of_group = f" for group {quote(name)}" if name else ""
+    before = len(problems)
     excused = {key for layer in layers for key in layer.faulty}
-    excused |= COUNTS if excused & {*COUNTS - {"tested", "positives"}, "pool_size"} else set()
-    for key in [key for key in found if key not in values]:
+    if excused & {"pools", "positive_pools", "pool_size"}:
+        excused |= COUNTS
+    for key in [key for key in sources if key not in values]:
         if key in excused or (name and {"groups", "changes"} & excused):
             continue
         remedy = f"Set `{key}:` in the parameter file"
@@ -70,10 +73,10 @@ def group(
         else:
             remedy += ", or name a table with `data:`."
         line = place.line if name else None
-        problems.append(Problem(place.file, f"It is missing{of}. {remedy}", line, key))
+        problems.append(Problem(place.file, f"It is missing{of_group}. {remedy}", line, key))
 
-    def pair(a: str, b: str) -> bool:
-        return a in values and b in values
+    def pair(first: str, second: str) -> bool:
+        return first in values and second in values
 
     if pair("positives", "tested") and values["positives"].value > values["tested"].value:
         message = f"This is above tested ({values['tested'].value}). Are the two swapped?"
@@ -81,24 +84,25 @@ def group(
     if pair("tested", "population") and max(values["tested"].value, 1) > values["population"].value:
         problems.append(
             values["tested"].problem(
-                f"This is above the population{of} ({values['population']}). Likely causes: "
+                f"This is above the population{of_group} ({values['population']}). Likely causes: "
                 "visitors or commuters were tested, people were tested more than once, or the "
                 "population figure is out of date. Mend the figure, or remove the row."
                 if values["tested"].value
-                else f"The population{of} is 0. Give its size, or remove the row."
+                else f"The population{of_group} is 0. Give its size, or remove the row."
             )
         )
     if pair("sensitivity", "specificity") and not {"sensitivity", "specificity"} & excused:
-        a, b = values["sensitivity"], values["specificity"]
-        if a.value.value + b.value.value - 1 <= NEGLIGIBLE_YOUDEN:
+        sensitivity, specificity = values["sensitivity"], values["specificity"]
+        if sensitivity.value.value + specificity.value.value - 1 <= NEGLIGIBLE_YOUDEN:
             message = (
-                f"With the specificity ({b}) this does not add up to more than 1, so the test "
-                "would be no better than chance. Check both values."
+                f"With the specificity ({specificity}) this does not add up to more than 1, so the "
+                "test would be no better than chance. Check both values."
             )
-            problems.append(a.problem(message))
-    if len(values) < len(found) or len(problems) > before:
+            problems.append(sensitivity.problem(message))
+    if len(values) < len(sources) or len(problems) > before:
         return None
-    values |= {"pools": own["pools"]} if "pools" in own else {}
+    if "pools" in counted:
+        values["pools"] = counted["pools"]
     return Group(name, **{key: source.value for key, source in values.items()})
 
 
@@ -110,13 +114,16 @@ def _edition(
     problems: Problems,
     tallies: Iterable[Tally] = (),
 ) -> Edition | None:
-    settings, own = merged(layers), layers[0]
+    settings = merged(layers)
+    round_file = layers[0]
+    start, end = span
     if settings.date is not None:
         try:
             day = dates.DateReader([settings.date], settings.date_order)(settings.date)
-            span = day, span[1] if span[1] and span[0] == day else day
+            if start != day or not end:
+                start = end = day
         except ValueError as error:
-            problems.append(own.document.problem(("date",), str(error), settings.date))
+            problems.append(round_file.document.problem(("date",), str(error), settings.date))
     sound = tuple(member for member in groups if member)
     if len(sound) < len(groups):
         return None
@@ -130,16 +137,17 @@ def _edition(
             return None
         sound = tuple(other for other in sound if other is not member)
     # A default population gives way to the groups' sizes, but a round's own must agree with them.
-    everyone, stated = sum(member.population for member in sound), own.given().get("population")
+    everyone = sum(member.population for member in sound)
+    stated = round_file.given().get("population")
     if len(layers) > 1 and sound[0].name and stated not in (None, everyone):
         message = f"The groups add up to {everyone}. Make them agree, or remove this line."
-        problems.append(own.document.problem(("population",), message, stated))
+        problems.append(round_file.document.problem(("population",), message, stated))
     if any(g.pools for g in sound) and settings.interval not in (None, "exact", "melded"):
         message = "Pools have only the exact and melded intervals. Choose one, or leave this out."
-        problems.extend(
-            found.problem(message) for found in [lookup("interval", "", layers)] if found
-        )
-    first, last = (day.isoformat() if day else None for day in span)
+        if interval := lookup("interval", "", layers):
+            problems.append(interval.problem(message))
+    first = start.isoformat() if start else None
+    last = end.isoformat() if end else None
     asked, notices = invited.by_group(id, sound, tallies, layers, problems)
     return Edition(
         Round(
@@ -173,22 +181,27 @@ def _untested(
 
 def _declared(name: str, layers: list[Layer]) -> str:
     """A group's name as the programme spells it, so that it is one group over time."""
-    return next((found[1].name for layer in layers[::-1] if (found := layer.named(name))), name)
+    for layer in reversed(layers):
+        if named := layer.named(name):
+            _, declared = named
+            return declared.name
+    return name
 
 
 def typed_round(id: str, layers: list[Layer], problems: Problems) -> Edition | None:
     """A round whose counts are written in its own file, `layers[0]`."""
-    own, groups = layers[0], []
-    for index, declared in enumerate(own.settings.groups):
-        place = own.document.problem(("groups", index), "")
+    round_file = layers[0]
+    groups = []
+    for index, declared in enumerate(round_file.settings.groups):
+        place = round_file.document.problem(("groups", index), "")
         groups.append(group(_declared(declared.name, layers), {}, layers, place, problems))
-    place = own.document.problem((), "")
+    place = round_file.document.problem((), "")
     if groups:
-        for key in sorted(COUNTS & set(own.given())):
+        for key in sorted(COUNTS & set(round_file.given())):
             message = "The groups have their own counts, and we add them up. Remove this line."
-            problems.append(own.document.problem((key,), message, own.given()[key]))
-        groups += _untested((g.name for g in own.settings.groups), layers, place, problems)
-    elif "groups" in own.faulty:
+            problems.append(round_file.document.problem((key,), message, round_file.given()[key]))
+        groups += _untested((g.name for g in round_file.settings.groups), layers, place, problems)
+    elif "groups" in round_file.faulty:
         return None
     return _edition(
         id, groups or [group("", {}, layers, place, problems)], (None, None), layers, problems
@@ -199,10 +212,10 @@ def _is_known(tally: Tally, layers: list[Layer]) -> bool:
     return "population" in tally.stated or any(layer.named(tally.group) for layer in layers)
 
 
-def table_round(found: TableRound, layers: list[Layer], problems: Problems) -> Edition | None:
+def table_round(part: TableRound, layers: list[Layer], problems: Problems) -> Edition | None:
     groups: list[Group | None] = []
     spellings: dict[str, str] = {}
-    for tally in sorted(found.tallies.values(), key=lambda t: (found.files.index(t.file), t.line)):
+    for tally in sorted(part.tallies.values(), key=lambda t: (part.files.index(t.file), t.line)):
         if tally.group.casefold() in layers[-1].closed and not tally.tested:
             continue
         if tally.private and tally.group and not _is_known(tally, layers):
@@ -220,40 +233,40 @@ def table_round(found: TableRound, layers: list[Layer], problems: Problems) -> E
         )
         values = {key: value for key, value in values.items() if key not in forced}
         row = Document(tally.file, {}, {(key,): tally.line for key in values})
-        own = {key: Sourced(value, row, (key,)) for key, value in values.items()}
+        counted = {key: Sourced(value, row, (key,)) for key, value in values.items()}
         with problems.collecting():
             pools.refuse_unused_size(tally, layers)
             if tally.pools:
-                own |= pools.counted(tally.pools, Sourced(tally.tested, row, ("tested",)))
+                counted |= pools.counted(tally.pools, Sourced(tally.tested, row, ("tested",)))
         if spellings.setdefault(tally.group.casefold(), tally.group) != tally.group:
             other = quote(spellings[tally.group.casefold()])
             message = f"This differs from {other} only in case. Spell each group one way."
             problems.append(Problem(tally.file, message, tally.line, "group", tally.group))
         for key, value in tally.stated.items():
             override = lookup(key, tally.group, layers[:-1])
-            if override and override.value != value and key in own:
+            if override and override.value != value and key in counted:
                 problems.append(
-                    override.problem(f"The table gives {own[key]}. Keep one of the two.")
+                    override.problem(f"The table gives {counted[key]}. Keep one of the two.")
                 )
         place = Problem(tally.file, "", tally.line)
-        groups.append(group(_declared(tally.group, layers), own, layers, place, problems))
-    if "" not in found.tallies:
+        groups.append(group(_declared(tally.group, layers), counted, layers, place, problems))
+    if "" not in part.tallies:
         for key in sorted(layers[0].forced & {"tested", "positives"}):
             message = "The groups have their own counts, and we add them up. Leave this out."
             problems.append(layers[0].document.problem((key,), message))
-        groups += _untested(found.tallies, layers, Problem(found.files[0], ""), problems)
+        groups += _untested(part.tallies, layers, Problem(part.files[0], ""), problems)
     edition = _edition(
-        found.id, groups, (found.start, found.end), layers, problems, found.tallies.values()
+        part.id, groups, (part.start, part.end), layers, problems, part.tallies.values()
     )
     if edition:
         edition.account = {
-            "file": listed(found.files),
-            "rows": found.rows,
-            "left_out": {reason: rows for reason, rows in found.left_out.items() if rows},
-            "notices": found.remarks.notices,
-            "steps": found.remarks.steps,
+            "file": listed(part.files),
+            "rows": part.rows,
+            "left_out": {reason: rows for reason, rows in part.left_out.items() if rows},
+            "notices": part.remarks.notices,
+            "steps": part.remarks.steps,
         }
-        edition.warnings += found.remarks.warnings
+        edition.warnings += part.remarks.warnings
     return edition
 
 

@@ -62,10 +62,11 @@ class Group:
         return f"{self.tests:,} pools" if self.pools else f"{self.tests:,}"
 
     def but_for(self, change: int) -> "Group | None":
-        """With so many more positives, or fewer; None if that cannot be."""
+        """This group with `change` added to its positives; None if that count is impossible."""
         if not 0 <= self.positives + change <= self.tests:
             return None
-        left, changed = change, []
+        left = change
+        changed = []
         for size, pools, positive in self.pools:
             step = min(max(left, -positive), pools - positive)
             left -= step

@@ -17,6 +17,7 @@ from pydantic import (
 from pydantic_core import ErrorDetails
 
 from finprev.stats.accuracy import Accuracy
+from finprev.stats.checks import LARGEST_COUNT, ROUNDING
 from finprev.stats.methods.table import FOR_SIMPLE_SAMPLES
 from finprev_pipeline.inputs import limits, numbers
 from finprev_pipeline.inputs.parameters.yaml_file import Document, Location
@@ -49,7 +50,11 @@ def _scalar(parse: Callable[[str], Any]) -> BeforeValidator:
 
 def _count(text: str) -> int:
     # 1,000 is a thousand and so is 1.200, but 1.000 may be a count printed with decimals.
-    return numbers.count(text, "." if "," in text else None if text.endswith(".000") else ",")
+    if "," in text:
+        return numbers.count(text, decimal=".")
+    if text.endswith(".000"):
+        return numbers.count(text, decimal=None)
+    return numbers.count(text, decimal=",")
 
 
 def within(low: float, high: float, message: str) -> AfterValidator:
@@ -151,10 +156,12 @@ class _OrOne:
 
 Several = Annotated[list[T], BeforeValidator(lambda v: v if isinstance(v, list) else [v]), _OrOne()]
 Count = Annotated[int, _scalar(_count), _schema(_WHOLE, {"type": "string", "pattern": "^[0-9]"})]
-Size = Annotated[Count, within(1, 10**12, "Give a whole number, 1 or more.")]
+Size = Annotated[Count, within(1, LARGEST_COUNT, "Give a whole number, 1 or more.")]
 Proportion = Annotated[float, _scalar(numbers.proportion), _schema(*_SHARE)]
-Fraction = Annotated[Proportion, within(1e-12, 1 - 1e-12, "Give a value above 0 and below 100%.")]
-Rate = Annotated[Proportion, within(1e-12, 1, "Give a value above 0.")]
+Fraction = Annotated[
+    Proportion, within(ROUNDING, 1 - ROUNDING, "Give a value above 0 and below 100%.")
+]
+Rate = Annotated[Proportion, within(ROUNDING, 1, "Give a value above 0.")]
 Level = Annotated[Proportion, within(0.5, 0.9999, "Give a level from 50% to 99.99%, like 95%.")]
 StatedAccuracy = Annotated[
     Accuracy,
@@ -211,7 +218,8 @@ def _keys_at(model: type[Model], location: Location) -> list[str]:
 
 
 def _explain(model: type[Model], document: Document, error: ErrorDetails) -> Problem:
-    location, value = tuple(p for p in error["loc"] if p != "[key]"), error["input"]
+    location = tuple(part for part in error["loc"] if part != "[key]")
+    value = error["input"]
     if error["type"] == "extra_forbidden":
         keys = _keys_at(model, location[:-1])
         hint = did_you_mean(str(location[-1]), keys) or f" Choose from {', '.join(keys)}."

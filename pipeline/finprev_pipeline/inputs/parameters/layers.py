@@ -30,10 +30,11 @@ class Layer:
         cls, model: type[Programme | RoundFile], document: Document, problems: Problems
     ) -> "Layer":
         settings, faulty = validate(model, document, problems)
-        misspelt = (k for key in faulty for k in model.model_fields if did_you_mean(key, [k]))
-        layer = cls(
-            document, settings, faulty | {key for key in misspelt if key not in document.values}
-        )
+        # A key that seems to be misspelt is not reported again as missing.
+        intended = {
+            known for key in faulty for known in model.model_fields if did_you_mean(key, [known])
+        }
+        layer = cls(document, settings, faulty | (intended - set(document.values)))
         seen: set[str] = set()
         for index, group in enumerate(settings.groups):
             if group.name.casefold() in seen:
@@ -93,13 +94,21 @@ def merged(layers: list[Layer]) -> RoundFile:
 
 
 def lookup(key: str, name: str, layers: list[Layer]) -> Sourced | None:
-    """A group's own value wins; it takes the whole population's test, but never its size."""
+    """The value of `key` for the group `name`, or for the whole population if that is empty.
+
+    A group's own value wins. It inherits the population's test and pool size, but never its size
+    or counts.
+    """
     for layer in layers:
-        if name and (found := layer.named(name)) and getattr(found[1], key) is not None:
-            return Sourced(getattr(found[1], key), layer.document, ("groups", found[0], key))
-    for layer in layers if not name or key in ("sensitivity", "specificity", "pool_size") else ():
-        if layer.given().get(key) is not None:
-            return Sourced(layer.given()[key], layer.document, (key,))
+        named = layer.named(name) if name else None
+        if named:
+            index, group = named
+            if getattr(group, key) is not None:
+                return Sourced(getattr(group, key), layer.document, ("groups", index, key))
+    if not name or key in ("sensitivity", "specificity", "pool_size"):
+        for layer in layers:
+            if layer.given().get(key) is not None:
+                return Sourced(layer.given()[key], layer.document, (key,))
     if key == "population" and not name:
         for layer in layers:
             sizes = [group.population or 0 for group in layer.open_groups]

@@ -25,7 +25,9 @@ def decimal_mark(grid: Grid, reading: Reading) -> str | None:
     mark = numbers.decimal_mark(counts, values("sensitivity", "specificity"), grid.separator)
     # In a comma-separated file, a quoted "1,200" is a spreadsheet's thousands.
     commas_only = grid.separator == "," and not any("." in text for text in counts)
-    return mark or ("." if commas_only and not any(t.endswith(",000") for t in counts) else None)
+    if not mark and commas_only and not any(text.endswith(",000") for text in counts):
+        return "."
+    return mark
 
 
 @dataclass
@@ -44,6 +46,7 @@ def sort(grid: Grid, reading: Reading, whole: str, pool: bool) -> Sorting:
     rounds, round_of, days = periods.assign(grid, reading, whole, pool)
     groups = labels(grid, "group", limits.GROUPS)
     width = len(groups.values)
+    # One key for each pair of round and group. Keys below `width` are rows with no sound round.
     keys = (round_of + 1) * width + groups.codes
     first = np.full((len(rounds) + 1) * width, len(grid))
     np.minimum.at(first, keys, np.arange(len(grid)))
@@ -56,13 +59,12 @@ def sort(grid: Grid, reading: Reading, whole: str, pool: bool) -> Sorting:
         tally.private = grid.lists_people and rows[key % width] < privacy.SHARED
         if key >= width:
             rounds[key // width - 1].tallies[tally.group] = tally
-    for found, count in zip(
-        rounds, np.bincount(round_of + 1, minlength=len(rounds) + 1)[1:], strict=True
-    ):
-        found.rows, found.files = int(count), [grid.name]
-    sorting = Sorting(
-        grid, rounds, tallies, round_of, (np.cumsum(first < len(grid)) - 1)[keys], days
-    )
+    rows_by_round = np.bincount(round_of + 1, minlength=len(rounds) + 1)[1:]
+    for round, count in zip(rounds, rows_by_round, strict=True):
+        round.rows = int(count)
+        round.files = [grid.name]
+    tally_of_key = np.cumsum(first < len(grid)) - 1
+    sorting = Sorting(grid, rounds, tallies, round_of, tally_of_key[keys], days)
     for role in ("population", "sensitivity", "specificity"):
         if role in grid.roles:
             _state(grid, reading, sorting, role)
@@ -87,7 +89,8 @@ def _state(grid: Grid, reading: Reading, sorting: Sorting, role: str) -> None:
             if role != "population":
                 return parse(text)
             size, rounded = numbers.size(text, decimal)
-            grid.remarks.add(Remarks(notices=["Sizes were rounded to whole people."] * rounded))
+            if rounded:
+                grid.remarks.add(Remarks(notices=["Sizes were rounded to whole people."]))
             return size
         except ValueError as error:
             raise ValueError(
@@ -98,7 +101,8 @@ def _state(grid: Grid, reading: Reading, sorting: Sorting, role: str) -> None:
     values = grid.parse(role, column, lambda text: value_of(text) if text else None)
     _, firsts = np.unique(sorting.tally_of * len(values) + column.codes, return_index=True)
     for row in np.sort(firsts):
-        tally, value = sorting.tallies[sorting.tally_of[row]], values[column.codes[row]]
+        tally = sorting.tallies[sorting.tally_of[row]]
+        value = values[column.codes[row]]
         if value is None or sorting.round_of[row] < 0:
             continue
         if tally.stated.setdefault(role, value) != value:
