@@ -12,26 +12,38 @@ from finprev_pipeline.report import wording as say
 from finprev_pipeline.results import revisions
 from finprev_pipeline.results.rounds import RoundResult, in_sequence
 
+_EVERY_FIGURE = 10**6
+"""More figures than any revision can move, so that none is left out."""
+
 
 def _as_read(result: RoundResult, state: str) -> str:
-    round, lines = result.round, []
+    round = result.round
+    total = "Total" if round.grouped else ""
+    lines = []
     groups = {group.name: group for group in round.groups}
     for row in (*result.groups, result.whole):
-        group, found = groups.get(row.group), row.estimated
+        group = groups.get(row.group)
+        positives = f"{row.positives:,}"
+        if group and group.pools:
+            positives += f" of {group.tests:,} pools"
+        estimate = "none"
+        if row.estimated:
+            estimate = f"{say.estimated(row.estimated)} ({say.limits(row.estimated)})"
         lines.append(
             {
-                "Group": row.group or "Total" * round.grouped,
+                "Group": row.group or total,
                 "Population": f"{row.population:,}",
                 "Tested": f"{row.tested:,}",
-                "Positives": f"{row.positives:,}"
-                + (f" of {group.tests:,} pools" if group and group.pools else ""),
+                "Positives": positives,
                 "Sensitivity": say.accuracy(group.sensitivity) if group else "",
                 "Specificity": say.accuracy(group.specificity) if group else "",
-                "Estimate": f"{say.estimated(found)} ({say.limits(found)})" if found else "none",
+                "Estimate": estimate,
             }
         )
-    implied = (day := implied_date(round.id)) and f"from {say.day(day)} by its name"
-    when = say.period(round.date, round.end) or implied or "no date"
+    when = say.period(round.date, round.end)
+    if not when:
+        day = implied_date(round.id)
+        when = f"from {say.day(day)} by its name" if day else "no date"
     changes = "".join(f"Changed from here on: {change}\n" for change in round.changes)
     return f"{say.capital(say.round_name(round.id))}, {when} ({state})\n{changes}{aligned(lines)}\n"
 
@@ -39,19 +51,18 @@ def _as_read(result: RoundResult, state: str) -> str:
 def run(root: Path) -> tuple[str, list[str]]:
     """The report, and the notices that a build would give."""
     require_project(root)
-    own = ProjectFiles(root)
-    project, published, _ = site.check(root, own)
-    results, parts = in_sequence([edition.round for edition in project.editions]), []
+    files = ProjectFiles(root)
+    project, published, _ = site.check(root, files)
+    results = in_sequence([edition.round for edition in project.editions])
+    parts = []
     for edition, result in zip(project.editions, results, strict=True):
         known = len(published.entries)
         versions = revisions.record(published, result, edition.wording["simulated"], None, "")
         if len(published.entries) > known:
             parts.append(_as_read(result, "changed" if len(versions) > 1 else "new"))
             if len(versions) > 1:
-                parts[-1] += (
-                    "A build would revise "
-                    f"{revised.announcement(versions[-2], versions[-1], most=10**6)}\n"
-                )
+                revision = revised.announcement(versions[-2], versions[-1], most=_EVERY_FIGURE)
+                parts[-1] += f"A build would revise {revision}\n"
     parts.append(f"No problems. Rounds: {len(results)}. Supplements: {len(project.studies)}.")
-    lost = site.lost_history(root, own.output_dir)
+    lost = site.lost_history(root, files.output_dir)
     return "\n".join(parts), site.notices(project, results, published) + lost

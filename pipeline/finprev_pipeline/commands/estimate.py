@@ -14,6 +14,9 @@ from finprev_pipeline.results.rounds import in_sequence
 from finprev_pipeline.results.rows import COLUMNS, Row, warnings
 from finprev_pipeline.results.what_if import WhatIf
 
+_NEGLIGIBLE_SHARE = 1e-9
+"""A smaller share of the variance is rounding error, and is not listed."""
+
 
 def _line(row: Row, change: Change | None = None) -> dict[str, str]:
     line = {"round": row.round, "group": row.group, "population": f"{row.population:,}"}
@@ -21,20 +24,28 @@ def _line(row: Row, change: Change | None = None) -> dict[str, str]:
     line |= dict.fromkeys(
         ("prevalence", "interval", "method", "cases", "change (points)", "trend"), ""
     )
-    if found := row.estimated:
-        line["prevalence"] = say.estimated(found)
-        line["interval"] = say.span(found.low, found.high)
-        line["method"] = f"{say.stated(row.level)} {found.method}"
-        line["cases"] = say.whole(found.cases, (found.high - found.low) * row.population)
+    if estimate := row.estimated:
+        line["prevalence"] = say.estimated(estimate)
+        line["interval"] = say.span(estimate.low, estimate.high)
+        line["method"] = f"{say.stated(row.level)} {estimate.method}"
+        line["cases"] = say.whole(estimate.cases, (estimate.high - estimate.low) * row.population)
     if change:
         decimals = say.decimals_for(change.high - change.low)
-        low, high = (say.signed(side, decimals) for side in (change.low, change.high))
+        low = say.signed(change.low, decimals)
+        high = say.signed(change.high, decimals)
         line["change (points)"] = f"{change.verdict} ({low} to {high})"
     return line | {"flags": ";".join(row.flags)}
 
 
 def _in_full(fit: Fit, row: Row) -> str:
-    estimate, line = fit.estimate, _line(row)
+    estimate = fit.estimate
+    line = _line(row)
+    headline = line["interval"]
+    if fit.collapsed:
+        headline += " (collapsed)"
+    exact = say.span(fit.exact.low, fit.exact.high)
+    if estimate.sample.validated:
+        exact += " (treats the accuracy as known)"
     decimals = say.decimals_for(estimate.standard_error) + 1
     facts = {
         "Tested positive": (
@@ -44,9 +55,8 @@ def _in_full(fit: Fit, row: Row) -> str:
         ),
         "Estimated prevalence": line["prevalence"],
         "Estimated cases": f"{line['cases']} of {line['population']}",
-        f"{line['method']} interval": line["interval"] + " (collapsed)" * fit.collapsed,
-        f"{say.stated(row.level)} exact interval": say.span(fit.exact.low, fit.exact.high)
-        + " (treats the accuracy as known)" * estimate.sample.validated,
+        f"{line['method']} interval": headline,
+        f"{say.stated(row.level)} exact interval": exact,
         "Standard error": f"{say.points(estimate.standard_error, decimals)} points",
         "  ignoring population size": (
             f"{say.points(estimate.standard_error_infinite, decimals)} points"
@@ -66,7 +76,7 @@ def _in_full(fit: Fit, row: Row) -> str:
         shares = (
             f"{name} {say.share(part / estimate.standard_error**2)}"
             for name, part in parts.items()
-            if part > 1e-9 * estimate.standard_error**2
+            if part > _NEGLIGIBLE_SHARE * estimate.standard_error**2
         )
         facts["Shares of the variance"] = ", ".join(shares)
     if row.positives:
@@ -103,4 +113,5 @@ def run(files: list[Path], given: dict[str, Any], format: str) -> Output:
     if format == "table" and results[-1].direction:
         text += f"\n\n{say.trend(results[-1].direction).replace('**', '')}"
     notices += warnings([row for result in results for row in result.rows])
-    return Output(records, COLUMNS + ["change", "trend"] * (format != "csv"), text, notices)
+    columns = COLUMNS if format == "csv" else [*COLUMNS, "change", "trend"]
+    return Output(records, columns, text, notices)

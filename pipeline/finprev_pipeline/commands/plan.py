@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from finprev_pipeline.commands import flags
-from finprev_pipeline.commands.output import Output, Row, aligned
+from finprev_pipeline.commands.output import Output, aligned
 from finprev_pipeline.inputs import project, resolve
 from finprev_pipeline.inputs.parameters.fields import (
     Count,
@@ -21,6 +21,7 @@ from finprev_pipeline.inputs.parameters.yaml_file import COMMAND_LINE, Document
 from finprev_pipeline.inputs.problems import Problems
 from finprev_pipeline.report import wording as say
 from finprev_pipeline.results import plans
+from finprev_pipeline.results.plans import PlannedGroup
 
 
 class Target(Model):
@@ -37,37 +38,36 @@ class Target(Model):
 
 def _settings(
     root: Path, given: dict[str, Any], notices: list[str]
-) -> tuple[list[Row], float, Target]:
-    """Flags, over the programme's settings when no population is given and there is a programme."""
-    problems, document = Problems(), flags.document(given)
+) -> tuple[list[PlannedGroup], float, Target]:
+    """The groups, level and target. With no population among the flags, the programme's settings
+    supply whatever the flags leave out."""
+    problems = Problems()
+    document = flags.document(given)
     wanted = {
         key: document.values.pop(key) for key in Target.model_fields if key in document.values
     }
     layers = [Layer.read(Programme, document, problems)]
     defaults: dict[str, Any] = {}
     if not {"population", "groups"} & set(document.values):
-        found = project.load_programme(root)
-        found.problems.check()
-        if found.checksums:
+        loaded = project.load_programme(root)
+        loaded.problems.check()
+        if loaded.checksums:
             notices.append(
-                f"Settings not given as flags come from {found.programme.document.name}."
+                f"Settings not given as flags come from {loaded.programme.document.name}."
             )
-            layers.append(found.current)
-            plan = found.programme.given().get("plan")
-            defaults = (
-                plan.model_dump(exclude={"design_prevalence"}, exclude_none=True) if plan else {}
-            )
-            defaults |= (
-                {"pool_size": sizes} if (sizes := found.programme.settings.pool_size) else {}
-            )
+            layers.append(loaded.current)
+            plan = loaded.programme.given().get("plan")
+            if plan:
+                defaults = plan.model_dump(exclude={"design_prevalence"}, exclude_none=True)
+            if loaded.programme.settings.pool_size:
+                defaults["pool_size"] = loaded.programme.settings.pool_size
     target, faulty = validate(Target, Document(COMMAND_LINE, defaults | wanted), problems)
     if "design_prevalence" in wanted:
-        stray, needed = (
-            {"prevalence", "margin", "response_rate"},
-            {"tested"} if "cutoff" in wanted else set(),
-        )
+        stray = {"prevalence", "margin", "response_rate"}
+        needed = {"tested"} if "cutoff" in wanted else set()
     else:
-        stray, needed = {"power", "false_alarm", "tested", "cutoff"}, {"prevalence", "margin"}
+        stray = {"power", "false_alarm", "tested", "cutoff"}
+        needed = {"prevalence", "margin"}
     for key in sorted(needed - set(defaults | wanted) - faulty):
         problems.append(
             document.problem((key,), "It is missing. Give it, or see `finprev plan --help`.")
@@ -80,14 +80,13 @@ def _settings(
         problems.append(document.problem((key,), message))
     groups = plans.parsed(resolve.planned_groups(layers, problems))
     problems.check()
-    return (
-        groups,
-        next((layer.settings.level for layer in layers if "level" in layer.given()), 0.95),
-        target,
-    )
+    level = next((layer.settings.level for layer in layers if "level" in layer.given()), 0.95)
+    return groups, level, target
 
 
-def _for_pools(groups: list[Row], level: float, target: Target, notices: list[str]) -> Output:
+def _for_pools(
+    groups: list[PlannedGroup], level: float, target: Target, notices: list[str]
+) -> Output:
     if target.design_prevalence:
         raise ValueError("Plans for detection are for single tests. Plan pools for a --margin.")
     wanted = target.model_dump(include={"prevalence", "margin", "response_rate"})
@@ -116,52 +115,52 @@ def _for_pools(groups: list[Row], level: float, target: Target, notices: list[st
     return Output(rows, list(rows[0]), text, notices)
 
 
+def _for_detection(
+    groups: list[PlannedGroup], prevalence: float, target: Target, notices: list[str]
+) -> Output:
+    options = target.model_dump(include={"power", "false_alarm", "tested", "cutoff"})
+    rows = [plans.for_detection(group, prevalence=prevalence, **options) for group in groups]
+    lines = []
+    for row in rows:
+        lead = f"{row['group']}: " if row["group"] else ""
+        lines.append(lead + say.detection(row))
+    return Output(rows, list(rows[0]), "\n".join(lines), notices)
+
+
+def _for_margin(
+    groups: list[PlannedGroup], level: float, target: Target, notices: list[str]
+) -> Output:
+    wanted = target.model_dump(include={"prevalence", "margin", "response_rate"})
+    rows = plans.for_margin(groups, level=level, **wanted)
+    whole, *by_group = rows
+    if reach := plans.overshoot(groups, rows, target.prevalence or 0):
+        notices.append(say.overshoot(reach))
+    margin = say.points(whole["margin"], say.decimals_for(whole["margin"]))
+    best = say.points(whole["best_margin"], say.decimals_for(whole["best_margin"]))
+    lines = [
+        f"Test {whole['tested']:,} of {whole['population']:,} for a {say.stated(level)} "
+        f"margin of error of {margin} points."
+    ]
+    if target.response_rate < 1:
+        rate = say.stated(target.response_rate)
+        lines.append(f"Invite {whole['invited']:,}, if {rate} give a valid result.")
+        lines.append(f"Inviting everyone would give {best} points.")
+    else:
+        lines.append(f"Testing everyone would give {best} points.")
+    if by_group:
+        counts = ("population", "tested", "invited")
+        shown = [
+            {"group": row["group"]} | {key: f"{row[key]:,}" for key in counts} for row in by_group
+        ]
+        lines += ["", aligned(shown)]
+    return Output(rows, list(whole), "\n".join(lines), notices)
+
+
 def run(root: Path, given: dict[str, Any]) -> Output:
     notices: list[str] = []
     groups, level, target = _settings(root, given, notices)
     if target.pool_size:
         return _for_pools(groups, level, target, notices)
     if target.design_prevalence:
-        options = target.model_dump(include={"power", "false_alarm", "tested", "cutoff"})
-        rows = [
-            plans.for_detection(g, prevalence=target.design_prevalence, **options) for g in groups
-        ]
-        lines = [f"{row['group']}: " * bool(row["group"]) + say.detection(row) for row in rows]
-    else:
-        rows = plans.for_margin(
-            groups,
-            level=level,
-            **target.model_dump(include={"prevalence", "margin", "response_rate"}),
-        )
-        whole = rows[0]
-        if reach := plans.overshoot(groups, rows, target.prevalence or 0):
-            notices.append(say.overshoot(reach))
-        margin, best = (
-            say.points(whole[key], say.decimals_for(whole[key]))
-            for key in ("margin", "best_margin")
-        )
-        lines = [
-            f"Test {whole['tested']:,} of {whole['population']:,} for a {say.stated(level)} "
-            f"margin of error of {margin} points."
-        ]
-        if target.response_rate < 1:
-            lines.append(
-                f"Invite {whole['invited']:,}, if {say.stated(target.response_rate)} give a valid "
-                "result."
-            )
-        lines.append(
-            f"{'Inviting' if target.response_rate < 1 else 'Testing'} everyone would give {best} "
-            "points."
-        )
-        if len(rows) > 1:
-            counts = ("population", "tested", "invited")
-            lines += [
-                "",
-                aligned(
-                    [
-                        {"group": r["group"]} | {key: f"{r[key]:,}" for key in counts}
-                        for r in rows[1:]
-                    ]
-                ),
-            ]
-    return Output(rows, list(rows[0]), "\n".join(lines), notices)
+        return _for_detection(groups, target.design_prevalence, target, notices)
+    return _for_margin(groups, level, target, notices)

@@ -13,6 +13,10 @@ from finprev_pipeline.results import alerts
 from finprev_pipeline.results.fits import Fit
 
 RULES = ("estimate", "interval")
+_MANY_GROUPS = 20
+_REPLICATES = 4000
+_REPLICATES_FOR_MANY_GROUPS = 1000
+"""The time that a simulation takes grows with the number of groups."""
 
 
 @dataclass(frozen=True)
@@ -26,8 +30,10 @@ class Chances:
 
 
 def replicates(round: Round) -> int:
-    """0 where the chances are exact sums."""
-    return 0 if len(round.groups) == 1 else 4000 if len(round.groups) <= 20 else 1000
+    """How many rounds to simulate; 0 where the chances are exact sums."""
+    if len(round.groups) == 1:
+        return 0
+    return _REPLICATES if len(round.groups) <= _MANY_GROUPS else _REPLICATES_FOR_MANY_GROUPS
 
 
 def _summed(round: Round, threshold: float, cases: Sequence[int]) -> list[list[float]]:
@@ -43,10 +49,11 @@ def _summed(round: Round, threshold: float, cases: Sequence[int]) -> list[list[f
 
     law = Law.of(Fit(round, [group]).design.sample)
     cutoffs = [cutoff(rule) for rule in RULES]
-    return [
-        [float(chance[positives >= cutoff].sum()) for cutoff in cutoffs]
-        for positives, chance in map(law.distribution, cases)
-    ]
+    rates = []
+    for count in cases:
+        positives, chance = law.distribution(count)
+        rates.append([float(chance[positives >= least].sum()) for least in cutoffs])
+    return rates
 
 
 def _simulated(round: Round, threshold: float, cases: Sequence[int]) -> list[list[float]]:
@@ -72,6 +79,8 @@ def chances(round: Round, threshold: float) -> list[Chances]:
     """
     size = sum(group.population for group in round.groups)
     multiples = np.array([0, 0.5, 1, 2, 3])
-    cases = np.unique(np.minimum(round_up(threshold * multiples * size), size)).astype(int).tolist()
-    rates = (_simulated if replicates(round) else _summed)(round, threshold, cases)
+    wanted = np.minimum(round_up(threshold * multiples * size), size)
+    cases = np.unique(wanted).astype(int).tolist()
+    find_rates = _simulated if replicates(round) else _summed
+    rates = find_rates(round, threshold, cases)
     return [Chances(count, count / size, *pair) for count, pair in zip(cases, rates, strict=True)]

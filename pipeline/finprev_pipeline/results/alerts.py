@@ -54,7 +54,7 @@ def name_groups(fit: Fit) -> Named:
     threshold = fit.round.alert_threshold
 
     def above(prevalence: float) -> tuple[str, ...]:
-        found = naming.above(fit.estimate, prevalence, fit.round.level)
-        return tuple(fit.groups[at].name for at in found)
+        positions = naming.above(fit.estimate, prevalence, fit.round.level)
+        return tuple(fit.groups[at].name for at in positions)
 
     return Named(above(0), above(threshold) if threshold else ())

@@ -15,7 +15,12 @@ from finprev_pipeline.inputs import order
 from finprev_pipeline.inputs.rounds import Round
 from finprev_pipeline.results.fits import Fit
 
-Found = TypeVar("Found", Change, Trend)
+Finding = TypeVar("Finding", Change, Trend)
+_SAME_POPULATION = 0.9
+"""A grouped round and an undivided one cover the same people if the smaller population is at
+least this share of the larger."""
+_FEWEST_FOR_A_TREND = 3
+_DAYS_IN_A_WEEK = 7
 
 
 def _finite(figures: dict[str, object]) -> dict[str, object]:
@@ -59,21 +64,29 @@ def alike(fits: Sequence[Fit]) -> Sequence[Fit]:
     if not all(fit.round.grouped for fit in fits):
         # Part of the population cannot be set against the whole.
         sizes = [fit.population for fit in fits]
-        same = not any(fit.round.grouped for fit in fits) or min(sizes) >= 0.9 * max(sizes)
-        return fits if same and all(len(f.groups) == len(f.round.groups) for f in fits) else []
-    shared = set.intersection(*({g.name.casefold() for g in fit.groups} for fit in fits))
-    return [
-        fit
-        if len(fit.groups) == len(shared)
-        else Fit(fit.round, [g for g in fit.groups if g.name.casefold() in shared])
-        for fit in fits
-        if shared
-    ]
+        if any(fit.round.grouped for fit in fits) and min(sizes) < _SAME_POPULATION * max(sizes):
+            return []
+        complete = all(len(fit.groups) == len(fit.round.groups) for fit in fits)
+        return fits if complete else []
+    names = [{group.name.casefold() for group in fit.groups} for fit in fits]
+    shared = set.intersection(*names)
+    if not shared:
+        return []
+    return [_cut_to(fit, shared) for fit in fits]
+
+
+def _cut_to(fit: Fit, names: set[str]) -> Fit:
+    if len(fit.groups) == len(names):
+        return fit
+    return Fit(fit.round, [group for group in fit.groups if group.name.casefold() in names])
 
 
 def _readings(fits: Sequence[Fit]) -> list[list[Figures]]:
-    """The estimates and, if the results contradict one of several specificities, the estimates
-    were that one perfect. Else a change to a better-stated test would pass for a rise."""
+    """The sets of estimates to compare: those at the stated accuracy, and sometimes a second.
+
+    If the rounds state different specificities and the results contradict one, the second set
+    takes that one to be perfect. Otherwise a change to a better-stated test would pass for a rise.
+    """
     stated = [{group.specificity for group in fit.groups} for fit in fits]
     doubted = {
         fit.most_in_doubt().groups[0].specificity
@@ -81,28 +94,36 @@ def _readings(fits: Sequence[Fit]) -> list[list[Figures]]:
         if fit.estimate.too_few_probability < CONFLICT
     }
     readings = [[fit.estimate for fit in fits]]
-    if doubted and any(own != stated[0] for own in stated):
+    if doubted and any(specificities != stated[0] for specificities in stated):
         readings.append([fit.with_no_false_positives(doubted).estimate for fit in fits])
     return readings
 
 
-def _cautious(found: Sequence[Found]) -> Found:
-    """The first, with limits that hold the others'. It keeps a verdict that they all share."""
-    low, high = min(one.low for one in found), max(one.high for one in found)
-    verdict: Any = found[0].verdict if len({one.verdict for one in found}) == 1 else "uncertain"
-    return replace(found[0], low=low, high=high, verdict=verdict)
+def _cautious(findings: Sequence[Finding]) -> Finding:
+    """The first finding, widened to hold the others. It is uncertain unless they all agree."""
+    low = min(finding.low for finding in findings)
+    high = max(finding.high for finding in findings)
+    agreed = len({finding.verdict for finding in findings}) == 1
+    verdict: Any = findings[0].verdict if agreed else "uncertain"
+    return replace(findings[0], low=low, high=high, verdict=verdict)
 
 
 def compare(previous: Fit, current: Fit) -> Comparison:
-    if not (pair := alike([previous, current])):
+    pair = alike([previous, current])
+    if not pair:
         return Comparison(previous.round.id, None)
     before, after = pair
-    level = current.round.level
-    found = _cautious([change(previous=a, current=b, level=level) for a, b in _readings(pair)])
+    changes = [
+        change(previous=earlier, current=later, level=current.round.level)
+        for earlier, later in _readings(pair)
+    ]
     whole = before is previous and after is current
-    only = () if whole else tuple(group.name for group in after.groups)
     return Comparison(
-        previous.round.id, found, only, before.estimate.prevalence, after.estimate.prevalence
+        since=previous.round.id,
+        change=_cautious(changes),
+        only=() if whole else tuple(group.name for group in after.groups),
+        earlier=before.estimate.prevalence,
+        later=after.estimate.prevalence,
     )
 
 
@@ -133,24 +154,39 @@ class Direction:
 
 def _comparable(fits: Sequence[Fit]) -> Sequence[Fit]:
     """The last three or more, made alike. The oldest go if they lack most of today's population."""
-    runs = (alike(fits[start:]) for start in range(len(fits) - 2))
-    most = (run for run in runs if run and 2 * run[-1].population >= fits[-1].population)
-    return next(most, None) or alike(fits)
+    for start in range(len(fits) - _FEWEST_FOR_A_TREND + 1):
+        run = alike(fits[start:])
+        if run and 2 * run[-1].population >= fits[-1].population:
+            return run
+    return alike(fits)
 
 
 def direction(window: Sequence[tuple[Round, Fit | None]]) -> Direction | None:
-    """It needs three rounds with results, of which the newest is one."""
+    """The trend. It needs three rounds with results, of which the newest is one."""
     fits = [fit for _, fit in window if fit]
-    if len(fits) < 3 or not window[-1][1] or not (like := _comparable(fits)):
+    _, newest = window[-1]
+    if len(fits) < _FEWEST_FOR_A_TREND or not newest:
         return None
-    fits, level = fits[-len(like) :], fits[-1].round.level
+    comparable = _comparable(fits)
+    if not comparable:
+        return None
+    fits = fits[-len(comparable) :]
+
     days = [fit.round.date or order.implied_date(fit.round.id) for fit in fits]
-    dated = all(days) and all(a < b for a, b in pairwise(days))
-    times = [float(at) for at, (_, fit) in enumerate(window) if fit][-len(fits) :]
-    times = [date.fromisoformat(day).toordinal() / 7 for day in days] if dated else times
-    found = _cautious([trend(rounds=one, times=times, level=level) for one in _readings(like)])
-    only = () if list(like) == fits else tuple(group.name for group in like[-1].groups)
+    if all(days) and all(earlier < later for earlier, later in pairwise(days)):
+        unit = "week"
+        times = [date.fromisoformat(day).toordinal() / _DAYS_IN_A_WEEK for day in days]
+    else:
+        unit = "round"
+        positions = [float(at) for at, (_, fit) in enumerate(window) if fit]
+        times = positions[-len(fits) :]
+
+    level = newest.round.level
+    overall = _cautious(
+        [trend(rounds=estimates, times=times, level=level) for estimates in _readings(comparable)]
+    )
+    only = () if list(comparable) == fits else tuple(group.name for group in comparable[-1].groups)
     last = compare(*fits[-2:]).change if only else None  # it can speak for more groups
-    if last and (found.verdict, last.verdict) in (("rising", "fell"), ("falling", "rose")):
-        found = replace(found, verdict="uncertain", turned=True)
-    return Direction(fits[0].round.id, len(fits), "week" if dated else "round", found, only)
+    if last and (overall.verdict, last.verdict) in (("rising", "fell"), ("falling", "rose")):
+        overall = replace(overall, verdict="uncertain", turned=True)
+    return Direction(fits[0].round.id, len(fits), unit, overall, only)

@@ -39,13 +39,18 @@ def _for_round(edition: Edition, result: RoundResult, versions: Sequence[object]
 
 
 def result_from(parameters: Parameters) -> RoundResult:
-    """The reverse: a round's result, with as much of the earlier ones as its page needs."""
-    own = dict(parameters)
-    before, account = own.pop("previous", None), own.get("account") or {}
+    """A round's result from its notebook's parameters, with the earlier rounds that they hold."""
+    current = dict(parameters)
+    before = current.pop("previous", None)
+    account = current.get("account") or {}
     earlier = [RoundResult(Round.from_parameters(**given)) for given in account.get("earlier", [])]
-    previous = RoundResult(Round.from_parameters(**before)) if before else None
-    previous = next((e for e in earlier if previous and e.round == previous.round), previous)
-    result = RoundResult(Round.from_parameters(**own), previous, earlier=earlier)
+    previous = None
+    if before:
+        round = Round.from_parameters(**before)
+        # Reuse its result if it is among the earlier ones, so that it is fitted only once.
+        matches = [result for result in earlier if result.round == round]
+        previous = matches[0] if matches else RoundResult(round)
+    result = RoundResult(Round.from_parameters(**current), previous, earlier=earlier)
     result.past = tuple(map(Row.from_plain, account.get("past", [])))
     return result
 
@@ -73,30 +78,33 @@ class Publication:
 
 
 def _versions(edition: Edition, result: RoundResult, published: History) -> list[history.Entry]:
-    about = edition.wording["simulated"], edition.revision_reason, history.today()
-    return public.versions(revisions.record(published, result, *about), edition.round)
+    versions = revisions.record(
+        published, result, edition.wording["simulated"], edition.revision_reason, history.today()
+    )
+    return public.versions(versions, edition.round)
 
 
 def for_overview(publication: Publication) -> Parameters:
-    pairs = list(zip(publication.results, publication.parameters, strict=True))
-    return {
-        "rounds": [
+    rounds = []
+    wording = None  # that of the latest round with results
+    for result, parameters in zip(publication.results, publication.parameters, strict=True):
+        rounds.append(
             {
                 "parameters": result.round.parameters(),
                 "rows": [row.plain() for row in result.rows],
-                "warnings": own["account"]["warnings"],
-                "history": own["history"],
+                "warnings": parameters["account"]["warnings"],
+                "history": parameters["history"],
             }
-            for result, own in pairs
-        ],
-        "wording": next((own["wording"] for r, own in pairs[::-1] if r.round.has_results), None),
-    }
+        )
+        if result.round.has_results:
+            wording = parameters["wording"]
+    return {"rounds": rounds, "wording": wording}
 
 
 def for_study(study: Supplement) -> Parameters:
-    return study.model_dump(
-        exclude={"format", "study", "title", "documents"}, exclude_none=True
-    ) | {key: None for key, value in study if value is None and key != "title"}
+    given = study.model_dump(exclude={"format", "study", "title", "documents"}, exclude_none=True)
+    unset = {key: None for key, value in study if value is None and key != "title"}
+    return given | unset
 
 
 def round_of(names: Mapping[str, Any]) -> Parameters:

@@ -1,11 +1,11 @@
 """Plans as rows, for the planning page and for `finprev plan`."""
 
-import math
 from typing import Any
 
 import numpy as np
 
 from finprev.stats import detection
+from finprev.stats.checks import round_up
 from finprev.stats.equations import Sample
 from finprev.stats.planning import Precision, sample_size
 from finprev.stats.planning import UnreachableError as UnreachableError
@@ -14,18 +14,29 @@ from finprev_pipeline.inputs.rounds import Group, Round
 from finprev_pipeline.results.fits import Fit
 from finprev_pipeline.results.pool_plans import pools_needed
 
-Row = dict[str, Any]
+PlannedGroup = dict[str, Any]
+"""A group's name, population, accuracy and rules."""
+PlanLine = dict[str, Any]
+"""One line of a plan: how many to test, and what that achieves."""
+
+_ENOUGH_POSITIVES = 30
+"""With more positives expected than this, the interval is close to symmetric."""
+_LOPSIDED = 1.5
+"""An upper limit more than this many margins above the estimate is worth a warning."""
+_CURVE_POINTS = 25
+_CURVE_BELOW, _CURVE_ABOVE = 8, 10
+"""The curve runs from an eighth of the planned size to ten times it."""
 
 
-def parsed(groups: list[Row]) -> list[Row]:
-    """A planning notebook's groups, with each accuracy as a value. The rest here take these."""
+def parsed(groups: list[PlannedGroup]) -> list[PlannedGroup]:
+    """The groups with each accuracy parsed, as the other functions here need them."""
     return [
         group | {key: accuracies.from_plain(group[key]) for key in accuracies.KEYS}
         for group in groups
     ]
 
 
-def design(groups: list[Row]) -> dict[str, Any]:
+def design(groups: list[PlannedGroup]) -> dict[str, Any]:
     return {
         "population": [group["population"] for group in groups],
         "sensitivity": [group["sensitivity"] for group in groups],
@@ -34,7 +45,7 @@ def design(groups: list[Row]) -> dict[str, Any]:
     }
 
 
-def for_margin(groups: list[Row], **target: Any) -> list[Row]:
+def for_margin(groups: list[PlannedGroup], **target: Any) -> list[PlanLine]:
     """The whole population first, then each named group."""
     plan = sample_size(**design(groups), **target)
     whole = {
@@ -46,54 +57,60 @@ def for_margin(groups: list[Row], **target: Any) -> list[Row]:
         "best_margin": plan.best_margin,
         "level": plan.level,
     }
+    rows = [whole]
     parts = zip(groups, plan.tested_by_group, plan.invited_by_group, strict=True)
-    return [whole] + [
-        whole
-        | {
-            "group": group["name"],
-            "population": group["population"],
-            "tested": tested,
-            "invited": invited,
-        }
-        | {"margin": None, "best_margin": None}
-        for group, tested, invited in parts
-        if group["name"]
-    ]
+    for group, tested, invited in parts:
+        if group["name"]:
+            rows.append(
+                {
+                    "group": group["name"],
+                    "population": group["population"],
+                    "tested": tested,
+                    "invited": invited,
+                    "margin": None,
+                    "best_margin": None,
+                    "level": plan.level,
+                }
+            )
+    return rows
 
 
-def overshoot(groups: list[Row], rows: list[Row], prevalence: float) -> float | None:
+def overshoot(groups: list[PlannedGroup], rows: list[PlanLine], prevalence: float) -> float | None:
     """How far the interval reaches above a typical result, if that is far beyond the margin.
 
     A margin rests on a standard deviation, which says little when few positives are expected.
     """
-    whole, members, running = rows[0], [], 0.0
+    whole = rows[0]
+    members = []
+    expected = 0.0  # positives so far; rounding the running sum keeps the total right
     for group, row in zip(groups, rows[-len(groups) :], strict=True):
         specificity = group["specificity"].value
         youden = group["sensitivity"].value + specificity - 1
-        before = running
-        running += row["tested"] * (1 - specificity + youden * prevalence)
-        counts = row["population"], row["tested"], round(running) - round(before)
+        before = expected
+        expected += row["tested"] * (1 - specificity + youden * prevalence)
+        counts = row["population"], row["tested"], round(expected) - round(before)
         members.append(Group(group["name"], *counts, group["sensitivity"], group["specificity"]))
-    if running > 30:
+    if expected > _ENOUGH_POSITIVES:
         return None
     fit = Fit(Round("", tuple(members), level=whole["level"]), members)
     reach = fit.guaranteed.high - fit.estimate.prevalence
-    return reach if reach > 1.5 * whole["margin"] else None
+    return reach if reach > _LOPSIDED * whole["margin"] else None
 
 
 def for_pools(
-    groups: list[Row],
+    groups: list[PlannedGroup],
     sizes: list[int],
     *,
     prevalence: float,
     margin: float,
     level: float,
     response_rate: float,
-) -> list[Row]:
+) -> list[PlanLine]:
     """A row for single tests and each pool size. `pools` is None if no number is enough."""
     if len(groups) > 1:
         raise ValueError("Pools are planned for one population. Plan each group with --population.")
-    (group,), rows = groups, []
+    [group] = groups
+    rows = []
     test = {key: group[key] for key in ("sensitivity", "specificity")}
     responding = int(group["population"] * response_rate)
     for size in sorted({1, *sizes}):
@@ -101,7 +118,7 @@ def for_pools(
             margin, size, group["population"], responding, prevalence, level, **test
         )
         tested = pools and pools * size
-        invited = tested and math.ceil(tested / response_rate - 1e-9)
+        invited = tested and int(round_up(tested / response_rate))
         rows.append(
             {
                 "pool_size": size,
@@ -116,14 +133,14 @@ def for_pools(
 
 
 def for_detection(
-    group: Row,
+    group: PlannedGroup,
     *,
     prevalence: float,
     power: float,
     false_alarm: float,
     tested: int | None = None,
     cutoff: int | None = None,
-) -> Row:
+) -> PlanLine:
     """The smallest design that meets both error rates or, given `tested`, how that one does."""
     size = group["population"]
     test = {key: group[key] for key in ("sensitivity", "specificity")}
@@ -135,19 +152,16 @@ def for_detection(
     elif cutoff is None:
         cutoff = detection.lowest_cutoff(Sample.planned(size, tested, **test), false_alarm)
     cases = detection.design_cases(size, prevalence)
-    found, alarm = (
-        detection.detection_probability(
-            population=size, cases=count, tested=tested, cutoff=cutoff, **test
-        )
-        for count in (cases, 0)
-    )
+    survey = {"population": size, "tested": tested, "cutoff": cutoff, **test}
+    detected = detection.detection_probability(cases=cases, **survey)
+    alarm = detection.detection_probability(cases=0, **survey)
     return {
         "group": group["name"],
         "population": size,
         "cases": cases,
         "tested": tested,
         "cutoff": cutoff,
-        "detection_probability": found,
+        "detection_probability": detected,
         "false_alarm_probability": alarm,
     }
 
@@ -155,11 +169,13 @@ def for_detection(
 class MarginPlan:
     """A plan for a margin, or why there is none, with what other sample sizes would give."""
 
-    def __init__(self, groups: list[Row], margin: float, **options: Any) -> None:
-        self.groups, self.precision = groups, Precision(**design(groups), **options)
+    def __init__(self, groups: list[PlannedGroup], margin: float, **options: Any) -> None:
+        self.groups = groups
+        self.precision = Precision(**design(groups), **options)
         self.floor = self.precision.margin(self.precision.groups.population)
         """The margin if everyone were tested."""
-        self.rows, self.refusal = [], ""
+        self.rows = []
+        self.refusal = ""
         try:
             self.rows = for_margin(groups, margin=margin, **options)
         except UnreachableError as error:
@@ -169,9 +185,10 @@ class MarginPlan:
         """The margin at sample sizes around the plan's."""
         fewest, most = int(self.precision.fewest.sum()), int(self.precision.most.sum())
         planned = [self.rows[0]["tested"]] if self.rows else []
-        start = max(min([most, *planned]) // 8, fewest)
-        end = min(most, 10 * planned[0]) if planned else most
-        sizes = sorted({*np.geomspace(start, end, 25).round().astype(int).tolist(), *planned})
+        start = max(min([most, *planned]) // _CURVE_BELOW, fewest)
+        end = min(most, _CURVE_ABOVE * planned[0]) if planned else most
+        spaced = np.geomspace(start, end, _CURVE_POINTS).round().astype(int).tolist()
+        sizes = sorted({*spaced, *planned})
         return {size: self.precision.margin(self.precision.split(size)) for size in sizes}
 
     def round(self) -> Round:

@@ -29,19 +29,24 @@ class Response:
 
 
 def of(result: RoundResult) -> Response | None:
-    fit, given = result.fit, result.round.invited
+    fit = result.fit
+    given = result.round.invited
     if not fit or not given:
         return None
-    invited, missing, cases = sum(given.values()), 0.0, 0.0
+    invited = sum(given.values())
+    missing = 0.0  # non-responders, as a share of the population
+    cases = 0.0  # the cases assumed among them, as a share of the population
     for group in fit.groups:
         rate = group.tested / given[group.name] if group.name in given else fit.tested / invited
         share = (1 - rate) * group.population / fit.population
-        own = result.group_fits.get(group.name, fit).estimate.prevalence
-        missing, cases = missing + share, cases + share * own
+        prevalence = result.group_fits.get(group.name, fit).estimate.prevalence
+        missing += share
+        cases += share * prevalence
     if not missing:
         return Response(invited, fit.tested, 0, 0)
     known = invited, fit.tested, missing, cases / missing
-    change = result.comparison and not result.comparison.only and result.comparison.change
+    comparison = result.comparison
+    change = comparison.change if comparison and not comparison.only else None
     if alert := result.alert:
         decides = (
             fit.guaranteed.low if result.round.alert_on == "interval" else fit.estimate.prevalence

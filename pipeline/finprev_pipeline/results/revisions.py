@@ -5,11 +5,15 @@ from collections.abc import Container, Mapping
 from enum import StrEnum
 from typing import Any, cast
 
+from finprev.stats.checks import ROUNDING
 from finprev_pipeline.inputs import accuracies
 from finprev_pipeline.inputs.history import FIGURES, Entry, Figures, History
 from finprev_pipeline.inputs.rounds import Round
 from finprev_pipeline.results.rounds import RoundResult
 from finprev_pipeline.results.rows import Row
+
+_BETWEEN_MACHINES = 1e-9
+"""The relative difference in a figure that another machine or library version can cause."""
 
 
 def _same(a: Any, b: Any) -> bool:
@@ -17,7 +21,7 @@ def _same(a: Any, b: Any) -> bool:
     if isinstance(a, dict) and isinstance(b, dict):
         return a.keys() == b.keys() and all(_same(a[key], b[key]) for key in a)
     if isinstance(a, int | float) and isinstance(b, int | float):
-        return math.isclose(a, b, rel_tol=1e-9, abs_tol=1e-12)
+        return math.isclose(a, b, rel_tol=_BETWEEN_MACHINES, abs_tol=ROUNDING)
     return bool(a == b)
 
 
@@ -54,7 +58,7 @@ def causes(old: Entry, new: Entry) -> list[Cause]:
         return any(None not in pair and not _same(*pair) for pair in values)
 
     restudied = "studies" in old and old["studies"] != new.get("studies")
-    found = {
+    changed = {
         Cause.COUNTS: differs("tested")
         or differs("positives")
         or old.get("pools") != new.get("pools"),
@@ -63,7 +67,7 @@ def causes(old: Entry, new: Entry) -> list[Cause]:
         Cause.SETTINGS: differs("level") or (differs("method") and not (restudied or regrouped)),
         Cause.ALERT: "alert" in new and _other_rule(old, new["alert"]),
     }
-    return [cause for cause, holds in found.items() if holds] or [Cause.METHOD]
+    return [cause for cause, holds in changed.items() if holds] or [Cause.METHOD]
 
 
 def _studies(round: Round) -> list[str]:
@@ -98,7 +102,8 @@ def record(
             "studies": _studies(result.round),
             "alert": rule | {"raised": raised()},
         }
-        more |= {"pools": pools} if pools else {}
+        if pools:
+            more["pools"] = pools
         versions.append(cast(Entry, about | now | more))
         history.entries.append(versions[-1])
         history.changed = True

@@ -31,10 +31,11 @@ def _shared(accuracies: Iterable[Accuracy]) -> float | None:
 
 def _ready_made(round: Round) -> dict[str, object]:
     """Values for the properties below, in place of those that hidden counts would give."""
-    shown, found = round.shown, dict[str, object]()
+    shown = round.shown
+    values: dict[str, object] = {}
     if "rows" in shown:
         alert = shown["alert"]
-        found = {
+        values = {
             "fit": None,
             "rows": tuple(map(Row.from_plain, shown["rows"])),
             "alert": alert and Alert(**alert | {"status": Status(alert["status"])}),
@@ -42,12 +43,12 @@ def _ready_made(round: Round) -> dict[str, object]:
         }
     for name, bare in (("comparison", Comparison.bare), ("direction", Direction.bare)):
         if name in shown:
-            found[name] = shown[name] and bare(**shown[name], level=round.level)
-    return found
+            values[name] = shown[name] and bare(**shown[name], level=round.level)
+    return values
 
 
 class RoundResult:
-    """Nothing is computed until it is asked for, or twice.
+    """One round's results. Each is computed when it is first used, and then kept.
 
     `previous` is the last earlier round that has results, and `earlier` the few just before, with
     or without. `rows` can be given, from a cache.
@@ -83,8 +84,11 @@ class RoundResult:
 
     def _row(self, name: str, groups: Sequence[Group], fit: Fit | None) -> Row:
         counted = fit.groups if fit else groups
-        missing = (Flag.GROUPS_MISSING,) * (len(counted) < len(groups))
-        changed = (Flag.PROGRAMME_CHANGED,) * bool(self.round.changes and not name)
+        flags = list(fit.flags) if fit else [Flag.NO_DATA]
+        if len(counted) < len(groups):
+            flags.append(Flag.GROUPS_MISSING)
+        if self.round.changes and not name:
+            flags.append(Flag.PROGRAMME_CHANGED)
         return Row(
             round=self.round.id,
             date=self.round.date,
@@ -95,7 +99,7 @@ class RoundResult:
             sensitivity=_shared(group.sensitivity for group in counted),
             specificity=_shared(group.specificity for group in counted),
             level=self.round.level,
-            flags=(fit.flags + missing if fit else (Flag.NO_DATA,)) + changed,
+            flags=tuple(flags),
             estimated=fit.estimated if fit else None,
         )
 
@@ -154,18 +158,20 @@ class RoundResult:
 
     def __repr__(self) -> str:
         row = self.whole
-        lines = {
-            "positive": f"{row.positives:,}{' pools' * self.round.pooled} of {row.tested:,} tested"
-        }
-        if found := row.estimated:
-            lines["prevalence"] = f"{share(found.prevalence)} of {row.population:,}"
-            name = f"{share(row.level)} {found.method} interval"
-            lines[name] = f"{share(found.low)} to {share(found.high)}"
+        unit = " pools" if self.round.pooled else ""
+        lines = {"positive": f"{row.positives:,}{unit} of {row.tested:,} tested"}
+        if estimate := row.estimated:
+            lines["prevalence"] = f"{share(estimate.prevalence)} of {row.population:,}"
+            name = f"{share(row.level)} {estimate.method} interval"
+            lines[name] = f"{share(estimate.low)} to {share(estimate.high)}"
         if self.comparison and self.comparison.change:
             lines[f"since {self.comparison.since}"] = self.comparison.change.verdict
-        lines |= {"trend": self.direction.trend.verdict} if self.direction else {}
-        lines |= {"alert": self.alert.status} if self.alert else {}
-        lines |= {"flags": ", ".join(row.flags)} if row.flags else {}
+        if self.direction:
+            lines["trend"] = self.direction.trend.verdict
+        if self.alert:
+            lines["alert"] = self.alert.status
+        if row.flags:
+            lines["flags"] = ", ".join(row.flags)
         return facts(f"Round {row.round}", lines)
 
     @cached_property
@@ -210,15 +216,17 @@ def in_sequence(
     rounds: Sequence[Round], rows: Sequence[Sequence[Row] | None] | None = None
 ) -> list[RoundResult]:
     """The results of rounds that are in order, each linked to what came before."""
-    results, previous = list[RoundResult](), None
+    results: list[RoundResult] = []
+    previous = None
     for round, known in zip(rounds, rows or [None] * len(rounds), strict=True):
         earlier = results[1 - max(CHARTED, round.trend_rounds) :]
         results.append(RoundResult(round, previous, known, earlier))
-        previous = results[-1] if round.has_results else previous
+        if round.has_results:
+            previous = results[-1]
     return results
 
 
 def pools_fit_poorly(results: Iterable[RoundResult]) -> bool:
-    """Over all the rounds together, which can show what no one of them does."""
+    """Whether the pools fit poorly over all the rounds. One round may be too small to show it."""
     designs = [result.fit.design for result in results if result.round.pooled and result.fit]
     return len(designs) > 1 and Flag.POOR_POOL_FIT in together(designs).flags

@@ -110,7 +110,8 @@ class Row:
         """Every field side by side, as JSON can hold it. `from_plain` turns it back."""
         figures = vars(self.estimated) if self.estimated else dict.fromkeys(_ESTIMATED)
         values = vars(self) | figures | {"flags": ";".join(self.flags)}
-        values |= dict.fromkeys(_COUNTS if self.hidden else ())
+        if self.hidden:
+            values |= dict.fromkeys(_COUNTS)
         del values["estimated"]
         return {column: values[column] for column in COLUMNS} | values
 
@@ -134,15 +135,16 @@ def frame(rows: Iterable[Row]) -> "pd.DataFrame":
 
     table = pd.DataFrame([row.columns() for row in rows], columns=COLUMNS)
     shares = {*_ESTIMATED, "sensitivity", "specificity"} - {"method"}
-    shares |= set(_COUNTS) if table.tested.isna().any() else set()  # hidden counts are NaN
+    if table.tested.isna().any():  # hidden counts are NaN
+        shares |= set(_COUNTS)
     return table.astype({column: float for column in COLUMNS if column in shares})
 
 
 def warnings(rows: Sequence[Row]) -> list[str]:
     """What the person or scheduler who asked for these results should hear of them."""
-    found = []
+    messages = []
     for flag, message in _WARNINGS.items():
         names = [f"{row.round} {row.group}".strip() for row in rows if flag in row.flags]
         if names:
-            found.append(f"{message}{': ' if any(names) else ''}{listed(names, 5)}.")
-    return found
+            messages.append(f"{message}{': ' if any(names) else ''}{listed(names, 5)}.")
+    return messages
