@@ -14,11 +14,14 @@ ERRORS = {
     "mean_standard_error_infinite": "Ignoring population size",
     "mean_standard_error_fpc_only": "Usual correction alone",
 }
+_MOST_ROWS = 25
+"""A chart's table is thinned to this many rows. Its download has them all."""
 
 
 def error_chart(label: str, caption: str, rows: pd.DataFrame, across: str, title: str) -> Block:
     """The true SD and the three mean standard errors against the column `across`."""
-    is_share, decimals = across == "prevalence", say.decimals_for(rows.sd.max()) + 1
+    is_share = across == "prevalence"
+    decimals = say.decimals_for(rows.sd.max()) + 1
     series = {name: (100 * rows[column]).tolist() for column, name in ERRORS.items()}
     chart = charts.lines(
         rows[across].tolist(), dict(series), (title, "Percentage points"), (is_share, False)
@@ -27,7 +30,7 @@ def error_chart(label: str, caption: str, rows: pd.DataFrame, across: str, title
     shown = [
         {title: say.rough(row[across]) if is_share else f"{row[across]:,}"}
         | {name: say.points(row[column], decimals) for column, name in ERRORS.items()}
-        for row in data[:: len(data) // 25 + 1]
+        for row in data[:: len(data) // _MOST_ROWS + 1]
     ]
     alt = (
         "Line chart of the true standard deviation and three mean standard errors against "
@@ -79,9 +82,10 @@ def section(fit: Fit, appendix: Appendix | None) -> Section:
             "simulation error."
         )
     else:
+        spread = ", with the same prevalence in every group" if len(fit.groups) > 1 else ""
         method = (
             f"The figures come from {appendix.replicates:,} simulated surveys at each prevalence"
-            f"{', with the same prevalence in every group' * (len(fit.groups) > 1)}. Chance alone "
+            f"{spread}. Chance alone "
             f"can move a coverage by about {say.points(2 * rows.coverage_mc_error.max())} points."
         )
     text = (
@@ -95,7 +99,8 @@ def section(fit: Fit, appendix: Appendix | None) -> Section:
         )
     if fit.headline.method not in set(rows.method):
         text += f" The {say.method_name(fit.headline.method)} interval takes too long to include."
-    level, close = fit.round.level, rows[rows.cases.isin(nearby)]
+    level = fit.round.level
+    close = rows[rows.cases.isin(nearby)]
     wide = rows[rows.cases.isin(across)]
     once = wide.drop_duplicates("cases")
     middle = once.iloc[len(once) // 2]

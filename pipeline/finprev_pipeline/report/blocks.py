@@ -59,9 +59,9 @@ class Section:
 def _for_jupyter(block: Block) -> str:
     """Jupyter numbers nothing, so a table takes its caption and a reference becomes words."""
 
-    def words(found: re.Match[str]) -> str:
-        thing = "table" if found["kind"] == "tbl" else "chart"
-        return f"(see the {thing} below" if found["bracket"] else f"The {thing} below"
+    def words(reference: re.Match[str]) -> str:
+        thing = "table" if reference["kind"] == "tbl" else "chart"
+        return f"(see the {thing} below" if reference["bracket"] else f"The {thing} below"
 
     if block.details.get("kind") in ("table", "folded"):
         return f"*{block.details['caption']}*\n\n{block.content}"

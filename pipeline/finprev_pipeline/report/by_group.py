@@ -13,33 +13,43 @@ from finprev_pipeline.report.cells import (
 )
 from finprev_pipeline.results.rounds import RoundResult
 
-_DRAWN, _LISTED = 12, 25
+_DRAWN = 12
+"""The groups on the chart."""
+_LISTED = 25
+"""The groups in the table. The rest are folded away beneath it."""
 
 
 def section(result: RoundResult) -> Section:
-    round, whole, rows = result.round, result.whole, [result.whole, *worst_first(result.groups)]
+    round, whole = result.round, result.whole
+    rows = [whole, *worst_first(result.groups)]
     if not any(row.estimated for row in result.groups):
         return Section()
-    shown, data, decimals = [], [], common_decimals(rows)
+    decimals = common_decimals(rows)
+    shown, data = [], []
     for row in rows:
         fit = result.group_fits.get(row.group)
-        exact, safe = (fit.exact, fit.guaranteed) if fit else (None, None)
+        exact = fit.exact if fit else None
+        guaranteed = fit.guaranteed if fit else None
+        limits = say.span(guaranteed.low, guaranteed.high, decimals) if guaranteed else say.NONE
         shown.append(
             {"Group": row.group or "Total"}
             | estimate_cells(row, decimals)
             | count_cells(
                 row, Positives=row.positives, Tested=row.tested, Population=row.population
             )
-            | {"Guaranteed interval": say.span(safe.low, safe.high, decimals) if safe else say.NONE}
+            | {"Guaranteed interval": limits}
         )
         data.append(
             row.columns()
             | {"exact_low": exact and exact.low, "exact_high": exact and exact.high}
             | {"exact_approximation": exact and exact.approximation}
-            | {"guaranteed_low": safe and safe.low, "guaranteed_high": safe and safe.high}
+            | {
+                "guaranteed_low": guaranteed and guaranteed.low,
+                "guaranteed_high": guaranteed and guaranteed.high,
+            }
         )
     drawn = [(row.group, row.estimated) for row in rows[1:] if row.estimated]
-    methods = say.listed(sorted({say.method_name(found.method) for _, found in drawn}))
+    methods = say.listed(sorted({say.method_name(estimate.method) for _, estimate in drawn}))
     text = (
         f"@tbl-groups gives each group's {say.stated(round.level)} {methods} interval, and its "
         "guaranteed one: exact, or melded where the accuracy is estimated. The total weights "
@@ -54,7 +64,7 @@ def section(result: RoundResult) -> Section:
             " For the largest groups the exact interval is approximate: it uses "
             f"{' or '.join(stand_ins)}."
         )
-    values = [found.prevalence for _, found in drawn]
+    values = [estimate.prevalence for _, estimate in drawn]
     estimates = say.span(min(values), max(values))
     caption = (
         f"The groups' estimates run from {estimates}. Where intervals overlap much, the order "
@@ -64,19 +74,21 @@ def section(result: RoundResult) -> Section:
         caption = (
             f"Of the groups that are not hidden, the highest estimate is {say.rough(max(values))}."
         )
-    elif len({say.estimated(found) for _, found in drawn}) == 1:
+    elif len({say.estimated(estimate) for _, estimate in drawn}) == 1:
         each = "every group" if len(drawn) > 1 else "the one group tested"
         caption = (
             f"The estimate is {say.estimated(drawn[0][1])} in {each}. The bars show how uncertain "
             "that is."
         )
     if len(drawn) > _DRAWN:
-        drawn, caption = drawn[:_DRAWN], f"{caption} The {_DRAWN} most surely affected are shown."
+        drawn = drawn[:_DRAWN]
+        caption += f" The {_DRAWN} most surely affected are shown."
     total = len(drawn)
-    drawn += [("Total", whole.estimated)] if whole.estimated else []
+    if whole.estimated:
+        drawn.append(("Total", whole.estimated))
     chart = charts.intervals(
         [name for name, _ in drawn],
-        [(found.prevalence, found.shown_low, found.shown_high) for _, found in drawn],
+        [(estimate.prevalence, estimate.shown_low, estimate.shown_high) for _, estimate in drawn],
         total,
     )
     shown = with_notes(shown, [notes(row) for row in rows])

@@ -29,20 +29,21 @@ def notes(row: Row) -> list[str]:
 
 
 def common_decimals(rows: Iterable[Row | None]) -> int:
-    """For a column: what its typical interval needs."""
-    found = [row.estimated for row in rows if row and row.estimated]
-    return median_low([say.decimals_for(one.shown_high - one.shown_low) for one in found] or [1])
+    """The decimals for a whole column: as many as its median interval needs."""
+    estimates = [row.estimated for row in rows if row and row.estimated]
+    widths = [estimate.shown_high - estimate.shown_low for estimate in estimates]
+    return median_low(map(say.decimals_for, widths)) if widths else 1
 
 
 def estimate_cells(row: Row | None, decimals: int) -> dict[str, str]:
-    if not (found := row and row.estimated):
+    if not row or not row.estimated:
         return {"Estimate": "hidden" if row and row.hidden else say.NONE, "Interval": say.NONE}
-    return {
-        "Estimate": say.estimated(found)
-        if found.rounded
-        else say.percent(found.prevalence, decimals),
-        "Interval": say.limits(found, decimals),
-    }
+    estimate = row.estimated
+    if estimate.rounded:
+        prevalence = say.estimated(estimate)
+    else:
+        prevalence = say.percent(estimate.prevalence, decimals)
+    return {"Estimate": prevalence, "Interval": say.limits(estimate, decimals)}
 
 
 def count_cells(row: Row, **counts: int) -> dict[str, str]:
@@ -51,14 +52,17 @@ def count_cells(row: Row, **counts: int) -> dict[str, str]:
 
 def worst_first(rows: Iterable[Row]) -> list[Row]:
     """By lower limit, so that a thin group's chance result does not lead."""
-    return sorted(
-        rows,
-        key=lambda row: (-e.shown_low, -e.prevalence) if (e := row.estimated) else (1, 0),
-    )
+
+    def rank(row: Row) -> tuple[float, float]:
+        if not row.estimated:
+            return 1, 0  # after every row that has an estimate
+        return -row.estimated.shown_low, -row.estimated.prevalence
+
+    return sorted(rows, key=rank)
 
 
 def with_notes(shown: list[dict[str, Any]], remarks: list[list[str]]) -> list[dict[str, Any]]:
     """Add a column of notes, if any row has one."""
     if not any(remarks):
         return shown
-    return [row | {"Notes": "; ".join(own)} for row, own in zip(shown, remarks, strict=True)]
+    return [row | {"Notes": "; ".join(remark)} for row, remark in zip(shown, remarks, strict=True)]

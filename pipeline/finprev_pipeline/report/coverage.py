@@ -24,9 +24,15 @@ def _ratio(rows: pd.DataFrame, ours: str, theirs: str) -> str:
 
 def _validation(rows: pd.DataFrame) -> str:
     sizes = rows.validation_cases.iloc[0], rows.validation_non_cases.iloc[0]
-    return (
-        " and ".join(f"{size:,}" if size else "known" for size in sizes) if any(sizes) else "known"
-    )
+    if not any(sizes):
+        return "known"
+    return " and ".join(f"{size:,}" if size else "known" for size in sizes)
+
+
+def _pooled_design(row: Mapping[Any, Any]) -> str:
+    sizes = row["pool_size"].replace(";", ", ")
+    design = f"{row['tested']:,} of {row['population']:,}, in pools of {sizes}"
+    return f"{row['groups']} \u00d7 {design}" if row["groups"] > 1 else design
 
 
 class CoverageReport:
@@ -43,9 +49,9 @@ class CoverageReport:
     def _runs(self, rows: pd.DataFrame) -> str:
         level, fewest = self.study.level, self.study.replicates[0]
         error = (level * (1 - level) / fewest) ** 0.5
-        more = " A cell whose result was in doubt was run again with more." * (
-            len(self.study.replicates) > 1
-        )
+        more = ""
+        if len(self.study.replicates) > 1:
+            more = " A cell whose result was in doubt was run again with more."
         return (
             f"Each of {len(rows):,} cells was simulated {fewest:,} times with seed "
             f"{self.study.seed}, for a Monte Carlo error of about {say.points(error)} "
@@ -148,7 +154,9 @@ class CoverageReport:
         if rows.empty:
             return Section()
         false = (rows.rising + rows.falling).where(rows.ratio == 1)
-        worst = false.groupby(rows.index // 5).max()
+        per_design = 1 + len(supplements.STEADY_PREVALENCES)  # its own growth comes first
+        worst = false.groupby(rows.index // per_design).max()
+        error = (false.max() * (1 - false.max()) / self.study.replicates[-1]) ** 0.5
         shown = [
             {
                 "N, n, Se, Sp": (
@@ -160,15 +168,13 @@ class CoverageReport:
                 "Coverage of the rate": say.percent(row["coverage"]),
                 "Most false verdicts": say.percent(worst[at]),
             }
-            for at, row in enumerate(rows[::5].to_dict("records"))
+            for at, row in enumerate(rows[::per_design].to_dict("records"))
         ]
         text = (
             f"Each design was simulated {self.study.replicates[-1]:,} times over four rounds. "
             "With a constant prevalence of 0, 0.5%, 5% or 30%, a trend was called at most "
             f"**{say.percent(false.max())}** of the time (@tbl-trends). The Monte Carlo error of "
-            "that is about "
-            f"{say.points((false.max() * (1 - false.max()) / self.study.replicates[-1]) ** 0.5)} "
-            "points."
+            f"that is about {say.points(error)} points."
         )
         caption = "How often a trend is seen, and how often one is called when there is none."
         return Section(text, table("trends", caption, shown, rows.to_dict("records"), 2))
@@ -179,10 +185,7 @@ class CoverageReport:
             return Section()
         shown = [
             {
-                "Design": f"{row['groups']} \u00d7 "
-                * (row["groups"] > 1)
-                + f"{row['tested']:,} of {row['population']:,}, in pools of "
-                f"{row['pool_size'].replace(';', ', ')}",
+                "Design": _pooled_design(row),
                 "Interval": say.capital(row["method"]),
                 "Lowest coverage": say.percent(row["coverage"]),
                 "False changes": say.percent(row["false_change"]),

@@ -12,6 +12,14 @@ from finprev_pipeline.results.rounds import RoundResult
 from finprev_pipeline.results.rows import Flag
 
 _STATUS = {Status.BELOW: "No alert", Status.UNRELIABLE: "Cannot tell"}
+_TITLE_ENDINGS = {
+    "rising": ", and rising",
+    "falling": ", and falling",
+    "up": ", up on the last round",
+    "down": ", down on the last round",
+    "uncertain": ", trend uncertain",
+    "not known": "",
+}
 
 
 def _way(result: RoundResult) -> tuple[str, str, bool]:
@@ -43,37 +51,42 @@ def _when(round: Round) -> str:
 def finding(result: RoundResult, wording: Wording) -> str:
     """A title, as plain text."""
     when = _when(result.round)
-    raised, fit = result.alert and result.alert.raised, result.fit
+    raised = result.alert and result.alert.raised
     if result.whole.hidden:
         return f"{'Alert, with figures' if raised else 'Figures'} hidden for privacy ({when})"
-    if not (found := result.whole.estimated):
+    estimate = result.whole.estimated
+    if not estimate:
         return f"No results ({when})"
-    way, _, partly = _way(result)
-    way = {
-        "rising": ", and rising",
-        "falling": ", and falling",
-        "not known": "",
-        "uncertain": ", trend uncertain",
-    }.get(way, f", {way} on the last round") + " in the groups tested each time" * partly
-    share = f"{'Alert: about' if raised else 'About'} {say.estimated(found)}"
-    if not found.prevalence:
-        most = say.rough(max(fit.guaranteed.high, found.high)) if fit else say.stated(found.high)
-        share = f"Up to {most}"
+    if estimate.prevalence:
+        share = f"{'Alert: about' if raised else 'About'} {say.estimated(estimate)}"
+    elif result.fit:
+        share = f"Up to {say.rough(max(result.fit.guaranteed.high, estimate.high))}"
+    else:
+        share = f"Up to {say.stated(estimate.high)}"
+    return f"{share} of {wording.subjects} {wording.condition}{_title_ending(result)} ({when})"
+
+
+def _title_ending(result: RoundResult) -> str:
+    """A doubt about the estimate if there is one, and otherwise its direction."""
+    if result.whole.contradicts_accuracy:
+        return ", test accuracy in doubt"
     if charts.thin([*result.past, result.whole])[-1]:
-        way = f", from only {result.whole.tested:,} tested"
-    doubt = ", test accuracy in doubt" * result.whole.contradicts_accuracy
-    return f"{share} of {wording.subjects} {wording.condition}{doubt or way} ({when})"
+        return f", from only {result.whole.tested:,} tested"
+    way, _, partly = _way(result)
+    ending = _TITLE_ENDINGS[way]
+    return f"{ending} in the groups tested each time" if partly else ending
 
 
 def glance(result: RoundResult, wording: Wording) -> Block:
     way, over, partly = _way(result)
-    found = result.whole.estimated
-    tiles = {
-        "Estimate": (say.estimated(found), f"likely {say.limits(found)}")
-        if found
-        else ("Hidden", "for privacy"),
-        "Direction": (say.capital(way), over + ", in some groups" * partly),
-    }
+    if partly:
+        over += ", in some groups"
+    tiles = {}
+    if estimate := result.whole.estimated:
+        tiles["Estimate"] = say.estimated(estimate), f"likely {say.limits(estimate)}"
+    else:
+        tiles["Estimate"] = "Hidden", "for privacy"
+    tiles["Direction"] = say.capital(way), over
     if alert := result.alert:
         status = "Raised" if alert.raised else _STATUS.get(alert.status, "Not ruled out")
         tiles["Alert"] = status, f"threshold {say.stated(alert.threshold)}"

@@ -19,6 +19,8 @@ _ALERTS = {
     Status.UNRELIABLE: "The alert threshold of {} cannot be judged: the accuracy is in doubt.",
     Status.NO_DATA: "The alert threshold of {} cannot be judged without results.",
 }
+_MOST_NAMED = 3
+"""With more groups than this in a comparison, the main points do not name them."""
 
 
 def _alert(alert: Alert, fit: Fit | None) -> str:
@@ -69,10 +71,12 @@ def contradiction(whole: Fit) -> Block | None:
     if not whole.estimate.contradicts_accuracy:
         return None
     fit = whole.most_in_doubt()
-    estimate, seen = fit.estimate, f"{fit.positives:,} of {fit.tests:,}"
+    estimate = fit.estimate
+    seen = f"{fit.positives:,} of {fit.tests:,}"
     few = f"Only {seen}" if fit.positives else f"None of {fit.tests:,}"
     if Flag.CONTRADICTS_SPECIFICITY in fit.flags:
-        expected, perfect = fit.expected_false_positives, fit.with_no_false_positives()
+        expected = fit.expected_false_positives
+        perfect = fit.with_no_false_positives()
         text = (
             f"{few} tests were positive. At the stated specificity, false positives alone "
             f"would give about {say.whole(expected)}, and the chance of so few is "
@@ -130,13 +134,10 @@ def _estimate(fit: Fit, groups: Sequence[Row], wording: Wording, when: str) -> l
         f"{' to '.join(counts)} {subjects} ({name})."
     )
     if fit.collapsed:
-        closes = "collapses" if interval.low == interval.high else "nearly closes"
-        span = (
-            "to a point"
-            if interval.low == interval.high
-            else f"({say.span(interval.low, interval.high)})"
-        )
-        second = f"The {name} {closes} {span} here, and must not be read as certainty."
+        closes = "collapses to a point"
+        if interval.low != interval.high:
+            closes = f"nearly closes ({say.span(interval.low, interval.high)})"
+        second = f"The {name} {closes} here, and must not be read as certainty."
     if Flag.ACCURACY_TREATED_AS_KNOWN in fit.flags:
         second += " It treats the estimated accuracy as known, so it is too narrow."
     if _caveat(fit):
@@ -147,22 +148,25 @@ def _estimate(fit: Fit, groups: Sequence[Row], wording: Wording, when: str) -> l
 
 
 def _guaranteed(fit: Fit, subjects: str) -> str:
-    safe = fit.guaranteed
-    counts = " to ".join(say.whole(limit * fit.population) for limit in (safe.low, safe.high))
+    interval = fit.guaranteed
+    counts = " to ".join(
+        say.whole(limit * fit.population) for limit in (interval.low, interval.high)
+    )
     lead = "If the stated accuracy is right, the" if fit.estimate.contradicts_accuracy else "The"
     text = (
-        f"{lead} **guaranteed interval is {say.span(safe.low, safe.high)}**, or "
+        f"{lead} **guaranteed interval is {say.span(interval.low, interval.high)}**, or "
         f"{counts} {subjects}, and decisions should rest on it."
     )
-    return text + (
-        " There may have been no cases at all." if safe.low == 0 < fit.headline.low else ""
-    )
+    if interval.low == 0 and fit.headline.low > 0:
+        text += " There may have been no cases at all."
+    return text
 
 
 def _direction(result: RoundResult) -> str:
     sentences = [say.trend(result.direction)] if result.direction else []
     if (comparison := result.comparison) and result.previous:
-        before, earlier = result.previous.whole, ""
+        before = result.previous.whole
+        earlier = ""
         if before.estimated and not comparison.only:
             earlier = f", when it was {say.estimated(before.estimated)}"
         since = f"since {escape(say.round_name(comparison.since))}{earlier}"
@@ -172,11 +176,15 @@ def _direction(result: RoundResult) -> str:
                 "compared."
             )
         elif comparison.change.verdict == "uncertain":
-            sentences.append(f"The change {since}{',' * bool(earlier)} is uncertain.")
+            comma = "," if earlier else ""
+            sentences.append(f"The change {since}{comma} is uncertain.")
         else:
             sentences.append(f"Prevalence **{comparison.change.verdict}** {since}.")
-        if only := (result.direction and result.direction.only) or comparison.only:
-            names = f" ({say.listed(list(map(escape, only)))})" * (len(only) <= 3)
+        only = comparison.only
+        if result.direction and result.direction.only:
+            only = result.direction.only
+        if only:
+            names = f" ({say.listed(list(map(escape, only)))})" if len(only) <= _MOST_NAMED else ""
             sentences.append(f"Only groups tested each time are compared{names}.")
         with_results = [row for row in result.past if Flag.NO_DATA not in row.flags]
         used = with_results[1 - result.direction.rounds :] if result.direction else []
@@ -204,16 +212,17 @@ def _attention(result: RoundResult) -> list[str]:
             f"**Prevalence is above the threshold in** {described(named.above_threshold)}."
         )
     if others := [name for name in named.with_cases if name not in named.above_threshold]:
-        also = "also " * bool(points)
+        also = "also " if points else ""
         points.append(f"There is {also}evidence of cases in {described(others)}.")
     return points
 
 
 def _cautions(result: RoundResult) -> list[str]:
-    whole, groups, points = result.whole, result.groups, []
+    whole, groups = result.whole, result.groups
+    points = []
     if missing := _names(row for row in groups if Flag.NO_DATA in row.flags):
         everyone = whole.population + sum(r.population for r in groups if Flag.NO_DATA in r.flags)
-        sizes = f": {whole.population:,} of {everyone:,}" * (not whole.hidden)
+        sizes = "" if whole.hidden else f": {whole.population:,} of {everyone:,}"
         points.append(
             f"Nobody was tested in {missing}. The figures cover only the other groups{sizes}."
         )
@@ -228,8 +237,15 @@ def _cautions(result: RoundResult) -> list[str]:
     return points
 
 
+def _when(result: RoundResult) -> str:
+    dates = say.period(result.round.date, result.round.end)
+    if not dates:
+        return ""
+    return f" from {dates}" if " to " in dates else f" in the round of {dates}"
+
+
 def main_points(result: RoundResult, wording: Wording, chart: Block | None = None) -> Section:
-    dates, fit = say.period(result.round.date, result.round.end), result.fit
+    fit = result.fit
     alert = _alert(result.alert, fit) if result.alert else None
     note = f"Note: {escape(wording.note)}" if wording.note else None
     commentary = wording.commentary and f"## Commentary\n\n{say.markdown(wording.commentary)}"
@@ -241,13 +257,12 @@ def main_points(result: RoundResult, wording: Wording, chart: Block | None = Non
         details = {"finding": headline.finding(result, wording)}
         return Section(Block(MARKDOWN, bullets([gap, alert, note]), details), chart, commentary)
     words = sampling.words_for(result.whole)
-    when = "" if not dates else f" from {dates}" if " to " in dates else f" in the round of {dates}"
+    if fit:
+        opening = _estimate(fit, result.groups, wording, _when(result))
+    else:
+        opening = hidden.estimate(result, wording, _when(result))
     points = [
-        *(
-            _estimate(fit, result.groups, wording, when)
-            if fit
-            else hidden.estimate(result, wording, when)
-        ),
+        *opening,
         _direction(result),
         alert,
         *_attention(result),

@@ -11,19 +11,26 @@ from finprev_pipeline.results.comparisons import Comparison
 from finprev_pipeline.results.rounds import RoundResult
 from finprev_pipeline.results.rows import Flag, Row
 
+_LISTED = 12
+"""The latest rounds in the chart's table. Its download has them all."""
+_SAME_DIFFERENCE = 1e-9
+"""Two ways to find one difference agree to within this, unless an estimate was clipped."""
+
 
 def chart(rows: Sequence[Row], threshold: float | None, regrouped: bool = False) -> Block | None:
-    if not (found := [row.estimated for row in rows if row.estimated]):
+    estimates = [row.estimated for row in rows if row.estimated]
+    if not estimates:
         return None
-    highest = max(charts.informative(rows), key=lambda one: one.prevalence)
+    highest = max(charts.informative(rows), key=lambda estimate: estimate.prevalence)
     last = "latest estimate" if rows[-1].estimated else "last estimate shown"
-    caption = f"The {last} is {say.estimated(found[-1])}"
-    if highest.prevalence > found[-1].prevalence:
+    caption = f"The {last} is {say.estimated(estimates[-1])}"
+    if highest.prevalence > estimates[-1].prevalence:
         caption += f"; the highest shown was {say.estimated(highest)}"
     alt = f"Line chart of estimated prevalence by round, with its interval. {caption}."
     caption += ". The band shows how sure each estimate is."
     if any(charts.faint(rows)):
-        full = " or pools too large" * any(Flag.POOLS_TOO_LARGE in row.flags for row in rows)
+        too_large = any(Flag.POOLS_TOO_LARGE in row.flags for row in rows)
+        full = " or pools too large" if too_large else ""
         caption += f" A hollow circle marks a round with few tests{full}, which the scale ignores."
     if any(row.contradicts_accuracy or Flag.COLLAPSED in row.flags for row in rows):
         caption += " A triangle marks a round that casts doubt on the test's stated accuracy."
@@ -32,17 +39,16 @@ def chart(rows: Sequence[Row], threshold: float | None, regrouped: bool = False)
             " A diamond marks a change of test, population or threshold "
             f"({say.listed(changed[::-1], 4)})."
         )
-    if len(found) < len(rows):
-        caption += (
-            " A break is a round with no "
-            f"estimate{', or a hidden one' * any(row.hidden for row in rows)}."
-        )
+    if len(estimates) < len(rows):
+        hidden = ", or a hidden one" if any(row.hidden for row in rows) else ""
+        caption += f" A break is a round with no estimate{hidden}."
     if regrouped or len({Flag.GROUPS_MISSING in row.flags for row in rows if row.estimated}) > 1:
         caption += (
             " The rounds do not all cover the same groups, which can move the line by itself."
         )
     decimals = common_decimals(rows)
-    shown = [{"Round": row.round, **estimate_cells(row, decimals)} for row in rows[:-13:-1]]
+    newest_first = reversed(rows[-_LISTED:])
+    shown = [{"Round": row.round, **estimate_cells(row, decimals)} for row in newest_first]
     data = [row.columns() for row in rows]
     return figure("trend", caption, alt, charts.trend(rows, threshold), data, shown)
 
@@ -55,14 +61,14 @@ def _change(comparison: Comparison) -> str:
     if not (change := comparison.change):
         return ""
     decimals = say.decimals_for(change.high - change.low)
-    difference, low, high = (
-        say.signed(v, decimals) for v in (change.difference, change.low, change.high)
-    )
+    difference = say.signed(change.difference, decimals)
+    low = say.signed(change.low, decimals)
+    high = say.signed(change.high, decimals)
     text = (
         f"The change since {escape(comparison.since)} is {difference} percentage points, with a "
         f"{say.stated(change.level)} interval of {low} to {high}."
     )
-    if abs(change.difference - comparison.later + comparison.earlier) > 1e-9:
+    if abs(change.difference - comparison.later + comparison.earlier) > _SAME_DIFFERENCE:
         text += (
             " This is not the gap between the two estimates, which stop at 0% and 100%: an error "
             "in the validation study would shift both rounds alike."
@@ -85,9 +91,9 @@ def details(result: RoundResult) -> Section:
             "called uncertain if a verdict could give those counts away."
         )
     if (direction := result.direction) and "direction" not in shown:
-        only = f" This covers only the groups tested in all of them ({_groups(direction.only)})."
-        points.append(
-            f"The trend runs from {escape(direction.since)}. "
-            f"{say.growth(direction)}{only * bool(direction.only)}"
-        )
+        text = f"The trend runs from {escape(direction.since)}. {say.growth(direction)}"
+        if direction.only:
+            names = _groups(direction.only)
+            text += f" This covers only the groups tested in all of them ({names})."
+        points.append(text)
     return Section("## Change and trend", bullets(points)) if any(points) else Section()

@@ -30,7 +30,16 @@ from finprev_pipeline.results import notebooks
 from finprev_pipeline.results.rounds import RoundResult, in_sequence, pools_fit_poorly
 from finprev_pipeline.results.rows import Row
 
-_MOST_PANELS, _CHARTED, _LISTED, _COLUMNS = 12, 104, 12, 6
+_MOST_PANELS = 12
+"""The groups that get a small chart of their own."""
+_CHARTED = 104
+"""The rounds on a chart: two years of weekly ones."""
+_LISTED = 12
+"""The rounds in the table. Earlier ones are folded away beneath it."""
+_COLUMNS = 6
+"""The rounds that fit across the table of groups."""
+_RECENT = 8
+"""The rounds whose margins the planning page shows."""
 
 
 class OverviewReport:
@@ -51,7 +60,9 @@ class OverviewReport:
         wording: dict[str, Any] | None = None,
         links: list[dict[str, str]] | None = None,
     ) -> None:
-        self.wording, self.links, self.given = Wording(**wording or {}), links or [], rounds
+        self.wording = Wording(**wording or {})
+        self.links = links or []
+        self.given = rounds
         self.rounds = [Round.from_parameters(**given["parameters"]) for given in rounds]
         known = [list(map(Row.from_plain, given.get("rows", []))) for given in rounds]
         self.results = in_sequence(self.rounds, known)
@@ -63,7 +74,8 @@ class OverviewReport:
         return f"[{text}]({url})" if url else text
 
     def notices(self) -> Section:
-        doubted, warning = sum(row.contradicts_accuracy for row in self.totals), None
+        doubted = sum(row.contradicts_accuracy for row in self.totals)
+        warning = None
         if doubted >= max(2, len(self.sampled) / 10):  # chance alone flags up to 1 round in 20
             text = (
                 f"The results of {doubted} of the {len(self.sampled)} rounds contradict the "
@@ -87,7 +99,8 @@ class OverviewReport:
         if not self.rounds:
             return Section()
         at = self.sampled[-1] if self.sampled else len(self.rounds) - 1
-        round, gap = self.rounds[at], None
+        round = self.rounds[at]
+        gap = None
         if at < len(self.rounds) - 1:
             text = (
                 f"Round {escape(self.rounds[-1].id)} has no results. This is the last round that "
@@ -149,7 +162,7 @@ class OverviewReport:
         data = [row.columns() for result in self.results for row in result.groups]
         alt = "Small line charts of estimated prevalence by round, one for each group."
         return Section(
-            self._where(names, grouped[: -_COLUMNS - 1 : -1]),
+            self._where(names, grouped[::-1][:_COLUMNS]),
             figure("group-trends", caption, alt, charts.trends(panels), data),
         )
 
@@ -158,7 +171,8 @@ class OverviewReport:
         decimals = common_decimals(row for result in newest_first for row in result.groups)
         shown: list[dict[str, str]] = [{"Group": name} for name in names]
         for result in newest_first:
-            rows, named = {row.group: row for row in result.groups}, result.named
+            rows = {row.group: row for row in result.groups}
+            named = result.named
             marked = named.above_threshold if result.alert else named.with_cases
             for line, name in zip(shown, names, strict=True):
                 cell = estimate_cells(rows.get(name), decimals)["Estimate"]
@@ -178,31 +192,32 @@ class OverviewReport:
     def all_rounds(self) -> Section:
         if not self.rounds:
             return Section()
-        shown, remarks, decimals = [], [], common_decimals(self.totals)
+        shown, remarks = [], []
+        decimals = common_decimals(self.totals)
         dated = any(round.date not in (None, round.id) for round in self.rounds)
         methods = {(row.level, row.estimated.method) for row in self.totals if row.estimated}
         for at, row in reversed(list(enumerate(self.totals))):
             cells: dict[str, str] = {"Round": Markdown(self._link(at, escape(row.round)))}
             cells |= estimate_cells(row, decimals)
             cells |= count_cells(row, Positive=row.positives, Tested=row.tested)
-            shown.append(cells | ({"Date": row.date or say.NONE} if dated else {}))
-            remarks.append(notes(row) + ["revised"] * (len(self.given[at].get("history", [])) > 1))
+            if dated:
+                cells["Date"] = row.date or say.NONE
+            shown.append(cells)
+            remark = []
             if len(methods) > 1 and row.estimated:
-                remarks[-1].insert(
-                    0, f"{say.stated(row.level)} {say.method_name(row.estimated.method)}"
-                )
+                remark.append(f"{say.stated(row.level)} {say.method_name(row.estimated.method)}")
+            remark += notes(row)
+            if len(self.given[at].get("history", [])) > 1:
+                remark.append("revised")
+            remarks.append(remark)
         named = " or ".join(
             f"{say.stated(level)} {say.method_name(method)}" for level, method in sorted(methods)
         )
         shown = with_notes(shown, remarks)
         counted = sampling.words_for(*self.totals).about_counts
+        intervals = f", each with its {named} interval" if named else ""
         return Section(
-            table(
-                "rounds",
-                "The rounds, newest "
-                f"first{f', each with its {named} interval' * bool(named)}.{counted}",
-                shown[:_LISTED],
-            ),
+            table("rounds", f"The rounds, newest first{intervals}.{counted}", shown[:_LISTED]),
             folded(f"The {len(shown) - _LISTED} earlier rounds", shown[_LISTED:]),
             "Download all results, unrounded: [results.csv](results.csv). "
             "Other systems can read the newest round from [latest.json](latest.json).",
@@ -214,18 +229,18 @@ class OverviewReport:
     def margins_reached(self) -> Section:
         """For the planning page. It is made here so that a new round does not rerun the plan."""
         shown, data = [], []
-        recent = [(row, row.estimated) for row in self.totals if row.estimated][:-9:-1]
-        for row, found in recent:
-            margin = (found.shown_high - found.shown_low) / 2
+        estimates = [(row, row.estimated) for row in self.totals if row.estimated]
+        for row, estimate in reversed(estimates[-_RECENT:]):
+            margin = (estimate.shown_high - estimate.shown_low) / 2
             data.append(
-                {"round": row.round, "tested": row.tested, "prevalence": found.prevalence}
+                {"round": row.round, "tested": row.tested, "prevalence": estimate.prevalence}
                 | {"margin": margin}
             )
             shown.append(
                 {
                     "Round": row.round,
                     "Tested": f"{row.tested:,}",
-                    "Estimate": say.estimated(found),
+                    "Estimate": say.estimated(estimate),
                     "Margin reached (points)": say.points(margin, say.decimals_for(margin)),
                 }
             )
@@ -233,5 +248,6 @@ class OverviewReport:
             "Half the width of the interval in recent rounds. It is smaller at low prevalence, "
             "where the interval stops at zero."
         )
-        caption += " The rounds are simulated." * self.wording.simulated
+        if self.wording.simulated:
+            caption += " The rounds are simulated."
         return Section(table("reached", caption, shown, data) if shown else None)

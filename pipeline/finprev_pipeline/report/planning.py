@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, Self
 
+from finprev.stats.checks import exceeds
 from finprev_pipeline.report import charts
 from finprev_pipeline.report import wording as say
 from finprev_pipeline.report.blocks import Block, Section, bullets, figure, table
@@ -41,7 +42,8 @@ class PlanningReport:
         return say.points(margin, say.decimals_for(margin))
 
     def main_points(self) -> Section:
-        precision, size = self.plan.precision, sum(group["population"] for group in self.groups)
+        precision = self.plan.precision
+        size = sum(group["population"] for group in self.groups)
         points = [f"**{self.plan.refusal}**"]
         if self.rows:
             whole = self.rows[0]
@@ -94,11 +96,9 @@ class PlanningReport:
             for n, m in zip(sizes, margins, strict=True)
         ]
         alt = f"Line chart of the margin of error against the number tested. {caption}"
-        return Section(
-            figure(
-                "margin", caption + " The dot is the plan." * bool(mark), alt, chart, data, shown
-            )
-        )
+        if mark:
+            caption += " The dot is the plan."
+        return Section(figure("margin", caption, alt, chart, data, shown))
 
     def split(self) -> Section:
         shown = [
@@ -116,17 +116,18 @@ class PlanningReport:
         if not (threshold := self.groups[0].get("alert_threshold")):
             return Section()
         round, rule = self.plan.round(), self.groups[0]["alert_on"]
-        found = alert_rules.chances(round, threshold)
+        chances = alert_rules.chances(round, threshold)
         shown = [
             {
                 "True prevalence": say.rough(row.prevalence),
                 "Cases": f"{row.cases:,}",
-                "An alert would be": "right" if row.prevalence >= threshold - 1e-12 else "false",
+                "An alert would be": "false" if exceeds(threshold, row.prevalence) else "right",
                 "Alert on the estimate": say.share(row.estimate),
                 "Alert on the interval": say.share(row.interval),
             }
-            for row in found
+            for row in chances
         ]
+        no_cases = chances[0]
         runs = alert_rules.replicates(round)
         method = (
             f"come from {runs:,} simulated rounds, with cases spread evenly"
@@ -137,13 +138,13 @@ class PlanningReport:
             f"The alert threshold is {say.stated(threshold)}, and this programme raises the alert "
             f"on the {rule}. With {sum(group.tested for group in round.groups):,} tested and no "
             "cases at all, the chance of a false alarm in a round is "
-            f"**{say.share(found[0].estimate)} on the estimate and {say.share(found[0].interval)} "
+            f"**{say.share(no_cases.estimate)} on the estimate and {say.share(no_cases.interval)} "
             "on the interval**. Waiting for the whole interval gives fewer false alarms, but "
             f"detects less (@tbl-alerts). The chances {method}, and take the accuracy to be as "
             "stated."
         )
         caption = "The chance that a round raises the alert, under each rule."
-        return Section(text, table("alerts", caption, shown, [vars(row) for row in found]))
+        return Section(text, table("alerts", caption, shown, [vars(row) for row in chances]))
 
     def _survey(self) -> Section:
         if not self.design_prevalence:

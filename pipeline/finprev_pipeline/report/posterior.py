@@ -7,13 +7,20 @@ from finprev_pipeline.report import wording as say
 from finprev_pipeline.report.blocks import Section, figure
 from finprev_pipeline.results.fits import Fit
 
+_CHARTED_MASS = 0.999
+"""The share of the posterior that the chart spans."""
+_CHARTED_POINTS = 81
+_NEVER_CERTAIN = 1e-6
+"""A chance is kept this far from 0 and 1, so that it reads "under 1%" and never "0%"."""
+
 
 def section(fit: Fit) -> Section:
     if not (posterior := fit.posterior):
         return Section()
     size, threshold = fit.population, fit.round.alert_threshold
-    low, high = posterior.limits(0.999)
-    cases = np.unique(np.linspace(max(low - 1, 0), min(high + 1, size), 81).round())
+    low, high = posterior.limits(_CHARTED_MASS)
+    spaced = np.linspace(max(low - 1, 0), min(high + 1, size), _CHARTED_POINTS)
+    cases = np.unique(spaced.round())
     chances = posterior.probabilities(cases)
     text = (
         "The Bayes interval starts from a prior under which every number of cases, from none to "
@@ -21,7 +28,7 @@ def section(fit: Fit) -> Section:
         "likely too, and then learns from its study. "
     )
     if threshold:
-        above = say.share(min(max(posterior.above(threshold), 1e-6), 1 - 1e-6))
+        above = say.share(min(max(posterior.above(threshold), _NEVER_CERTAIN), 1 - _NEVER_CERTAIN))
         text += (
             "Under that prior, **the chance that prevalence is above the threshold of "
             f"{say.stated(threshold)} is {above}**. "

@@ -50,36 +50,30 @@ def section(compared: pd.DataFrame) -> Section:
             for row in rows.to_dict("records")
         ]
 
-    apart, floored = compared[~compared.agrees], compared[compared.cause == "floors in the code"]
+    apart = compared[~compared.agrees]
+    floored = compared[compared.cause == "floors in the code"]
     text = (
         f"Under the conventions of the authors' code, **{compared.agrees.sum()} of the "
         f"{len(compared)} printed figures** agree with the exact sums. To agree, a figure must "
         "lie within 3.5 Monte Carlo errors of a run of 5,000, allowing for rounding; a mean SE "
         "within 0.002; and a width within 0.002 plus 1%."
     )
-    data, causes = compared.to_dict("records"), set(compared.cause)
-    return Section(
-        text,
-        table(
-            "published",
+    data = compared.to_dict("records")
+    if len(apart):
+        listed = apart
+        caption = (
             f"The {len(apart)} printed figures that do not agree. The download has all "
-            f"{len(compared)}.",
-            shown(apart),
-            data,
-            3,
+            f"{len(compared)}."
         )
-        if len(apart)
-        else table("published", "The printed figures and ours.", shown(compared), data, 3),
-        table(
-            "conventions",
-            "Printed figures that agree only under the authors' conventions.",
-            shown(floored),
-            None,
-            3,
-        )
-        if len(floored)
-        else None,
-        bullets(
-            f"**{cause.capitalize()}.** {why}" for cause, why in _CAUSES.items() if cause in causes
-        ),
-    )
+    else:
+        listed = compared
+        caption = "The printed figures and ours."
+    tables = [table("published", caption, shown(listed), data, text_columns=3)]
+    if len(floored):
+        caption = "Printed figures that agree only under the authors' conventions."
+        tables.append(table("conventions", caption, shown(floored), text_columns=3))
+    causes = set(compared.cause)
+    reasons = [
+        f"**{cause.capitalize()}.** {why}" for cause, why in _CAUSES.items() if cause in causes
+    ]
+    return Section(text, *tables, bullets(reasons))

@@ -21,8 +21,8 @@ _CAUSES = {
 
 
 def what_changed(old: Entry, new: Entry) -> str:
-    found = map(Cause, new["causes"]) if "causes" in new else causes(old, new)
-    return say.listed([_CAUSES[cause] for cause in found])
+    reasons = map(Cause, new["causes"]) if "causes" in new else causes(old, new)
+    return say.listed([_CAUSES[cause] for cause in reasons])
 
 
 def summary(entry: Figures) -> str:
@@ -37,14 +37,14 @@ def announcement(old: Entry, new: Entry, most: int = 4) -> str:
     """For the operator, in plain text: the cause, and the figures that move, the total's first."""
 
     def figures(entry: Entry) -> dict[str, str]:
-        found: dict[str, str] = {}
-        for name, own in {"": entry, **entry["groups"]}.items():
-            values = {key: f"{own[key]:,}" for key in _COUNTS} | {"estimate": summary(own)}
-            values |= {key: say.stated(value) for key in _STATED if (value := own[key])}
-            found |= {f"{name} {key}".strip(): value for key, value in values.items()}
+        described: dict[str, str] = {}
+        for name, part in {"": entry, **entry["groups"]}.items():
+            values = {key: f"{part[key]:,}" for key in _COUNTS} | {"estimate": summary(part)}
+            values |= {key: say.stated(value) for key in _STATED if (value := part[key])}
+            described |= {f"{name} {key}".strip(): value for key, value in values.items()}
         if "alert" in old and "alert" in new:
-            found["alert"] = "raised" if entry["alert"].get("raised") else "not raised"
-        return found
+            described["alert"] = "raised" if entry["alert"].get("raised") else "not raised"
+        return described
 
     before, after = figures(old), figures(new)
     moved = [
@@ -52,7 +52,8 @@ def announcement(old: Entry, new: Entry, most: int = 4) -> str:
         for key in before | after
         if before.get(key) != after.get(key)
     ]
-    moved[most:] = [f"{len(moved) - most} more"] * (len(moved) > most)
+    if len(moved) > most:
+        moved = [*moved[:most], f"{len(moved) - most} more"]
     return (
         f"{say.round_name(new['round'])}. What changed: {what_changed(old, new)}. "
         f"Figures: {'; '.join(moved) or 'only in digits that the page does not show'}."
@@ -66,15 +67,14 @@ def notice(history: list[Entry]) -> Block | None:
     reason = f" Reason: {escape(last['reason'])}" if last["reason"] else ""
     text = f"First published on {say.day(first['recorded'])}"
     if "causes" not in last:
+        unit = " pools" if "pools" in first else ""
         text += (
             f" as {summary(first)}, from {first['positives']:,} "
-            f"positive{' pools' * ('pools' in first)} of {first['tested']:,} tested. It is now "
+            f"positive{unit} of {first['tested']:,} tested. It is now "
             f"{summary(last)}, from {last['positives']:,} of {last['tested']:,}"
         )
-    text += (
-        f". What changed{' this time' * (len(history) > 2)}: "
-        f"{what_changed(history[-2], last)}.{reason}"
-    )
+    again = " this time" if len(history) > 2 else ""
+    text += f". What changed{again}: {what_changed(history[-2], last)}.{reason}"
     return callout("important", f"Revised on {say.day(last['recorded'])}", text)
 
 

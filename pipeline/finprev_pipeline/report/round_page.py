@@ -54,8 +54,11 @@ class RoundReport:
 
     def main_points(self) -> Section:
         """The summary, which stands alone as the first page; then the figures behind its words."""
-        result, rows = self.result, [*self.result.past, self.result.whole]
-        regrouped = any(found and found.only for found in (result.comparison, result.direction))
+        result = self.result
+        rows = [*result.past, result.whole]
+        regrouped = any(
+            finding and finding.only for finding in (result.comparison, result.direction)
+        )
         chart = (
             over_time.chart(rows, self.round.alert_threshold, regrouped) if result.past else None
         )
@@ -75,7 +78,8 @@ class RoundReport:
         sensitivity, specificity = map(say.accuracy, groups[0].test)
         if len(tests) > 1:
             sensitivity = specificity = "by group"
-        words, fit = sampling.words_for(whole), self.result.fit
+        words = sampling.words_for(whole)
+        fit = self.result.fit
         values = {
             "Population": f"{whole.population:,}",
             "Tested": f"{whole.tested:,} ({say.rough(whole.tested / whole.population)})",
@@ -144,15 +148,9 @@ class RoundReport:
             f"Left out: {why}": n for why, n in left_out.items()
         }
         counts["Used"] = read - sum(left_out.values())
+        source = f"The results come from {self.account['file']}."
         return Section(
-            escape(
-                " ".join(
-                    [
-                        f"The results come from {self.account['file']}.",
-                        *self.account.get("steps", []),
-                    ]
-                )
-            ),
+            escape(" ".join([source, *self.account.get("steps", [])])),
             table(
                 "rows",
                 "Rows read, left out and used.",

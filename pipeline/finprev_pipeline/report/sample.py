@@ -16,27 +16,27 @@ def not_random(wording: Wording) -> Block | None:
 
 
 def responded(result: RoundResult) -> str | None:
-    if not result.fit or not (found := response.of(result)):
+    uptake = response.of(result)
+    if not result.fit or not uptake:
         return None
-    text = f"Of {found.invited:,} invited, {say.share(found.rate)} gave a valid result."
-    if not found.missing:
+    text = f"Of {uptake.invited:,} invited, {say.share(uptake.rate)} gave a valid result."
+    if not uptake.missing:
         return text
-    if not found.verdict:
-        doubled = result.fit.estimate.prevalence + found.missing * min(
-            found.assumed, 1 - found.assumed
-        )
-        if not found.assumed:
+    if not uptake.verdict:
+        if not uptake.assumed:
             return f"{text} The estimate assumes that the rest had no more cases than they did."
+        rise = min(uptake.assumed, 1 - uptake.assumed)  # doubling stops at 100%
+        doubled = result.fit.estimate.prevalence + uptake.missing * rise
         return (
             f"{text} If prevalence were twice as high among the rest, the estimate would be "
             f"{say.rough(doubled)}."
         )
     turn = "make the change uncertain"
-    if found.verdict == "alert":
+    if uptake.verdict == "alert":
         turn = "lift the alert" if result.alert and result.alert.raised else "raise the alert"
-    if not 0 <= found.tipping <= 1:
+    if not 0 <= uptake.tipping <= 1:
         return f"{text} No prevalence among the rest would {turn}."
     return (
-        f"{text} It would take a prevalence of {say.rough(found.tipping)} among the rest, against "
-        f"the {say.rough(found.assumed)} assumed, to {turn}."
+        f"{text} It would take a prevalence of {say.rough(uptake.tipping)} among the rest, against "
+        f"the {say.rough(uptake.assumed)} assumed, to {turn}."
     )

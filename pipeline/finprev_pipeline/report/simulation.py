@@ -42,7 +42,9 @@ def _cells(rows: pd.DataFrame) -> tuple[Markdown, Markdown]:
     ]
     lines = [line.replace(" ", "\u00a0") for line in lines]
     lines[-1] = f"**{lines[-1]}**"
-    mean, sd, error = (f"{first[key]:.{places}f}" for key in ("mean", "sd", "mean_standard_error"))
+    mean = f"{first['mean']:.{places}f}"
+    sd = f"{first['sd']:.{places}f}"
+    error = f"{first['mean_standard_error']:.{places}f}"
     point = f"{mean}<br>({sd})\u00a0\\[{error}\\]"
     return Markdown(point), Markdown("<br>".join(lines))
 
@@ -100,7 +102,7 @@ class SimulationReport:
                 )
                 for at, (_, line) in enumerate(test.groupby("prevalence", sort=False)):
                     cells = {
-                        "Test": Markdown(name * (at == 0)),
+                        "Test": Markdown(name if at == 0 else ""),
                         "\u03c0": Markdown(f"{line.prevalence.iloc[0]:g}"),
                     }
                     for _, setting in line.groupby("sampling_rate", sort=False):
@@ -115,7 +117,7 @@ class SimulationReport:
                 f"Population of {rows.population.iloc[0]:,}, by true prevalence \u03c0 and "
                 "sampling rate \u03c6. Left: the mean estimate, its true SD and the mean "
                 f"standard error. Right: coverage and mean width of the {say.listed(methods)} "
-                f"(bold) interval{'s' * (len(methods) > 1)}."
+                f"(bold) interval{'s' if len(methods) > 1 else ''}."
             )
             blocks.append(
                 table(f"grid-{len(blocks) + 1}", caption, shown, rows.to_dict("records"), 2)
@@ -123,12 +125,13 @@ class SimulationReport:
         return Section(*blocks)
 
     def figure(self) -> Section:
-        settings, blocks = self.study.figure, []
+        settings = self.study.figure
+        blocks = []
         for at, (_, rows) in enumerate(self.by_size.groupby(["sensitivity", "specificity"])):
             first = rows.iloc[0]
             errors = [say.points(first[column], 2) for column in appendix.ERRORS]
             caption = (
-                f"Panel {ascii_uppercase[at % 26]}: Se {first.sensitivity:g}, Sp "
+                f"Panel {ascii_uppercase[at % len(ascii_uppercase)]}: Se {first.sensitivity:g}, Sp "
                 f"{first.specificity:g}. In a population of {settings.smallest:,} the true SD is "
                 f"{errors[0]} points and the proposed standard error averages {errors[1]}. "
                 f"Ignoring population size gives {errors[2]}, and the usual correction alone "

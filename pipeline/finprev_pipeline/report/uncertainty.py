@@ -14,18 +14,18 @@ _SPEND = {
     "Test error": "A more accurate test, or testing more",
     "Validation": "A larger validation study",
 }
+_TOO_SMALL_TO_SHOW = 0.0005
+"""A relative difference below this would print as 0.0%."""
 
 
 def _against(value: float, right: float) -> str:
     difference = value / right - 1 if right else 0
     if right and not value:
         return "zero"
-    if abs(difference) < 0.0005:
+    if abs(difference) < _TOO_SMALL_TO_SHOW:
         return "the same" if value == right or right else "larger than it should be"
-    return (
-        f"{say.percent(abs(difference), int(abs(difference) < 0.1))} too "
-        f"{'large' if difference > 0 else 'small'}"
-    )
+    decimals = 1 if abs(difference) < 0.1 else 0
+    return f"{say.percent(abs(difference), decimals)} too {'large' if difference > 0 else 'small'}"
 
 
 def standard_errors(fit: Fit) -> Section:
@@ -34,7 +34,7 @@ def standard_errors(fit: Fit) -> Section:
     decimals = say.decimals_for(max(errors.values())) + 1
     shown = [
         {
-            "Method": name + " (used)" * (at == len(errors) - 1),
+            "Method": f"{name} (used)" if at == len(errors) - 1 else name,
             "Standard error (points)": say.points(value, decimals),
             "Margin (cases)": f"\u00b1{say.whole(fit.margin_in_cases(value))}",
             "Verdict": "right" if at == len(errors) - 1 else _against(value, right),
@@ -42,7 +42,9 @@ def standard_errors(fit: Fit) -> Section:
         for at, (name, value) in enumerate(errors.items())
     ]
     data = [{"method": name, "standard_error": value} for name, value in errors.items()]
-    infinite, fpc_only = (_against(value, right) for value in list(errors.values())[:2])
+    ignoring_size, correction_alone, *_ = errors.values()
+    infinite = _against(ignoring_size, right)
+    fpc_only = _against(correction_alone, right)
     text = (
         f"The standard error is {say.points(right, decimals)} percentage points, a margin of "
         f"about {say.whole(fit.margin_in_cases(right))} cases either way. Ignoring the size "
@@ -74,13 +76,11 @@ def standard_errors(fit: Fit) -> Section:
 
 def _sources(fit: Fit) -> Section:
     estimate = fit.estimate
-    parts = dict(
-        zip(
-            _SPEND,
-            (estimate.variance_sampling, estimate.variance_test, estimate.variance_validation),
-            strict=True,
-        )
-    )
+    parts = {
+        "Sampling": estimate.variance_sampling,
+        "Test error": estimate.variance_test,
+        "Validation": estimate.variance_validation,
+    }
     if not (estimate.standard_error and estimate.standard_error_infinite):
         return Section()
     shown = [
@@ -101,9 +101,9 @@ def _sources(fit: Fit) -> Section:
         f"would leave {say.share(floor / estimate.standard_error**2)} of the variance."
     )
     sample = estimate.sample
-    if np.any((sample.validation_non_cases > 0) & (sample.specificity == 1)) or np.any(
-        (sample.validation_cases > 0) & (sample.sensitivity == 1)
-    ):
+    no_false_positives = (sample.validation_non_cases > 0) & (sample.specificity == 1)
+    no_false_negatives = (sample.validation_cases > 0) & (sample.sensitivity == 1)
+    if np.any(no_false_positives) or np.any(no_false_negatives):
         text += (
             " A validation study that saw no errors adds nothing to this table, though its "
             "uncertainty is real and the headline interval's method may allow for it."
@@ -115,11 +115,11 @@ def _sources(fit: Fit) -> Section:
 
 def intervals(fit: Fit) -> Section:
     estimate, headline, size = fit.estimate, fit.headline, fit.population
-    found = fit.intervals
-    decimals = say.decimals_for(max(i.high - i.low for i in found))
-    names = [say.capital(say.method_name(interval.method)) for interval in found]
+    offered = fit.intervals
+    decimals = say.decimals_for(max(each.high - each.low for each in offered))
+    names = [say.capital(say.method_name(interval.method)) for interval in offered]
     shown = []
-    for name, interval in zip(names, found, strict=True):
+    for name, interval in zip(names, offered, strict=True):
         row = {
             "Method": Markdown(f"**{name}** (headline)") if interval is headline else name,
             "Prevalence": say.span(interval.low, interval.high, decimals),
@@ -133,23 +133,25 @@ def intervals(fit: Fit) -> Section:
                 "estimated" if METHODS[interval.method].uses_validation else "known"
             )
         shown.append(row)
-    data = [vars(interval) for interval in found]
+    data = [vars(interval) for interval in offered]
     level = say.stated(headline.level)
     text = sampling.words_for(fit).intervals(fit)
-    for name, interval in zip(names, found, strict=True):
+    for name, interval in zip(names, offered, strict=True):
         if interval.approximation:
             text += (
                 f" At this size the {name.lower()} interval is approximate: it uses "
                 f"{interval.approximation}."
             )
-    if any(interval.low == interval.high for interval in found) and estimate.standard_error:
+    if any(interval.low == interval.high for interval in offered) and estimate.standard_error:
         text += " An interval with no width does not mean that the estimate is certain."
-    others = "; the others are for comparison" * (len(found) > 1)
+    others = "; the others are for comparison" if len(offered) > 1 else ""
     caption = (
         f"The headline {level} interval (square) runs from "
         f"{say.span(headline.low, headline.high, decimals)}{others}."
     )
-    chart = charts.intervals(names, [(estimate.prevalence, i.low, i.high) for i in found], 0)
+    chart = charts.intervals(
+        names, [(estimate.prevalence, each.low, each.high) for each in offered], 0
+    )
     return Section(
         text,
         table(

@@ -7,6 +7,7 @@ from datetime import date
 from typing import Any
 
 from finprev.stats.accuracy import Accuracy, Published, Validation
+from finprev.stats.checks import ROUNDING, exceeds
 from finprev.stats.methods.table import METHODS
 from finprev_pipeline.inputs import accuracies
 from finprev_pipeline.inputs.problems import listed as listed
@@ -18,6 +19,13 @@ from finprev_pipeline.results.what_if import WhatIf
 NONE = "\u2013"
 _MONTHS = "January February March April May June July August September October November December"
 _ACTIVE = re.compile(r"[!-$&-+/:-@\[-`{-~]|(?<![^\W_])[.-]|[.-](?![^\W_])")
+_AS_GOOD_AS_ZERO = 1e-9
+"""A share or count below this is rounding error, and reads as 0 and not as "under 1"."""
+_ROUNDS_TO_ZERO = 0.005
+"""The largest share that would print as 0%."""
+_UNBOUNDED_GROWTH = 20
+"""A growth rate above this multiplies prevalence by over 400 million, which is no limit at all."""
+_ONE_IN_A_MILLION = 1e-6
 
 
 @dataclass(frozen=True)
@@ -55,7 +63,7 @@ def decimals_for(width: float) -> int:
 
 def points(value: float, decimals: int = 1) -> str:
     """Hundredths, with more decimals where rounding would give a false 0 or 100."""
-    if min(abs(value), abs(abs(value) - 1)) < 1e-12:  # rounding error aside
+    if min(abs(value), abs(abs(value) - 1)) < ROUNDING:  # it is truly 0 or 100
         return f"{round(100 * value)}".replace("-", "\u2212")
     while decimals < 9 and round(100 * abs(value), decimals) in (0, 100):
         decimals += 1
@@ -68,7 +76,7 @@ def percent(value: float | None, decimals: int = 1) -> str:
 
 def share(value: float) -> str:
     """A part of a whole, in whole percentages."""
-    if 1e-9 < min(value, 1 - value) <= 0.005:
+    if _AS_GOOD_AS_ZERO < min(value, 1 - value) <= _ROUNDS_TO_ZERO:
         return "under 1%" if value < 0.5 else "over 99%"
     return f"{round(100 * value)}%"
 
@@ -78,16 +86,16 @@ def estimate(value: float, low: float, high: float) -> str:
     return percent(value, decimals_for(high - low))
 
 
-def estimated(found: Estimated) -> str:
-    if found.rounded:
-        return stated(found.prevalence)
-    return estimate(found.prevalence, found.shown_low, found.shown_high)
+def estimated(figures: Estimated) -> str:
+    if figures.rounded:
+        return stated(figures.prevalence)
+    return estimate(figures.prevalence, figures.shown_low, figures.shown_high)
 
 
-def limits(found: Estimated, decimals: int | None = None) -> str:
-    if found.rounded:
-        return f"{stated(found.shown_low)} to {stated(found.shown_high)}"
-    return span(found.shown_low, found.shown_high, decimals)
+def limits(figures: Estimated, decimals: int | None = None) -> str:
+    if figures.rounded:
+        return f"{stated(figures.shown_low)} to {stated(figures.shown_high)}"
+    return span(figures.shown_low, figures.shown_high, decimals)
 
 
 def rough(value: float) -> str:
@@ -101,7 +109,7 @@ def stated(value: float) -> str:
 
 
 def span(low: float, high: float, decimals: int | None = None) -> str:
-    decimals = decimals or decimals_for(high - low if high - low > 1e-12 else high)
+    decimals = decimals or decimals_for(high - low if exceeds(high, low) else high)
     return f"{percent(low, decimals)} to {percent(high, decimals)}"
 
 
@@ -111,7 +119,7 @@ def signed(value: float, decimals: int) -> str:
 
 def whole(count: float, spread: float = 0) -> str:
     """An estimated number of people, rounded further when its interval is many hundreds wide."""
-    if 1e-9 < count < 0.5:
+    if _AS_GOOD_AS_ZERO < count < 0.5:
         return "under 1"
     digits = 1 - math.floor(math.log10(spread)) if spread >= 500 else 0
     return f"{round(count, digits) or round(count):,.0f}"
@@ -124,53 +132,60 @@ def one_in(prevalence: float) -> str:
 
 
 def _duration(time: float, unit: str) -> str:
-    time, unit = (7 * time, "day") if unit == "week" and time < 3 else (time, unit)
+    if unit == "week" and time < 3:
+        time, unit = 7 * time, "day"
     return f"{float(f'{time:.2g}'):g} {unit}s"
 
 
 def trend(direction: Direction) -> str:
-    found, over = direction.trend, f"over the last {direction.rounds} rounds with results"
-    if found.verdict == "uncertain":
-        went, back = ("rose", "fallen") if found.low + found.high > 0 else ("fell", "risen")
-        why = f": prevalence {went} at first, but not clearly since" * (not found.steady)
-        why = f": prevalence {went}, but has now clearly {back}" if found.turned else why
-        return f"The trend {over} is **uncertain**{why}."
-    text = f"Prevalence is **{found.verdict}** {over}"
-    if time := found.doubling_time:
+    fitted = direction.trend
+    over = f"over the last {direction.rounds} rounds with results"
+    if fitted.verdict == "uncertain":
+        went, back = ("rose", "fallen") if fitted.low + fitted.high > 0 else ("fell", "risen")
+        text = f"The trend {over} is **uncertain**"
+        if fitted.turned:
+            text += f": prevalence {went}, but has now clearly {back}"
+        elif not fitted.steady:
+            text += f": prevalence {went} at first, but not clearly since"
+        return f"{text}."
+    text = f"Prevalence is **{fitted.verdict}** {over}"
+    if time := fitted.doubling_time:
         text += (
             f", {'doubling' if time > 0 else 'halving'} about every "
             f"{_duration(abs(time), direction.unit)}"
         )
-    return f"{text}{', though not steadily' * (not found.steady)}."
+    if not fitted.steady:
+        text += ", though not steadily"
+    return f"{text}."
 
 
 def growth(direction: Direction) -> str:
     """The rate and its interval, as the factor by which prevalence changes."""
-    found = direction.trend
+    fitted = direction.trend
 
     def factor(rate: float) -> str:
-        return "no upper limit" if rate > 20 else f"{math.exp(rate):.2f}"
+        return "no upper limit" if rate > _UNBOUNDED_GROWTH else f"{math.exp(rate):.2f}"
 
-    if not found.steady:
+    if not fitted.steady:
         return "No steady rate of growth or decline fits these rounds."
-    interval = f"{stated(found.level)} interval {factor(found.low)} to {factor(found.high)}"
-    if not math.isfinite(found.growth) or abs(found.growth) > 20:
+    interval = f"{stated(fitted.level)} interval {factor(fitted.low)} to {factor(fitted.high)}"
+    if not math.isfinite(fitted.growth) or abs(fitted.growth) > _UNBOUNDED_GROWTH:
         return f"The factor by which prevalence changes in a {direction.unit} has a {interval}."
     text = (
-        f"Each {direction.unit}, prevalence is multiplied by about {factor(found.growth)} "
+        f"Each {direction.unit}, prevalence is multiplied by about {factor(fitted.growth)} "
         f"({interval})."
     )
-    if found.doubling_time:
-        times = sorted(math.log(2) / abs(rate) for rate in (found.low, found.high))
+    if fitted.doubling_time:
+        times = sorted(math.log(2) / abs(rate) for rate in (fitted.low, fitted.high))
         text += (
-            f" The {'doubling' if found.growth > 0 else 'halving'} time is between "
+            f" The {'doubling' if fitted.growth > 0 else 'halving'} time is between "
             f"{' and '.join(_duration(time, direction.unit) for time in times)}."
         )
     return text
 
 
 def chance(probability: float) -> str:
-    return "under 1 in a million" if probability < 1e-6 else rough(probability)
+    return "under 1 in a million" if probability < _ONE_IN_A_MILLION else rough(probability)
 
 
 def by_specificity(what_if: WhatIf) -> tuple[str, str]:
@@ -199,15 +214,23 @@ def positive(group: Group) -> str:
 
 
 def day(iso: str) -> str:
-    found = date.fromisoformat(iso)
-    return f"{found.day} {_MONTHS.split()[found.month - 1]} {found.year}"
+    when = date.fromisoformat(iso)
+    return f"{when.day} {_MONTHS.split()[when.month - 1]} {when.year}"
 
 
 def period(start: str | None, end: str | None) -> str:
-    if not start or not end or end == start:
-        return day(start) if start else ""
-    shared = 2 if start[:7] == end[:7] else 1 if start[:4] == end[:4] else 0
-    return f"{' '.join(day(start).split()[: 3 - shared])} to {day(end)}"
+    """Like "5 to 11 October 2026": a month or year that both days share is given once."""
+    if not start:
+        return ""
+    if not end or end == start:
+        return day(start)
+    first, last = date.fromisoformat(start), date.fromisoformat(end)
+    opening = day(start)
+    if first.year == last.year:
+        opening = opening.removesuffix(f" {first.year}")
+        if first.month == last.month:
+            opening = str(first.day)
+    return f"{opening} to {day(end)}"
 
 
 def method_name(method: str) -> str:

@@ -23,6 +23,9 @@ from finprev.stats.methods import melded, usual
 from finprev.stats.performance import Summary, interval_outcomes
 from finprev.stats.simulation import simulated, stream, surveys
 
+TREND_ROUNDS = 4
+"""The rounds in each simulated trend, as in a programme that sets no `trend_rounds`."""
+
 
 class Test(NamedTuple):
     sensitivity: float
@@ -65,8 +68,8 @@ def known_accuracy(
 ) -> list[Summary]:
     rows = []
     for population, rate, test in product(populations, rates, tests):
-        design = Law(population, max(people(population, rate), 1), *test)
-        rows.append({**vars(design), **worst_coverage(design, level)})
+        law = Law(population, max(people(population, rate), 1), *test)
+        rows.append({**vars(law), **worst_coverage(law, level)})
     return rows
 
 
@@ -95,8 +98,10 @@ def _as_printed(sample: Sample) -> Sample:
             sensitivity=1,
             specificity=1,
         )
-        low, high = (float(side) for side in usual.clopper_pearson(study, 0.95))
-        value, low, high = round(value, 3), min(round(low, 3), 0.999), round(high, 3)
+        lower, upper = usual.clopper_pearson(study, 0.95)
+        value = round(value, 3)
+        low = min(round(float(lower), 3), 0.999)  # the limits must not meet at 100%
+        high = round(float(upper), 3)
         return value, Published(value=value, low=low, high=high).total
 
     sensitivity, cases = np.vectorize(printed)(sample.sensitivity, sample.validation_cases)
@@ -119,8 +124,11 @@ def estimated_accuracy(
     runs: Sequence[int],
     seed: int,
 ) -> list[Summary]:
-    def cell(population: int, rate: float, p: float, test: Test, sizes: Studied) -> Summary:
-        tested, cases = max(people(population, rate), 1), people(population, p)
+    def cell(
+        population: int, rate: float, prevalence: float, test: Test, sizes: Studied
+    ) -> Summary:
+        tested = max(people(population, rate), 1)
+        cases = people(population, prevalence)
         accuracy = test._asdict() | sizes._asdict()
         truth = Simple(Sample.of(tested=tested, population=population, **accuracy))
 
@@ -155,7 +163,8 @@ def _place(population: Array, prevalence: float, where: str) -> Array:
     """Cases in all groups, or the same total in the least or the most sampled group alone."""
     if where == "all":
         return np.round(population * prevalence)
-    cases, index = np.zeros(len(population)), 0 if where == "least sampled" else -1
+    cases = np.zeros(len(population))
+    index = 0 if where == "least sampled" else -1
     cases[index] = min(round(population.sum() * prevalence), population[index])
     return cases
 
@@ -192,9 +201,10 @@ def groups_and_change(
             rounds = surveys(stream(seed, truth, cases), truth, [cases] * 2, replicates)
             return {"false_verdicts": _verdicts(changes.limits(rounds[0], rounds[1], level))}
 
-        return _until_clear(coverage, "coverage", level - 0.01, runs) | _until_clear(
-            verdicts, "false_verdicts", 1.005 - level, runs
-        )
+        # The bars to clear allow a point of coverage, and half a point of false verdicts.
+        covered = _until_clear(coverage, "coverage", level - 0.01, runs)
+        false = _until_clear(verdicts, "false_verdicts", 1.005 - level, runs)
+        return covered | false
 
     rows = []
     for count, size, rates, prevalence, test, studied in product(
@@ -204,12 +214,10 @@ def groups_and_change(
         truth = Sample.of(
             tested=tested, population=population, **test._asdict(), **studied._asdict()
         )
-        concentrated = (
-            ["least sampled", "most sampled"]
-            if people(count * size, prevalence) and count > 1
-            else []
-        )
-        for where in ["all", *concentrated]:
+        places = ["all"]
+        if people(count * size, prevalence) and count > 1:
+            places += ["least sampled", "most sampled"]
+        for where in places:
             cases = _place(population, prevalence, where)
             setting = {
                 "groups": count,
@@ -228,7 +236,8 @@ def groups_and_change(
 def trend_rates(
     truth: Groups, cases: Sequence[int], growth: float, level: float, replicates: int, seed: int
 ) -> Summary:
-    """How often even rounds are called rising or falling, and `growth` is among the rates kept."""
+    """How often evenly spaced rounds are called rising or falling, and the interval for their
+    rate holds the true `growth`."""
     rounds = surveys(stream(seed, truth, cases), truth, [[count] for count in cases], replicates)
     times = np.arange(len(cases), dtype=float)
     course = trends.course(rounds, times, level)
@@ -252,7 +261,8 @@ def pool_error_rates(
 ) -> Summary:
     """The coverage of the total, or of one group's melded interval; and how often four steady
     rounds get a verdict of change or trend."""
-    rounds = surveys(stream(seed, truth, cases), truth, [cases] * 4, replicates)
+    rounds = surveys(stream(seed, truth, cases), truth, [cases] * TREND_ROUNDS, replicates)
+    times = np.arange(TREND_ROUNDS, dtype=float)
     if len(cases) > 1:
         limits = rounds[0].limits("stratified", level)
         covered = interval_outcomes(limits, cases.sum() / truth.population)["coverage"]
@@ -264,6 +274,6 @@ def pool_error_rates(
     return {
         "coverage": float(np.mean(covered)),
         "false_change": _verdicts(changes.limits(rounds[0], rounds[1], level)),
-        "false_trend": _verdicts(trends.contrast(rounds, np.arange(4.0), 0.0, level).limits()),
+        "false_trend": _verdicts(trends.contrast(rounds, times, 0.0, level).limits()),
         "replicates": len(covered),
     }

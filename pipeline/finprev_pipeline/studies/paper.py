@@ -11,6 +11,7 @@ from finprev_pipeline.inputs.parameters.studies import SimulationStudy
 from finprev_pipeline.studies import supplements
 
 _REPLICATES = 5000
+"""The size of the paper's simulations."""
 _FIGURES = {  # the printed column: its name, and our method and column
     "mean": ("Mean", "wald", "mean"),
     "sd": ("SD", "wald", "sd"),
@@ -70,27 +71,23 @@ def compare(study: SimulationStudy) -> pd.DataFrame:
     ]
     if printed.empty or study.level != 0.95:
         return pd.DataFrame()
-    paper, index = SimulationStudy(), [*supplements.SETTING, "method"]
-    equations, authors = (
-        supplements.tables(paper, conventions).set_index(index).to_dict("index")
-        for conventions in ("equations", "authors")
-    )
+    paper = SimulationStudy()
+    index = [*supplements.SETTING, "method"]
+    equations = supplements.tables(paper, "equations").set_index(index).to_dict("index")
+    authors = supplements.tables(paper, "authors").set_index(index).to_dict("index")
     rows = []
     for setting in printed.to_dict("records"):
-        for column, (name, method, own) in _FIGURES.items():
-            key, scale = (
-                (*(setting[part] for part in supplements.SETTING), method),
-                100 if column.endswith("pct") else 1,
-            )
+        for column, (name, method, our_column) in _FIGURES.items():
+            key = (*(setting[part] for part in supplements.SETTING), method)
+            scale = 100 if column.endswith("pct") else 1
             row = {part: setting[part] for part in ("table", *supplements.SETTING)}
             row |= {"figure": name, "printed": setting[column]}
             for label, verdict, ours in (
                 ("authors_conventions", "agrees", authors[key]),
                 ("equations", "agrees_with_equations", equations[key]),
             ):
-                row[label] = scale * ours[own]
-                row[verdict] = abs(row[label] - setting[column]) <= _tolerance(
-                    column, row[label], ours["sd"]
-                )
+                row[label] = scale * ours[our_column]
+                tolerance = _tolerance(column, row[label], ours["sd"])
+                row[verdict] = abs(row[label] - setting[column]) <= tolerance
             rows.append(row | {"cause": _cause(row)})
     return pd.DataFrame(rows)

@@ -21,6 +21,11 @@ from finprev_pipeline.studies import grids
 from finprev_pipeline.studies.grids import Studied, Test, people
 
 SETTING = ["population", "sensitivity", "specificity", "prevalence", "sampling_rate"]
+STEADY_PREVALENCES = (0, 0.005, 0.05, 0.3)
+"""Those at which each trend design is also run with no growth, to count its false verdicts."""
+_POOLED_PREVALENCES = (0, 0.01, 0.05, 0.15)
+_SMALLEST_ERROR = 1e-9
+"""A figure that never varies has no Monte Carlo error, and must not be divided by zero."""
 
 
 def _tests(tests: Sequence[studies.KnownTest]) -> list[Test]:
@@ -35,7 +40,8 @@ def tables(
     study: studies.SimulationStudy, conventions: Conventions | None = None, simulate: bool = False
 ) -> pd.DataFrame:
     """A row for each setting and method, summed exactly or else simulated."""
-    conventions, rows = conventions or study.conventions, []
+    conventions = conventions or study.conventions
+    rows = []
     for population, test, rate in product(
         study.populations, _tests(study.tests), study.sampling_rates
     ):
@@ -58,7 +64,8 @@ def tables(
 
 def figure(study: studies.SimulationStudy) -> pd.DataFrame:
     """The true SD and the three mean standard errors, as the population grows."""
-    settings, rows = study.figure, []
+    settings = study.figure
+    rows = []
     sizes = [*range(settings.smallest, settings.largest, settings.step), settings.largest]
     for test, population in product(sorted(set(_tests(study.tests))), sizes):
         law = Law(population, settings.tested, *test)
@@ -76,7 +83,7 @@ def monte_carlo_check(sums: pd.DataFrame, drawn: pd.DataFrame, replicates: int) 
         if column == "coverage":  # from the true value: a run with no miss has no spread
             error = (sums.coverage * (1 - sums.coverage) / replicates).clip(0) ** 0.5
         gap = (drawn[column] - sums[column]).abs()
-        scaled = gap / np.maximum(error, 1e-9)
+        scaled = gap / np.maximum(error, _SMALLEST_ERROR)
         within = {f"within_{errors}": float((scaled <= errors).mean()) for errors in (2, 3.5)}
         rows.append({"figure": column, "largest_difference": gap.max(), **within})
     return pd.DataFrame(rows)
@@ -108,16 +115,16 @@ def groups(study: studies.CoverageStudy) -> pd.DataFrame:
 
 def trends(study: studies.CoverageStudy) -> pd.DataFrame:
     """For each design, a row for its own growth and one for each steady prevalence."""
-    rows, runs = [], study.replicates[-1]
+    rows = []
+    runs = study.replicates[-1]
     for design in study.trends:
         setting = design.model_dump(include={"population", "tested", "sensitivity", "specificity"})
         sizes = _validations([design.validation])[0]._asdict() if design.validation else {}
         truth = Stratified(Sample.of(**setting, **sizes).as_groups)
-        for start, ratio in [
-            (design.start, design.ratio),
-            *((p, 1) for p in (0, 0.005, 0.05, 0.3)),
-        ]:
-            cases = [people(design.population, start * ratio**step) for step in range(4)]
+        steady = [(prevalence, 1) for prevalence in STEADY_PREVALENCES]
+        for start, ratio in [(design.start, design.ratio), *steady]:
+            steps = range(grids.TREND_ROUNDS)
+            cases = [people(design.population, start * ratio**step) for step in steps]
             rates = grids.trend_rates(truth, cases, math.log(ratio), study.level, runs, study.seed)
             rows.append(setting | sizes | {"start": start, "ratio": ratio} | rates)
     return pd.DataFrame(rows)
@@ -138,7 +145,7 @@ def pools(study: studies.CoverageStudy) -> pd.DataFrame:
             setting |= studied._asdict()
         group = grids.planned_pools(law, studied)
         truth = PooledGroups([group] * given.groups)
-        cases = [np.full(given.groups, people(law.population, p)) for p in (0, 0.01, 0.05, 0.15)]
+        cases = [np.full(given.groups, people(law.population, p)) for p in _POOLED_PREVALENCES]
         rates = pd.DataFrame(grids.pool_error_rates(truth, each, *run) for each in cases)
         method = (truth if given.groups > 1 else group).methods[0]
         coverage = rates.coverage.min()
