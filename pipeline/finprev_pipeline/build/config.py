@@ -49,7 +49,7 @@ def _entries(items: Any) -> Iterator[dict[str, Any]]:
 @dataclass
 class Config:
     title: str
-    own: dict[str, Any]
+    users: dict[str, Any]
     """The user's settings, with their metadata files merged in and our scripts left out."""
     generated: dict[str, Any]
     """What the parameter files add."""
@@ -57,41 +57,41 @@ class Config:
 
     @classmethod
     def read(cls, files: dict[str, bytes], title: str, further: list[Page]) -> "Config":
-        own = settings(files)
-        if section(own, "project").get("type") != "website":
+        users = settings(files)
+        if section(users, "project").get("type") != "website":
             message = (
                 "It must be there, with project.type set to website. Mend it, or copy it from a "
                 "project made by `finprev init`."
             )
             raise InputError(Problem("_quarto.yml", message))
-        for name in _theirs(own.pop("metadata-files", None)):
-            own = _merged(own, settings(files, str(name)))
-        hooked = HOOK in listed(own["project"].get("pre-render"))
+        for name in _theirs(users.pop("metadata-files", None)):
+            users = _merged(users, settings(files, str(name)))
+        hooked = HOOK in listed(users["project"].get("pre-render"))
         for holder, key in (
-            (own, "filters"),
-            (own["project"], "pre-render"),
-            (own["project"], "post-render"),
+            (users, "filters"),
+            (users["project"], "pre-render"),
+            (users["project"], "post-render"),
         ):
-            if theirs := _theirs(holder.pop(key, None)):
-                holder[key] = theirs
+            if kept := _theirs(holder.pop(key, None)):
+                holder[key] = kept
         added = [
             {"text": as_metadata(page.label), "href": page.url}
             for page in further[:_MOST_IN_NAVBAR]
         ]
         website: dict[str, Any] = {"title": as_metadata(title)}
-        if isinstance(section(own, "website", "sidebar").get("contents"), list) and not section(
-            own, "website", "navbar"
+        if isinstance(section(users, "website", "sidebar").get("contents"), list) and not section(
+            users, "website", "navbar"
         ):
             website["sidebar"] = {"contents": added}
-        elif section(own, "website", "navbar") or not section(own, "website").get("sidebar"):
+        elif section(users, "website", "navbar") or not section(users, "website").get("sidebar"):
             website["navbar"] = {"left": added}
         # Quarto reads the title as Markdown, but copies this into <title> as it is.
         prefix = re.sub(r"[!-/:-@\[-`{-~]", lambda mark: f"&#{ord(mark[0])};", title)
-        return cls(title, own, {"website": website, "title-prefix": prefix}, hooked)
+        return cls(title, users, {"website": website, "title-prefix": prefix}, hooked)
 
     @property
     def whole(self) -> dict[str, Any]:
-        return dict(_merged(copy.deepcopy(self.own), self.generated))
+        return dict(_merged(copy.deepcopy(self.users), self.generated))
 
     @property
     def navigation(self) -> list[dict[str, Any]]:
@@ -101,7 +101,7 @@ class Config:
     @property
     def spans_pages(self) -> bool:
         """Whether Quarto must see every page at once: for a search index, sitemap or sidebar."""
-        website, project = section(self.own, "website"), self.own["project"]
+        website, project = section(self.users, "website"), self.users["project"]
         return bool(
             website.get("search", True)
             or {"site-url", "sidebar"} & website.keys()
@@ -120,4 +120,7 @@ class Config:
 
     def html(self, key: str) -> list[Any]:
         """A setting of the HTML format, which can stand at the top level too."""
-        return [*listed(self.own.get(key)), *listed(section(self.own, "format", "html").get(key))]
+        return [
+            *listed(self.users.get(key)),
+            *listed(section(self.users, "format", "html").get(key)),
+        ]

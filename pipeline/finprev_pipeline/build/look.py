@@ -51,12 +51,12 @@ class Look:
 
     @classmethod
     def read(cls, config: Config, files: dict[str, bytes]) -> "Look":
-        chosen, website = config.own.get("brand", "_brand.yml"), section(config.own, "website")
+        chosen, website = config.users.get("brand", "_brand.yml"), section(config.users, "website")
         brand = chosen if isinstance(chosen, dict) else settings(files, str(chosen))
         navbar, palette = section(website, "navbar"), section(brand, "color", "palette")
         ignored = [
             f"{key} in {file}"
-            for file, values in (("_quarto.yml", config.own), ("_brand.yml", brand))
+            for file, values in (("_quarto.yml", config.users), ("_brand.yml", brand))
             for key in _leaves(values, _FOLLOWED[file])
         ]
 

@@ -1,8 +1,9 @@
-"""A build, step by step. Each step's work is cached under a key made of all that it reads."""
+"""A build, from the inputs to the published site. `steps/` holds the work of each step."""
 
 import json
 import os
 import threading
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -28,29 +29,54 @@ from finprev_pipeline.results.notebooks import Publication
 from finprev_pipeline.results.rounds import RoundResult, in_sequence, pools_fit_poorly
 from finprev_pipeline.results.rows import Row, warnings
 
+__all__ = ["SiteBuild", "check", "lost_history", "notices"]
+
 _MOST_JOBS = 4
 """By default. A worker needs about 350 MB."""
+_QUARTO_BATCH = 60
+"""Pages to a run of Quarto, which is slow to start. Each finished batch stays in the cache."""
+_NOTICE = "notice.txt"
+"""In the cache, beside a document that has a flaw."""
+
+
+@dataclass(frozen=True)
+class Context:
+    """What every step of one build works with."""
+
+    root: Path
+    snapshot: Snapshot
+    store: Store
+    jobs: int
+    timeout: int
+
+    def key(self, *inputs: Any) -> str:
+        """The cache key of work that reads `inputs`. It changes with the software too."""
+        return key_of(self.snapshot.software, *inputs)
 
 
 def check(
-    root: Path, own: ProjectFiles
+    root: Path, project_files: ProjectFiles
 ) -> tuple[project.Project, history.History, dict[str, Template]]:
     """Read every input and raise all their faults together."""
-    problems, templates, files = Problems(), {}, own.files
+    problems = Problems()
     kinds = ["overview"]
     with problems.collecting():
         loaded = project.load(root)
-        kinds += ["round"] * bool(loaded.editions) + ["planning"] * bool(loaded.plan)
+        if loaded.editions:
+            kinds.append("round")
+        if loaded.plan:
+            kinds.append("planning")
         kinds += [study.settings.study for study in loaded.studies]
     with problems.collecting():
         published = history.load(root)
+    templates = {}
     for name in dict.fromkeys(f"analysis/{kind}.ipynb" for kind in kinds):
         with problems.collecting():
-            templates[name] = Template.read(name, files)
+            templates[name] = Template.read(name, project_files.files)
     with problems.collecting():
-        Config.read(files, "", [])
+        Config.read(project_files.files, "", [])
     with problems.collecting():
-        written.pages(own, "")
+        written.pages(project_files, "")
     problems.check()
     return loaded, published, templates
 
@@ -58,18 +84,23 @@ def check(
 def notices(
     loaded: project.Project, results: list[RoundResult], published: history.History
 ) -> list[str]:
+    """What the person running a build should know about the inputs and their results."""
     flagged = warnings([row for result in results for row in result.rows])
-    flagged += [f"Over all rounds: {sampling.POOR_FIT}"] * pools_fit_poorly(results)
-    ids, simulated = {result.round.id for result in results}, loaded.programme.settings.simulated
-    if gone := revisions.withdrawn(published, ids, simulated):
+    if pools_fit_poorly(results):
+        flagged.append(f"Over all rounds: {sampling.POOR_FIT}")
+    ids = {result.round.id for result in results}
+    withdrawn = revisions.withdrawn(published, ids, loaded.programme.settings.simulated)
+    if withdrawn:
         flagged.append(
-            f"Published before, but no longer among the rounds: {listed(gone)}. A build leaves "
-            f"such a round off the site. If that is meant, delete its lines from {history.NAME}."
+            f"Published before, but no longer among the rounds: {listed(withdrawn)}. A build "
+            "leaves such a round off the site. If that is meant, delete its lines from "
+            f"{history.NAME}."
         )
     return loaded.notices + flagged + suppression.warnings([result.round for result in results])
 
 
 def lost_history(root: Path, site: str) -> list[str]:
+    """A notice if the site was published but its history is missing."""
     if (root / history.NAME).exists() or not (root / site / "latest.json").exists():
         return []
     return [
@@ -78,8 +109,225 @@ def lost_history(root: Path, site: str) -> list[str]:
     ]
 
 
+def revision_notices(earlier: list[history.Entry], added: list[history.Entry]) -> list[str]:
+    """A notice for each `added` entry that changes the figures of a round published `earlier`."""
+    latest = {(entry["round"], entry["simulated"]): entry for entry in earlier}
+    announcements = []
+    for entry in added:
+        before = latest.get((entry["round"], entry["simulated"]))
+        if before:
+            announcements.append(f"Revised {revised.announcement(before, entry)}")
+    return announcements
+
+
+def fit_rounds(context: Context, loaded: project.Project) -> list[RoundResult]:
+    """Each round's result. Its rows are cached, so a new round does not fit the old ones again."""
+    store = context.store
+    results = in_sequence([edition.round for edition in loaded.editions])
+    for result in results:
+        key = context.key("results", result.round.parameters())
+        cached = store.get(key)
+        if cached:
+            rows = json.loads(store.read(cached["rows"]))
+            result.rows = tuple(map(Row.from_plain, rows))
+        else:
+            rows = [row.plain() for row in result.rows]
+            store.put(key, {"rows": json.dumps(rows).encode()})
+    return results
+
+
+def shown_figures(context: Context, result: RoundResult) -> public.Shown:
+    """`public.shown`, by way of the cache."""
+    store = context.store
+    key = context.key("shown", [round.parameters() for round in public.sources(result)])
+    cached = store.get(key)
+    if not cached:
+        cached = store.put(key, {"shown": json.dumps(public.shown(result)).encode()})
+    return dict(json.loads(store.read(cached["shown"])))
+
+
+def run_notebooks(
+    context: Context, pages: list[Page], templates: dict[str, Template], support: dict[str, bytes]
+) -> tuple[dict[str, Files], list[str]]:
+    """The files that each page's notebook makes, and the pages that were not in the cache."""
+    importable = {
+        name: content
+        for name, content in support.items()
+        if name.startswith("analysis/") and not name.endswith(".bib")
+    }
+    code_keys = {
+        name: context.key(digest(importable), template.source)
+        for name, template in templates.items()
+    }
+    keys = {
+        page.path: key_of(code_keys[page.notebook], page.path, page.parameters) for page in pages
+    }
+    outputs = context.store.get_each(keys)
+    waiting = [page for page in pages if page.path not in outputs]
+    if waiting:
+        outputs |= _execute(context, waiting, templates, keys)
+    return outputs, [page.path for page in waiting]
+
+
+def _execute(
+    context: Context, pages: list[Page], templates: dict[str, Template], keys: dict[str, str]
+) -> dict[str, Files]:
+    from finprev_pipeline.build.kernels import Worker  # papermill is slow to load
+
+    aborted = threading.Event()
+    workers = [Worker(context.root, context.timeout, aborted) for _ in range(context.jobs)]
+    outputs = {}
+
+    def work(thread: int, page: Page) -> None:
+        executed = workers[thread].execute(templates[page.notebook], page.parameters, page.label)
+        notebook = notebooks.tidy(executed, context.root)
+        files = markdown.convert(notebook, page.folder, page.up)
+        download = json.dumps(notebook, indent=1, sort_keys=True).encode()
+        files[f"{page.folder}/{sources.NOTEBOOK}"] = download
+        outputs[page.path] = context.store.put(keys[page.path], files)
+
+    def abort() -> None:
+        aborted.set()
+        for worker in workers:
+            worker.abort()
+
+    def finish(thread: int) -> None:
+        workers[thread].close()
+
+    run_all("Running notebooks", pages, work, context.jobs, abort, finish)
+    return outputs
+
+
+def page_text(store: Store, page: Page, outputs: dict[str, Files]) -> str:
+    """A page's finished Markdown, from what the notebooks made."""
+    files = outputs[page.path]
+    body = store.read(files[markdown.BODY]).decode()
+    if page.path == PLANNING:
+        body += store.read(outputs["index"][markdown.FOR_PLANNING]).decode()
+    finding = store.read(files[markdown.TITLE]).decode() if markdown.TITLE in files else ""
+    return sources.text_of(page, body, finding)
+
+
+def render_pages(
+    context: Context, texts: dict[str, str], renderer: Renderer, setting: render.Setting
+) -> tuple[Files, list[str]]:
+    """The files that the pages become, and the pages that were not in the cache."""
+    shared = context.key(renderer.name, repr(setting.config), digest(setting.support))
+    together = bool(renderer.program) and _needs_every_page(context, texts, setting.config)
+    if together:
+        keys = dict.fromkeys(texts, key_of(shared, texts))
+    else:
+        keys = {path: key_of(shared, path, text) for path, text in texts.items()}
+    rendered = context.store.get_each(keys)
+    waiting = {path: text for path, text in texts.items() if path not in rendered}
+    if renderer.program:
+        rendered |= _by_quarto(context, waiting, keys, setting, together)
+    else:
+        rendered |= _by_pandoc(context, waiting, keys, setting)
+    files: Files = {}
+    for path in texts:
+        files |= rendered.get(path, {})
+    return files, list(waiting)
+
+
+def _needs_every_page(context: Context, texts: dict[str, str], config: Config) -> bool:
+    """Whether Quarto must render the whole site in one run."""
+    users_texts = [texts[name.rpartition(".")[0]] for name in context.snapshot.project.pages]
+    has_code = any(written.CODE_CELL.search(text) for text in users_texts)
+    has_listing = any("\nlisting:" in text for text in users_texts)
+    return config.spans_pages or has_code or has_listing
+
+
+def _by_quarto(
+    context: Context,
+    texts: dict[str, str],
+    keys: dict[str, str],
+    setting: render.Setting,
+    together: bool,
+) -> dict[str, Files]:
+    """Pages rendered `together` share one key, and their files are listed under the first."""
+    rendered = {}
+
+    def work(_: int, batch: list[str]) -> None:
+        batch_texts = {path: texts[path] for path in batch}
+        made = render.with_quarto(batch_texts, not together, setting, context.root)
+        if together:
+            rendered[batch[0]] = context.store.put(keys[batch[0]], made)
+            return
+        for path in batch:
+            left_out = {f"{other}.html" for other in batch if other != path} | {"search.json"}
+            files = {name: content for name, content in made.items() if name not in left_out}
+            rendered[path] = context.store.put(keys[path], files)
+
+    paths = list(texts)
+    size = len(keys) if together else _QUARTO_BATCH
+    batches = [paths[start : start + size] for start in range(0, len(paths), size)]
+    run_all("Rendering with Quarto", batches, work, threads=1)  # Quarto's own cache has no lock
+    return rendered
+
+
+def _by_pandoc(
+    context: Context, texts: dict[str, str], keys: dict[str, str], setting: render.Setting
+) -> dict[str, Files]:
+    rendered = {}
+    with render.workspace(setting.support) as folder:
+
+        def work(_: int, path: str) -> None:
+            made = render.with_pandoc(path, texts[path], setting, folder)
+            rendered[path] = context.store.put(keys[path], made)
+
+        run_all("Rendering pages", list(texts), work, context.jobs)
+    return rendered
+
+
+def make_documents(
+    context: Context,
+    pages: list[Page],
+    texts: dict[str, str],
+    outputs: dict[str, Files],
+    setting: render.Setting,
+) -> tuple[Files, list[str]]:
+    """The pages' PDF and Word files, and a notice for the first that has a flaw."""
+    store = context.store
+    shared = context.key(repr(setting.config.users), digest(setting.support))
+    wanted = {f"{page.path}.{kind}": (page.path, kind) for page in pages for kind in page.documents}
+    keys = {
+        name: key_of(shared, kind, path, texts[path], outputs[path])
+        for name, (path, kind) in wanted.items()
+    }
+    made = store.get_each(keys)
+
+    def work(_: int, name: str) -> None:
+        from finprev_pipeline.build import documents  # Typst is loaded only if it is needed
+
+        path, kind = wanted[name]
+        charts = {chart: store.read(stored) for chart, stored in outputs[path].items()}
+        document, notice = documents.make(kind, path, texts[path], charts, setting)
+        files = {name: document}
+        if notice:
+            files[_NOTICE] = notice.encode()
+        made[name] = store.put(keys[name], files)
+
+    run_all("Making documents", [name for name in wanted if name not in made], work, context.jobs)
+    flawed = [made[name] for name in sorted(made) if _NOTICE in made[name]]
+    flaws = [store.read(flawed[0][_NOTICE]).decode()] if flawed else []
+    return {name: made[name][name] for name in wanted}, flaws
+
+
+def _support(
+    files: dict[str, bytes], pages: list[str], templates: dict[str, Template]
+) -> dict[str, bytes]:
+    """The project's files that a page can use: not the pages, notebooks or _quarto.yml."""
+    return {
+        name: content
+        for name, content in files.items()
+        if name not in (*pages, *templates, "_quarto.yml")
+        and not (name.startswith("analysis/") and name.endswith(".ipynb"))
+    }
+
+
 class SiteBuild:
-    """Making one reads the inputs and runs the notebooks; `publish` or `stage` does the rest."""
+    """Creating one reads the inputs and runs the notebooks. Then call `publish` or `stage`."""
 
     def __init__(
         self,
@@ -89,206 +337,148 @@ class SiteBuild:
         publisher: Publisher,
         outcome: Outcome,
     ) -> None:
-        self.root, self.snapshot, self.options = root, snapshot, options
-        self.publisher, self.outcome = publisher, outcome
+        self.root = root
+        self.snapshot = snapshot
+        self.options = options
+        self.publisher = publisher
+        self.outcome = outcome
         self.store = Store(publisher.work / "cache", publisher.scratch, options.force)
-        self.jobs = options.jobs or min(os.cpu_count() or 1, _MOST_JOBS)
+        jobs = options.jobs or min(os.cpu_count() or 1, _MOST_JOBS)
+        self.context = Context(root, snapshot, self.store, jobs, options.timeout)
 
         self.history_checksum = publisher.history_checksum()
         self.loaded, self.published, templates = check(root, snapshot.project)
         self.tables = {name for name, _ in self.loaded.tables_read.values()}
-        files = {n: c for n, c in snapshot.project.files.items() if n not in self.tables}
-        self.support = {
+        files = {
             name: content
-            for name, content in files.items()
-            if name not in (*snapshot.project.pages, *templates, "_quarto.yml")
-            and not (name.startswith("analysis/") and name.endswith(".ipynb"))
+            for name, content in snapshot.project.files.items()
+            if name not in self.tables
         }
-        self.results = self._results(self.loaded)
+        self.support = _support(files, snapshot.project.pages, templates)
+
+        self.results = fit_rounds(self.context, self.loaded)
         earlier = list(self.published.entries)
-        last = {(entry["round"], entry["simulated"]): entry for entry in earlier}
-        self.public = Publication.of(
-            self.loaded.editions, self.results, self.published, self._shown
+        self.public = Publication.of(  # this adds to the history
+            self.loaded.editions,
+            self.results,
+            self.published,
+            lambda result: shown_figures(self.context, result),
         )
+        added = self.published.entries[len(earlier) :]
+
         self.contents = Contents.of(self.loaded, self.public)
-        self.config = Config.read(
-            files, self.loaded.programme.settings.title, self.contents.further
-        )
+        title = self.loaded.programme.settings.title
+        self.config = Config.read(files, title, self.contents.further)
         self.look = Look.read(self.config, files)
         self.notices = notices(self.loaded, self.results, self.published)
-        self.news = lost_history(root, snapshot.project.output_dir) + [
-            f"Revised {revised.announcement(before, entry)}"
-            for entry in self.published.entries[len(earlier) :]
-            if (before := last.get((entry["round"], entry["simulated"])))
-        ]
+        self.news = lost_history(root, snapshot.project.output_dir)
         """Notices that the next build should not repeat."""
-        self.made = self._execute(self.contents.all, templates)
-        self.texts = {page.path: self._text(page) for page in self.contents.all}
+        self.news += revision_notices(earlier, added)
 
-    def _results(self, loaded: project.Project) -> list[RoundResult]:
-        """Rows come from the cache, so that a new round does not fit the old ones again."""
-        results = in_sequence([edition.round for edition in loaded.editions])
-        for result in results:
-            key = key_of("results", self.snapshot.software, result.round.parameters())
-            if files := self.store.get(key):
-                result.rows = tuple(map(Row.from_plain, json.loads(self.store.read(files["rows"]))))
-            else:
-                rows = json.dumps([row.plain() for row in result.rows])
-                self.store.put(key, {"rows": rows.encode()})
-        return results
+        pages = self.contents.all
+        self.outputs, outcome.executed = run_notebooks(self.context, pages, templates, self.support)
+        self.texts = {page.path: page_text(self.store, page, self.outputs) for page in pages}
 
-    def _shown(self, result: RoundResult) -> public.Shown:
-        rounds = [round.parameters() for round in public.sources(result)]
-        key = key_of("shown", self.snapshot.software, rounds)
-        files = self.store.get(key) or self.store.put(
-            key, {"shown": json.dumps(public.shown(result)).encode()}
-        )
-        return dict(json.loads(self.store.read(files["shown"])))
+    def stage(self) -> dict[str, Any]:
+        """Leave everything for a plain Quarto to render. Returns the stamp."""
+        exported = self._exports()
+        downloads = self._linked_files(quarto=None) | exported
+        staged = self._sources(staging.FOLDER)
+        staged |= {f"{staging.FOLDER}/site/{name}": stored for name, stored in downloads.items()}
+        staging.put(self.root, staged, self.store)
+        record = self.published.dump().decode() if self.published.changed else ""
+        return self._stamp() | {"sources": staged, "record": record, "private": sorted(self.tables)}
 
-    def _execute(self, pages: list[Page], templates: dict[str, Template]) -> dict[str, Files]:
-        helpers = digest(
-            {
-                n: c
-                for n, c in self.support.items()
-                if n.startswith("analysis/") and not n.endswith(".bib")
-            }
-        )
-        shared = {
-            name: key_of(self.snapshot.software, helpers, t.source) for name, t in templates.items()
-        }
-        keys = {
-            page.path: key_of(shared[page.notebook], page.path, page.parameters) for page in pages
-        }
-        done = {path: files for path, key in keys.items() if (files := self.store.get(key))}
-        waiting = [page for page in pages if page.path not in done]
-        if not waiting:
-            return done
-        from finprev_pipeline.build.kernels import Worker
+    def publish(self, renderer: Renderer) -> dict[str, Any]:
+        """Render the site and put it in place of the last one. Returns the stamp."""
+        exported = self._exports()
+        linked = self._linked_files(renderer.program)
+        site = self._pages(renderer) | self._resources() | linked | exported
+        manifest = {"renderer": renderer.name, "figures": key_of(self.texts), "files": site}
+        site[MANIFEST] = self.store.add(json.dumps(manifest, indent=1, sort_keys=True).encode())
+        exported[MANIFEST] = site[MANIFEST]
 
-        aborted = threading.Event()
-        workers = [Worker(self.root, self.options.timeout, aborted) for _ in range(self.jobs)]
+        self._note_what_is_left_out(renderer)
+        self.outcome.notices = self.notices + self.news
+        stamp = self._stamp() | {"manifest": site[MANIFEST], "sources": []}
+        record = None
+        if self.published.changed and not self.options.draft:
+            record = self.published.dump()
+            stamp["history"] = checksum(record)
+        self.publisher.publish(site, self.store, record, self.outcome.notices)
 
-        def work(thread: int, page: Page) -> None:
-            executed = workers[thread].execute(
-                templates[page.notebook], page.parameters, page.label
-            )
-            notebook = notebooks.tidy(executed, self.root)
-            files = markdown.convert(notebook, page.folder, page.up)
-            files[f"{page.folder}/{sources.NOTEBOOK}"] = json.dumps(
-                notebook, indent=1, sort_keys=True
-            ).encode()
-            done[page.path] = self.store.put(keys[page.path], files)
-
-        def abort() -> None:
-            aborted.set()
-            for worker in workers:
-                worker.abort()
-
-        run_all("Running notebooks", waiting, work, self.jobs, abort, lambda i: workers[i].close())
-        self.outcome.executed = [page.path for page in waiting]
-        return done
-
-    def _text(self, page: Page) -> str:
-        parts = [self.made[page.path][markdown.BODY]]
-        parts += [self.made["index"][markdown.FOR_PLANNING]] if page.path == PLANNING else []
-        title = self.made[page.path].get(markdown.TITLE)
-        body, finding = (
-            b"".join(map(self.store.read, own)).decode() for own in (parts, filter(None, [title]))
-        )
-        return sources.text_of(page, body, finding)
+        if not self.options.draft:
+            if not self.config.hooked:
+                stamp["sources"] = self._stage_without_hooks(linked, exported)
+            self.store.prune()
+        return stamp
 
     def _setting(self, quarto: str | None) -> render.Setting:
         return render.Setting(self.config, self.look, self.support, quarto, self.options.timeout)
 
-    def _render(self, texts: dict[str, str], renderer: Renderer) -> Files:
-        setting, own = self._setting(renderer.program), self.snapshot.project
-        shared = key_of(
-            self.snapshot.software, renderer.name, repr(self.config), digest(self.support)
-        )
-        written_texts = [texts[name.rpartition(".")[0]] for name in own.pages]
-        together = bool(renderer.program) and (
-            self.config.spans_pages
-            or any(written.CODE_CELL.search(t) or "\nlisting:" in t for t in written_texts)
-        )
-        keys = {path: key_of(shared, path, text) for path, text in texts.items()}
-        if together:
-            keys = dict.fromkeys(texts, key_of(shared, texts))
-        done = {path: files for path, key in keys.items() if (files := self.store.get(key))}
-        waiting = self.outcome.rendered = [path for path in texts if path not in done]
-
-        def by_quarto(_: int, paths: list[str]) -> None:
-            made = render.with_quarto(
-                {path: texts[path] for path in paths}, not together, setting, self.root
-            )
-            pages = {f"{path}.html" for path in paths}
-            for path in paths[: 1 if together else None]:
-                others = set() if together else pages - {f"{path}.html"} | {"search.json"}
-                done[path] = self.store.put(
-                    keys[path], {n: c for n, c in made.items() if n not in others}
-                )
-
-        def by_pandoc(_: int, path: str) -> None:
-            done[path] = self.store.put(
-                keys[path], render.with_pandoc(path, texts[path], setting, folder)
-            )
-
-        if renderer.program:  # one at a time: runs of Quarto share a cache that has no lock
-            size = len(texts) if together else 60
-            batches = [waiting[start : start + size] for start in range(0, len(waiting), size)]
-            run_all("Rendering with Quarto", batches, by_quarto, 1)
-        else:
-            with render.workspace(self.support) as folder:
-                run_all("Rendering pages", waiting, by_pandoc, self.jobs)
-        return {name: content for path in texts for name, content in done.get(path, {}).items()}
-
-    def _documents(self, quarto: str | None) -> Files:
-        shared = key_of(self.snapshot.software, repr(self.config.own), digest(self.support))
-        files: Files = {}
-        waiting = []
-        for page in self.contents.all:
-            for kind in page.documents:
-                key = key_of(shared, kind, page.path, self.texts[page.path], self.made[page.path])
-                if found := self.store.get(key):
-                    files |= found
-                else:
-                    waiting.append((key, kind, page.path))
-
-        def work(_: int, item: tuple[str, str, str]) -> None:
-            from finprev_pipeline.build import documents
-
-            key, kind, path = item
-            charts = {name: self.store.read(content) for name, content in self.made[path].items()}
-            made, notice = documents.make(
-                kind, path, self.texts[path], charts, self._setting(quarto)
-            )
-            name = f"{path}.{kind}"
-            files.update(
-                self.store.put(
-                    key, {name: made} | ({f"{name}?": notice.encode()} if notice else {})
-                )
-            )
-
-        run_all("Making documents", waiting, work, self.jobs)
-        flaws = [
-            self.store.read(files.pop(name)).decode()
-            for name in sorted(files)
-            if name.endswith("?")
-        ]
-        self.notices += flaws[:1]
+    def _pages(self, renderer: Renderer) -> Files:
+        """The generated pages and the user's, one of which includes the overview."""
+        texts = {path: text for path, text in self.texts.items() if path != "index"}
+        texts |= written.pages(self.snapshot.project, self.texts["index"])
+        setting = self._setting(renderer.program)
+        files, self.outcome.rendered = render_pages(self.context, texts, renderer, setting)
         return files
 
-    def _downloads(self, quarto: str | None) -> tuple[Files, Files]:
-        """What the pages link to, and the results for other programs."""
-        linked = {name: c for own in self.made.values() for name, c in own.items() if "/" in name}
-        data = exports.files(self.public.editions, self.public.results, self.contents.rounds)
+    def _resources(self) -> Files:
+        """The user's files that are published whether or not a page links to them."""
+        return {
+            name: self.store.add(content)
+            for name, content in self.support.items()
+            if name in self.snapshot.project.resources
+            or (name.startswith("assets/") and not name.endswith(".lua"))
+        }
+
+    def _linked_files(self, quarto: str | None) -> Files:
+        """The charts, tables, notebooks and documents that the pages link to."""
+        documents, flaws = make_documents(
+            self.context, self.contents.all, self.texts, self.outputs, self._setting(quarto)
+        )
+        self.notices += flaws
+        from_notebooks = {
+            name: stored
+            for files in self.outputs.values()
+            for name, stored in files.items()
+            if "/" in name  # the others are parts of the page's text
+        }
+        return from_notebooks | documents
+
+    def _exports(self) -> Files:
+        """The results for other programs."""
+        files = exports.files(self.public.editions, self.public.results, self.contents.rounds)
         self.notices += exports.for_the_operator(self.root, self.results, self.publisher.scratch)
-        return linked | self._documents(quarto), {n: self.store.add(c) for n, c in data.items()}
+        return {name: self.store.add(content) for name, content in files.items()}
+
+    def _note_what_is_left_out(self, renderer: Renderer) -> None:
+        project_files = self.snapshot.project
+        assets = [name for name in project_files.files if name.startswith("assets/")]
+        tables_asked_for = self.tables & {*project_files.resources, *assets}
+        withheld = sorted({*project_files.withheld, *tables_asked_for})
+        if withheld:
+            self.notices.append(f"Not published, being data or private: {listed(withheld)}.")
+        if not renderer.program:
+            ignored = [*self.look.ignored, *written.beyond_pandoc(project_files)]
+            if ignored:
+                self.notices.append(f"Without Quarto, these are ignored: {listed(ignored, 30)}.")
 
     def _sources(self, folder: str) -> Files:
+        """The generated pages and settings, as Quarto reads them."""
         texts = {f"{path}.qmd": text for path, text in self.texts.items() if path != "index"}
         texts[f"{folder}/overview.md"] = self.texts["index"]
         texts[f"{folder}/site.yml"] = yaml.safe_dump(self.config.generated)
         return {name: self.store.add(text.encode()) for name, text in texts.items()}
+
+    def _stage_without_hooks(self, linked: Files, exported: Files) -> list[str]:
+        """In a project of release 1.0, a plain Quarto renders the files that a build leaves."""
+        folder = staging.RELEASED_FOLDER
+        staged = self._sources(folder) | linked
+        staged |= {f"{folder}/{name}": stored for name, stored in exported.items()}
+        staging.put(self.root, staged, self.store)
+        return sorted(staged)
 
     def _stamp(self) -> dict[str, Any]:
         """What the next build needs, to see that nothing changed."""
@@ -300,44 +490,3 @@ class SiteBuild:
             "figures": key_of(self.texts),
             "notices": list(self.notices),
         }
-
-    def stage(self) -> dict[str, Any]:
-        """Leave everything for a plain Quarto to render."""
-        linked, data = self._downloads(None)
-        staged = self._sources(staging.FOLDER)
-        staged |= {f"{staging.FOLDER}/site/{name}": c for name, c in (linked | data).items()}
-        staging.put(self.root, staged, self.store)
-        record = self.published.dump().decode() if self.published.changed else ""
-        return self._stamp() | {"sources": staged, "record": record, "private": sorted(self.tables)}
-
-    def publish(self, renderer: Renderer) -> dict[str, Any]:
-        own, store, draft = self.snapshot.project, self.store, self.options.draft
-        linked, data = self._downloads(renderer.program)
-        texts = {path: text for path, text in self.texts.items() if path != "index"}
-        site = self._render(texts | written.pages(own, self.texts["index"]), renderer)
-        for name, content in self.support.items():
-            if name in own.resources or (name.startswith("assets/") and not name.endswith(".lua")):
-                site[name] = store.add(content)
-        site |= linked | data
-        manifest = {"renderer": renderer.name, "figures": key_of(self.texts), "files": site}
-        site[MANIFEST] = data[MANIFEST] = store.add(
-            json.dumps(manifest, indent=1, sort_keys=True).encode()
-        )
-
-        asked = self.tables & {*own.resources, *(n for n in own.files if n.startswith("assets/"))}
-        if withheld := sorted({*own.withheld, *asked}):
-            self.notices.append(f"Not published, being data or private: {listed(withheld)}.")
-        if not renderer.program and (ignored := [*self.look.ignored, *written.beyond_pandoc(own)]):
-            self.notices.append(f"Without Quarto, these are ignored: {listed(ignored, 30)}.")
-        record = self.published.dump() if self.published.changed and not draft else None
-        stamp = self._stamp() | {"manifest": site[MANIFEST], "sources": []}
-        self.outcome.notices = self.notices + self.news
-        self.publisher.publish(site, store, record, self.outcome.notices)
-        if not draft:
-            if not self.config.hooked:  # a plain Quarto then renders what the last build left
-                left = self._sources(staging.RELEASED_FOLDER) | linked
-                left |= {f"{staging.RELEASED_FOLDER}/{name}": c for name, c in data.items()}
-                staging.put(self.root, left, store)
-                stamp["sources"] = sorted(left)
-            store.prune()
-        return stamp | ({"history": checksum(record)} if record else {})

@@ -78,6 +78,11 @@ class Store:
         self.used.add(f"{key}.json")
         return files
 
+    def get_each(self, keys: Mapping[str, str]) -> dict[str, Files]:
+        """The files of each name whose key is in the cache."""
+        entries = {name: self.get(key) for name, key in keys.items()}
+        return {name: files for name, files in entries.items() if files}
+
     def put(self, key: str, contents: Mapping[str, bytes]) -> Files:
         files = {path: self.add(contents[path]) for path in sorted(contents)}
         entry = json.dumps({"files": files, "seal": key_of(key, files)})
