@@ -1,0 +1,45 @@
+"""Turning the pages that have changed into PDF and Word files."""
+
+from finprev_pipeline.build import render
+from finprev_pipeline.build.pages import Page
+from finprev_pipeline.build.snapshot import digest
+from finprev_pipeline.build.steps.context import Context
+from finprev_pipeline.build.store import Files, key_of
+from finprev_pipeline.build.threads import run_all
+
+_NOTICE = "notice.txt"
+"""In the cache, beside a document that has a flaw."""
+
+
+def make_documents(
+    context: Context,
+    pages: list[Page],
+    texts: dict[str, str],
+    outputs: dict[str, Files],
+    setting: render.Setting,
+) -> tuple[Files, list[str]]:
+    """The pages' PDF and Word files, and a notice for the first that has a flaw."""
+    store = context.store
+    shared = context.key(repr(setting.config.users), digest(setting.support))
+    wanted = {f"{page.path}.{kind}": (page.path, kind) for page in pages for kind in page.documents}
+    keys = {
+        name: key_of(shared, kind, path, texts[path], outputs[path])
+        for name, (path, kind) in wanted.items()
+    }
+    made = store.get_each(keys)
+
+    def work(_: int, name: str) -> None:
+        from finprev_pipeline.build import documents  # Typst is loaded only if it is needed
+
+        path, kind = wanted[name]
+        charts = {chart: store.read(stored) for chart, stored in outputs[path].items()}
+        document, notice = documents.make(kind, path, texts[path], charts, setting)
+        files = {name: document}
+        if notice:
+            files[_NOTICE] = notice.encode()
+        made[name] = store.put(keys[name], files)
+
+    run_all("Making documents", [name for name in wanted if name not in made], work, context.jobs)
+    flawed = [made[name] for name in sorted(made) if _NOTICE in made[name]]
+    flaws = [store.read(flawed[0][_NOTICE]).decode()] if flawed else []
+    return {name: made[name][name] for name in wanted}, flaws
