@@ -5,4 +5,4 @@ JOINER = "\u2060"
 
 
 class BuildError(RuntimeError):
-    """The build failed for a reason other than bad input. The previous site is as it was."""
+    """The build failed for a reason other than bad input. The previous site is unchanged."""

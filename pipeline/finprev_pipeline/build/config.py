@@ -8,7 +8,7 @@ from typing import Any
 
 from finprev_pipeline.build.markdown import as_metadata
 from finprev_pipeline.build.pages import Page
-from finprev_pipeline.build.project_files import listed, section, settings
+from finprev_pipeline.build.project_files import as_list, section, settings
 from finprev_pipeline.inputs.problems import InputError, Problem
 
 HOOK = "assets/build.lua"
@@ -30,15 +30,19 @@ def _merged(base: Any, more: Any) -> Any:
     return base + more if isinstance(base, list) and isinstance(more, list) else more
 
 
-def _theirs(entries: Any) -> list[Any]:
-    return [
-        e for e in listed(entries) if (e.get("path") if isinstance(e, dict) else e) not in _OURS
-    ]
+def _without_ours(entries: Any) -> list[Any]:
+    """A list of scripts or files, less those that finprev supplies."""
+    kept = []
+    for entry in as_list(entries):
+        path = entry.get("path") if isinstance(entry, dict) else entry
+        if path not in _OURS:
+            kept.append(entry)
+    return kept
 
 
 def _entries(items: Any) -> Iterator[dict[str, Any]]:
     """Every link of a navbar or sidebar, in menus and sections too."""
-    for item in listed(items):
+    for item in as_list(items):
         entry = {"href": item} if isinstance(item, str) else item if isinstance(item, dict) else {}
         if isinstance(entry.get("href", entry.get("file")), str):
             yield entry
@@ -64,26 +68,27 @@ class Config:
                 "project made by `finprev init`."
             )
             raise InputError(Problem("_quarto.yml", message))
-        for name in _theirs(users.pop("metadata-files", None)):
+        for name in _without_ours(users.pop("metadata-files", None)):
             users = _merged(users, settings(files, str(name)))
-        hooked = HOOK in listed(users["project"].get("pre-render"))
+        hooked = HOOK in as_list(users["project"].get("pre-render"))
         for holder, key in (
             (users, "filters"),
             (users["project"], "pre-render"),
             (users["project"], "post-render"),
         ):
-            if kept := _theirs(holder.pop(key, None)):
+            kept = _without_ours(holder.pop(key, None))
+            if kept:
                 holder[key] = kept
         added = [
             {"text": as_metadata(page.label), "href": page.url}
             for page in further[:_MOST_IN_NAVBAR]
         ]
         website: dict[str, Any] = {"title": as_metadata(title)}
-        if isinstance(section(users, "website", "sidebar").get("contents"), list) and not section(
-            users, "website", "navbar"
-        ):
+        navbar = section(users, "website", "navbar")
+        sidebar_contents = section(users, "website", "sidebar").get("contents")
+        if isinstance(sidebar_contents, list) and not navbar:
             website["sidebar"] = {"contents": added}
-        elif section(users, "website", "navbar") or not section(users, "website").get("sidebar"):
+        elif navbar or not section(users, "website").get("sidebar"):
             website["navbar"] = {"left": added}
         # Quarto reads the title as Markdown, but copies this into <title> as it is.
         prefix = re.sub(r"[!-/:-@\[-`{-~]", lambda mark: f"&#{ord(mark[0])};", title)
@@ -96,12 +101,13 @@ class Config:
     @property
     def navigation(self) -> list[dict[str, Any]]:
         website = section(self.whole, "website")
-        return list(_entries([section(website, "navbar"), *listed(website.get("sidebar"))]))
+        return list(_entries([section(website, "navbar"), *as_list(website.get("sidebar"))]))
 
     @property
     def spans_pages(self) -> bool:
         """Whether Quarto must see every page at once: for a search index, sitemap or sidebar."""
-        website, project = section(self.users, "website"), self.users["project"]
+        website = section(self.users, "website")
+        project = self.users["project"]
         return bool(
             website.get("search", True)
             or {"site-url", "sidebar"} & website.keys()
@@ -121,6 +127,6 @@ class Config:
     def html(self, key: str) -> list[Any]:
         """A setting of the HTML format, which can stand at the top level too."""
         return [
-            *listed(self.users.get(key)),
-            *listed(section(self.users, "format", "html").get(key)),
+            *as_list(self.users.get(key)),
+            *as_list(section(self.users, "format", "html").get(key)),
         ]

@@ -37,6 +37,11 @@ _FOOTER_ENTRIES = {
     "word/_rels/document.xml.rels": '<Relationship Id="footer" Target="footer.xml" '
     f'Type="{_OPEN_XML}/officeDocument/2006/relationships/footer"/>',
 }
+_PICTURE_PPI = 200
+"""Sharp enough to print, without making a Word file too large to email."""
+_LAST_LATIN = "\u024f"
+"""Typst's own fonts have every character up to this one."""
+_MISSING_SHOWN = 20
 
 
 def _restyled(docx: bytes, footer: str) -> bytes:
@@ -59,7 +64,8 @@ def _restyled(docx: bytes, footer: str) -> bytes:
                     lambda table: table[0].replace('"Compact"', '"TableText"'),
                     content.decode(),
                 )
-                xml = xml.replace("<w:sectPr>", "<w:sectPr>" + _FOOTER_LINK * bool(footer))
+                if footer:
+                    xml = xml.replace("<w:sectPr>", f"<w:sectPr>{_FOOTER_LINK}")
                 content = xml.replace("</w:sectPr>", f"{_A4}</w:sectPr>").encode()
             elif footer and member.filename in _FOOTER_ENTRIES:
                 head, mark, tail = content.rpartition(b"</")
@@ -72,42 +78,43 @@ def _restyled(docx: bytes, footer: str) -> bytes:
 
 @cache
 def _fonts() -> typst.Fonts:
-    """Finding them takes as long as setting a page."""
+    """The installed fonts. They are cached, since finding them takes as long as setting a page."""
     return typst.Fonts()
 
 
 def _word(path: str, text: str, files: dict[str, bytes], setting: Setting) -> bytes:
     bitmaps = {  # Word needs them
-        f"{name}.png": vl_convert.svg_to_png(svg.decode(), scale=1, ppi=200)
+        f"{name}.png": vl_convert.svg_to_png(svg.decode(), scale=1, ppi=_PICTURE_PPI)
         for name, svg in files.items()
         if name.endswith(".svg")
     }
-    look, up = setting.look, "../" * path.count("/")
+    look = setting.look
+    up = "../" * path.count("/")
     with workspace(files | bitmaps) as folder:
-        plain = ["--to=plain", "--standalone=false"]
-        footer = (
-            pandoc(path, look.footer, plain, setting, folder).decode().strip()
-            if look.footer
-            else ""
-        )
-        options = [
-            "--to=docx",
-            "--output=-",
-            *[f"--metadata=logo:{up}{look.logo}"] * bool(look.logo),
-        ]
+        footer = ""
+        if look.footer:
+            plain = ["--to=plain", "--standalone=false"]
+            footer = pandoc(path, look.footer, plain, setting, folder).decode().strip()
+        options = ["--to=docx", "--output=-"]
+        if look.logo:
+            options.append(f"--metadata=logo:{up}{look.logo}")
         return _restyled(pandoc(path, text, options, setting, folder), footer)
 
 
 def _undrawable(source: str, folder: Path) -> str:
     """The characters that no installed font has. Typst names them only when making PDF/A."""
-    unusual = sorted({c for c in source if c > "\u024f" and c.isprintable()} - set(_ALWAYS_DRAWN))
-    (probe := folder / "probe.typ").write_text(" ".join(unusual), "utf-8")
+    unusual = sorted(
+        {c for c in source if c > _LAST_LATIN and c.isprintable()} - set(_ALWAYS_DRAWN)
+    )
+    if not unusual:
+        return ""
+    probe = folder / "probe.typ"
+    probe.write_text(" ".join(unusual), "utf-8")
     try:
-        if unusual:
-            typst.compile(str(probe), pdf_standards=["a-2b"], timestamp=0)
+        typst.compile(str(probe), pdf_standards=["a-2b"], timestamp=0)
     except RuntimeError as error:
-        said = str(getattr(error, "diagnostic", error))
-        named = re.findall(r"(?m)^.*could not be displayed.*$", said)
+        diagnostic = str(getattr(error, "diagnostic", error))
+        named = re.findall(r"(?m)^.*could not be displayed.*$", diagnostic)
         return "".join(c for c in unusual if any(c in line for line in named))
     return ""
 
@@ -122,23 +129,24 @@ def _pdf(path: str, text: str, files: dict[str, bytes], setting: Setting) -> tup
         except RuntimeError as error:
             raise BuildError(f"Typst, on {path}, failed: {error}") from None
         missing = _undrawable(source.read_text("utf-8"), folder)
+    if not missing:
+        return made, ""
     notice = (
-        f"No installed font has {missing[:20]}, so a PDF shows boxes there. Install one, such as "
-        "Noto, and build with --force."
+        f"No installed font has {missing[:_MISSING_SHOWN]}, so a PDF shows boxes there. Install "
+        "one, such as Noto, and build with --force."
     )
-    return made, notice * bool(missing)
+    return made, notice
 
 
 def make(
     kind: str, path: str, text: str, charts: dict[str, bytes], setting: Setting
 ) -> tuple[bytes, str]:
     """The document, and a notice if it is flawed."""
-    fixed = FLUID_WIDTH.encode(), FIXED_WIDTH.encode(), 1
-    files = setting.support | {name: content.replace(*fixed) for name, content in charts.items()}
+    files = dict(setting.support)
+    for name, content in charts.items():
+        files[name] = content.replace(FLUID_WIDTH.encode(), FIXED_WIDTH.encode(), 1)
     if kind == SUMMARY:
         text = text.partition(SUMMARY_END)[0].replace("---\n", "---\none-page: true\n", 1)
-    return (
-        (_word(path, text, files, setting), "")
-        if kind == "docx"
-        else _pdf(path, text, files, setting)
-    )
+    if kind == "docx":
+        return _word(path, text, files, setting), ""
+    return _pdf(path, text, files, setting)

@@ -54,7 +54,8 @@ def _csv(results: list[RoundResult]) -> str:
 
 def for_the_operator(root: Path, results: list[RoundResult], scratch: Path) -> list[str]:
     """Keep the full figures beside the site while it hides any, and say so."""
-    if not (ids := [result.round.id for result in results[::-1] if hides(result.round)]):
+    ids = [result.round.id for result in reversed(results) if hides(result.round)]
+    if not ids:
         (root / FULL).unlink(missing_ok=True)
         return []
     (root / FULL).parent.mkdir(exist_ok=True)

@@ -19,20 +19,21 @@ from finprev_pipeline.inputs import history
 
 _STAMP = f"{staging.FOLDER}/stamp.json"
 _VERBS = {"render", "publish", "preview", "serve"}
-_QUARTOS = ("sitemap.xml", "robots.txt", "listings.json")
+_MADE_BY_QUARTO = ("sitemap.xml", "robots.txt", "listings.json")
 
 
 def _previewing() -> bool:
-    """Quarto does not tell its scripts, and a preview's first render can be of every page."""
+    """Whether this is a preview, which only the command line of Quarto's process shows."""
     for process in psutil.Process().parents():
         with suppress(psutil.Error):
             words = process.cmdline()
-            if any("quarto" in word.lower() for word in words) and (verbs := _VERBS & set(words)):
+            verbs = _VERBS & set(words)
+            if verbs and any("quarto" in word.lower() for word in words):
                 return bool(verbs & {"preview", "serve"})
     return False
 
 
-def _whole() -> bool:
+def _rendering_whole_site() -> bool:
     return bool(os.environ.get("QUARTO_PROJECT_RENDER_ALL")) and not _previewing()
 
 
@@ -40,15 +41,17 @@ def before(root: Path, say: Callable[[str], None]) -> list[str]:
     """Bring the generated pages up to date. Returns the notices."""
     with run.alone(root, Options.timeout, say):
         snapshot = Snapshot.take(root)
-        publisher, stamp = Publisher(root, snapshot.project.output_dir), read_json(root / _STAMP)
+        publisher = Publisher(root, snapshot.project.output_dir)
+        stamp = read_json(root / _STAMP)
         publisher.recover()
         news = []
-        if not (
+        up_to_date = (
             run.inputs_unchanged(root, snapshot, stamp)
-            and (stamp["history"], stamp["today"])
-            == (publisher.history_checksum(), history.today())
+            and stamp["history"] == publisher.history_checksum()
+            and stamp["today"] == history.today()
             and all(holds(root / name, content) for name, content in stamp["sources"].items())
-        ):
+        )
+        if not up_to_date:
             from finprev_pipeline.build.site import SiteBuild
 
             build = SiteBuild(root, snapshot, Options(), publisher, Outcome("", ""))
@@ -56,12 +59,24 @@ def before(root: Path, say: Callable[[str], None]) -> list[str]:
             news = build.news
             write(root / _STAMP, json.dumps(stamp).encode(), publisher.scratch)
         shown = read_json(publisher.site / MANIFEST).get("figures")
-        if shown != stamp["figures"] and not (_whole() or _previewing()):
+        if shown != stamp["figures"] and not (_rendering_whole_site() or _previewing()):
             raise BuildError(
                 "The other pages would keep old figures. Run `quarto render` on the whole "
                 "project, or `finprev build`."
             )
         return [*stamp["notices"], *news]
+
+
+def _private_copies(root: Path, site: Path, tables: list[str]) -> list[str]:
+    """The project's private files and `tables` that Quarto has copied into the site."""
+    names = [path.relative_to(site).as_posix() for path in site.rglob("*") if path.is_file()]
+    return [
+        name
+        for name in names
+        if (is_private(name) or name in tables)
+        and (root / name).is_file()
+        and holds(site / name, checksum((root / name).read_bytes()))
+    ]
 
 
 def after(root: Path, say: Callable[[str], None]) -> list[str]:
@@ -71,30 +86,25 @@ def after(root: Path, say: Callable[[str], None]) -> list[str]:
         root / name for name in os.environ.get("QUARTO_PROJECT_OUTPUT_FILES", "").splitlines()
     ]
     with run.alone(root, Options.timeout, say):
-        snapshot, stamp = Snapshot.take(root), read_json(root / _STAMP)
+        snapshot = Snapshot.take(root)
+        stamp = read_json(root / _STAMP)
         publisher = Publisher(root, snapshot.project.output_dir)
         publisher.recover()
         staged = root / staging.FOLDER / "site"
-        withheld = [
-            name
-            for name in (
-                path.relative_to(site).as_posix() for path in site.rglob("*") if path.is_file()
-            )
-            if (is_private(name) or name in stamp.get("private", ()))
-            and (root / name).is_file()
-            and holds(site / name, checksum((root / name).read_bytes()))
-        ]
+        withheld = _private_copies(root, site, stamp.get("private", []))
         for name in withheld:
             (site / name).unlink()
         if not run.inputs_unchanged(root, snapshot, stamp):
             for path in outputs:
                 path.unlink(missing_ok=True)
             raise BuildError("The project changed while Quarto was rendering. Run it again.")
-        for path in (path for path in outputs if path.suffix == ".html"):
-            path.write_bytes(path.read_bytes().replace(JOINER.encode(), b""))
+        for path in outputs:
+            if path.suffix == ".html":
+                path.write_bytes(path.read_bytes().replace(JOINER.encode(), b""))
         shutil.copytree(staged, site, dirs_exist_ok=True)
 
-        last, whole = read_json(site / MANIFEST), _whole()
+        last = read_json(site / MANIFEST)
+        whole = _rendering_whole_site()
         # Whatever Quarto copied is the site's too, and not in the way of a later build.
         ours = {
             name: checksum(content)
@@ -106,7 +116,7 @@ def after(root: Path, say: Callable[[str], None]) -> list[str]:
                 or site / name in outputs
                 or (staged / name).exists()
                 or (root / name).exists()
-                or name in _QUARTOS
+                or name in _MADE_BY_QUARTO
             )
         }
         figures = stamp["figures"] if whole else last.get("figures")

@@ -28,6 +28,11 @@ _NOTEBOOKS_PER_KERNEL = 100
 """A kernel is replaced after this many, which bounds the memory that chart drawing holds."""
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _QUIET = logging.Logger("finprev.kernels", logging.CRITICAL)
+_LONGEST_SOCKET_FOLDER = 79
+"""Characters. Systems limit the whole path of a socket to about 100."""
+_START_TIMEOUT = 120
+_RESET_TIMEOUT = 60
+"""Seconds. Both are generous, so that a busy machine does not fail a build."""
 
 
 class Kernel:
@@ -37,8 +42,10 @@ class Kernel:
         self.folder = tempfile.TemporaryDirectory(prefix="finprev-", ignore_cleanup_errors=True)
         here = Path(self.folder.name)
         self.manager = AsyncKernelManager(connection_file=str(here / "kernel.json"), log=_QUIET)
-        if os.name == "posix" and len(str(here)) < 80:  # private sockets, and no race for ports
-            self.manager.transport, self.manager.ip = "ipc", str(here / "socket")
+        if os.name == "posix" and len(str(here)) <= _LONGEST_SOCKET_FOLDER:
+            # Sockets in our own folder are private, and there is no race for ports.
+            self.manager.transport = "ipc"
+            self.manager.ip = str(here / "socket")
         start = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
         self.manager._kernel_spec = KernelSpec(
             argv=[*start, "--HistoryManager.enabled=False"], language="python"
@@ -46,7 +53,9 @@ class Kernel:
         self.environment = (
             os.environ | _ONE_THREAD | {"IPYTHONDIR": str(here), "PYTHONHASHSEED": "0", "TZ": "UTC"}
         )
-        self.root, self.runs, self.cell = root, 0, 0
+        self.root = root
+        self.runs = 0
+        self.cell = 0
         self.client: Any = None
         self.notebook: Any = None
         self.process: psutil.Process | None = None
@@ -64,26 +73,26 @@ class Kernel:
             self.client = self.manager.client()
             self.client.allow_stdin = False
             self.client.start_channels(hb=False)
-            await self.client.wait_for_ready(timeout=120)
+            await self.client.wait_for_ready(timeout=_START_TIMEOUT)
             if own_code:  # Altair's default output needs scripts from the network
                 code = "__import__('altair').renderers.enable('svg')"
-                await self.client.execute_interactive(code, silent=True, timeout=120)
+                await self.client.execute_interactive(code, silent=True, timeout=_START_TIMEOUT)
         else:
             code = "get_ipython().reset()"
             if self.runs == 2:  # each reset collects garbage, and need not search the modules again
                 code += "; __import__('gc').freeze()"
             reply = await self.client.execute_interactive(
-                code, silent=True, timeout=60, output_hook=lambda message: None
+                code, silent=True, timeout=_RESET_TIMEOUT, output_hook=lambda message: None
             )
             if reply["content"]["status"] != "ok":
                 raise RuntimeError("the kernel could not be cleared")
 
     def kill(self) -> None:
-        """Safe from any thread."""
+        """Kill the kernel and its children. Any thread may call this."""
+        if self.process is None:
+            return
         with suppress(psutil.Error):
-            for process in (
-                [*self.process.children(recursive=True), self.process] if self.process else []
-            ):
+            for process in [*self.process.children(recursive=True), self.process]:
                 process.kill()
 
     def close(self) -> None:
@@ -133,10 +142,12 @@ def _failure(notebook: Any, running: int, cause: str) -> tuple[int, str] | None:
 
 
 class Worker:
-    """Runs notebooks one after another. It belongs to one thread, but for `abort`."""
+    """Runs notebooks one after another, for one thread. Only `abort` may be called by others."""
 
     def __init__(self, root: Path, timeout: int, aborted: threading.Event) -> None:
-        self.root, self.timeout, self.aborted = root, timeout, aborted
+        self.root = root
+        self.timeout = timeout
+        self.aborted = aborted
         self.kernel: Kernel | None = None
 
     def abort(self) -> None:
@@ -144,7 +155,8 @@ class Worker:
             kernel.kill()
 
     def close(self) -> None:
-        kernel, self.kernel = self.kernel, None
+        kernel = self.kernel
+        self.kernel = None
         if kernel:
             kernel.close()
 
@@ -152,7 +164,9 @@ class Worker:
         if not template.shareable or (self.kernel and self.kernel.runs >= _NOTEBOOKS_PER_KERNEL):
             self.close()
         kernel = self.kernel = self.kernel or Kernel(self.root)
-        kernel.runs, kernel.notebook, cause = kernel.runs + 1, None, ""
+        kernel.runs = kernel.runs + 1
+        kernel.notebook = None
+        cause = ""
         try:
             run_sync(kernel.prepare)(not template.shareable)
             if self.aborted.is_set():
@@ -179,9 +193,10 @@ class Worker:
         except (RuntimeError, TimeoutError) as error:
             raise BuildError(f"{label} could not be run: {error}.") from None
         notebook = kernel.notebook
-        if failure := _failure(notebook, kernel.cell, cause):
-            where = template.describe(notebook, failure[0])
-            raise BuildError(f"{label} failed in {where}\n{failure[1]}")
+        failure = _failure(notebook, kernel.cell, cause)
+        if failure:
+            cell, reason = failure
+            raise BuildError(f"{label} failed in {template.describe(notebook, cell)}\n{reason}")
         if not template.shareable:
             self.close()
         return notebook

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from finprev_pipeline.build.config import Config
-from finprev_pipeline.build.project_files import listed, section, settings
+from finprev_pipeline.build.project_files import as_list, section, settings
 
 INCLUDES = ("include-in-header", "include-before-body", "include-after-body")
 _HTML = (
@@ -26,17 +26,50 @@ _FOLLOWED = {
 }
 _AS_SHIPPED = {"toc": True, "toc-depth": 2, "html-math-method": "mathml", "search": False}
 _COLOUR = re.compile(r"#([0-9a-fA-F]{3}){1,2}")
+_DEFAULT_COLOUR = "#14578c"
+_LOGO_KEYS = ("path", "light", "small", "medium", "large")
+"""Where a logo's settings may name its file, best first."""
 
 
-def _leaves(values: dict[str, Any], followed: set[str], prefix: str = "") -> Iterator[str]:
+def _not_followed(values: dict[str, Any], followed: set[str], prefix: str = "") -> Iterator[str]:
+    """The dotted names of the settings in `values` that only Quarto obeys."""
     for key, value in values.items():
         name = f"{prefix}{key}"
         if key in _AS_SHIPPED:
-            yield from [name] * (value != _AS_SHIPPED[key])
+            if value != _AS_SHIPPED[key]:
+                yield name
         elif isinstance(value, dict) and any(known.startswith(f"{name}.") for known in followed):
-            yield from _leaves(value, followed, f"{name}.")
+            yield from _not_followed(value, followed, f"{name}.")
         elif name not in followed and value != "default" and (name, value) != ("format", "html"):
             yield name
+
+
+def _logo_path(logo: Any, brand: dict[str, Any]) -> str:
+    """A logo is given as a path, as the name of one of the brand's images, or as its variants."""
+    if isinstance(logo, dict):
+        variants = [logo[key] for key in _LOGO_KEYS if logo.get(key)]
+        return _logo_path(variants[0], brand) if variants else ""
+    if isinstance(logo, str):
+        image = section(brand, "logo", "images").get(logo)
+        if image and image != logo:
+            return _logo_path(image, brand)
+    return str(logo or "").removeprefix("/")
+
+
+def _footer_text(footer: Any) -> str:
+    """The texts and links of Quarto's `page-footer`, as one line of Markdown."""
+    if isinstance(footer, dict):
+        parts = [footer.get(side) for side in ("left", "center", "right")]
+    else:
+        parts = [footer]
+    texts = []
+    for part in parts:
+        for item in as_list(part):
+            if isinstance(item, dict):
+                texts.append(f"[{item.get('text', '')}]({item.get('href', '')})")
+            else:
+                texts.append(str(item))
+    return " \u00b7 ".join(" ".join(text.split()) for text in texts)
 
 
 @dataclass(frozen=True)
@@ -51,58 +84,33 @@ class Look:
 
     @classmethod
     def read(cls, config: Config, files: dict[str, bytes]) -> "Look":
-        chosen, website = config.users.get("brand", "_brand.yml"), section(config.users, "website")
+        chosen = config.users.get("brand", "_brand.yml")
         brand = chosen if isinstance(chosen, dict) else settings(files, str(chosen))
-        navbar, palette = section(website, "navbar"), section(brand, "color", "palette")
+        website = section(config.users, "website")
+        navbar = section(website, "navbar")
+        palette = section(brand, "color", "palette")
         ignored = [
             f"{key} in {file}"
             for file, values in (("_quarto.yml", config.users), ("_brand.yml", brand))
-            for key in _leaves(values, _FOLLOWED[file])
+            for key in _not_followed(values, _FOLLOWED[file])
         ]
 
         def colour(value: Any, default: str) -> str:
-            found = str(palette.get(value, value)) if isinstance(value, str) else ""
-            if value and value != "primary" and not _COLOUR.fullmatch(found):
+            code = str(palette.get(value, value)) if isinstance(value, str) else ""
+            if _COLOUR.fullmatch(code):
+                return code
+            if value and value != "primary":
                 ignored.append(f"the colour {value}, which is not written like #14578c")
-            return found if _COLOUR.fullmatch(found) else default
+            return default
 
-        def path(logo: Any) -> str:
-            if not isinstance(logo, dict):
-                named = (
-                    section(brand, "logo", "images").get(logo) if isinstance(logo, str) else None
-                )
-                return path(named) if named and named != logo else str(logo or "").removeprefix("/")
-            return path(
-                next(
-                    filter(None, map(logo.get, ("path", "light", "small", "medium", "large"))), None
-                )
-            )
-
-        logo = path(
-            navbar.get("logo") or section(website, "sidebar").get("logo") or brand.get("logo")
-        )
-        footer = website.get("page-footer")
-        parts = (
-            [footer.get(side) for side in ("left", "center", "right")]
-            if isinstance(footer, dict)
-            else [footer]
-        )
-        items = [item for part in parts for item in listed(part)]
-        texts = [
-            f"[{i.get('text', '')}]({i.get('href', '')})" if isinstance(i, dict) else str(i)
-            for i in items
-        ]
-        primary = colour(section(brand, "color").get("primary"), "")
-        background = colour(navbar.get("background"), primary or "#14578c")
+        primary = colour(section(brand, "color").get("primary"), _DEFAULT_COLOUR)
+        background = colour(navbar.get("background"), primary)
         foreground = colour(navbar.get("foreground"), "#ffffff")
-        ignored += [f"the logo {logo}, which is not in the project"] * bool(
-            logo and logo not in files
-        )
-        return cls(
-            logo * (logo in files),
-            " \u00b7 ".join(" ".join(text.split()) for text in texts),
-            primary or "#14578c",
-            background,
-            foreground,
-            tuple(ignored),
-        )
+
+        sidebar = section(website, "sidebar")
+        logo = _logo_path(navbar.get("logo") or sidebar.get("logo") or brand.get("logo"), brand)
+        if logo and logo not in files:
+            ignored.append(f"the logo {logo}, which is not in the project")
+            logo = ""
+        footer = _footer_text(website.get("page-footer"))
+        return cls(logo, footer, primary, background, foreground, tuple(ignored))

@@ -12,7 +12,9 @@ from finprev_pipeline.build import JOINER
 from finprev_pipeline.report.drawing import FIXED_WIDTH, FLUID_WIDTH
 from finprev_pipeline.report.wording import escape
 
-BODY, FOR_PLANNING, TITLE = "body.md", "planning.md", "title.txt"
+BODY = "body.md"
+FOR_PLANNING = "planning.md"
+TITLE = "title.txt"
 SUMMARY_END = "::: {.summary-end}\n:::"
 
 
@@ -72,7 +74,8 @@ class _Converter:
         return f"[Download these figures (CSV)]({url})"
 
     def ours(self, data: dict[str, str], details: dict[str, str]) -> str:
-        kind, label = details.get("kind"), details.get("label", "")
+        kind = details.get("kind")
+        label = details.get("label", "")
         text = details.get("source", data.get("text/markdown", ""))
         if "finding" in details:
             self.files[TITLE] = details["finding"].encode()
@@ -89,14 +92,15 @@ class _Converter:
             return f'::: {{.callout-{details["callout"]} title="{details["title"]}"}}\n{body}\n:::'
         if kind == "table":
             shown = scrolling(f"{text}\n\n: {details['caption']} {{#tbl-{label}}}", label)
-            return (
-                f"{shown}\n\n{web_only(self.download('table', details))}"
-                if "csv" in details
-                else shown
-            )
+            if "csv" in details:
+                shown += f"\n\n{web_only(self.download('table', details))}"
+            return shown
         if kind in ("figure", "linked"):
-            svg = data["image/svg+xml"].replace(FIXED_WIDTH, FLUID_WIDTH, kind == "figure")
-            url, extras = self.link(f"{label}.svg", svg.encode()), self.download("figure", details)
+            svg = data["image/svg+xml"]
+            if kind == "figure":
+                svg = svg.replace(FIXED_WIDTH, FLUID_WIDTH, 1)
+            url = self.link(f"{label}.svg", svg.encode())
+            extras = self.download("figure", details)
             if kind == "linked":
                 return web_only(f"[{details['name']}]({url}) \u00b7 {extras}")
             if "table" in details:
@@ -130,7 +134,8 @@ def convert(notebook: dict[str, Any], folder: str, up: str) -> dict[str, bytes]:
 
     Cells tagged notebook-only are left out, and those tagged planning-page go to that page.
     """
-    page, planning = _Converter(folder, up), _Converter(folder, "../")
+    page = _Converter(folder, up)
+    planning = _Converter(folder, "../")
     sections: list[tuple[str, str, list[str]]] = [(BODY, "", [])]
     for cell in notebook["cells"]:
         tags = cell["metadata"].get("tags", [])
@@ -140,11 +145,12 @@ def convert(notebook: dict[str, Any], folder: str, up: str) -> dict[str, bytes]:
         if cell["cell_type"] == "markdown" or target != sections[-1][0]:
             sections.append((target, cell["source"] if cell["cell_type"] == "markdown" else "", []))
         if cell["cell_type"] == "code":
-            sections[-1][2].append(
-                "\n\n".join(filter(None, map(converter.output, cell["outputs"])))
-            )
+            shown = [converter.output(output) for output in cell["outputs"]]
+            _, _, outputs = sections[-1]
+            outputs.append("\n\n".join(filter(None, shown)))
     texts = {BODY: "", FOR_PLANNING: ""}
     for target, prose, outputs in sections:
-        if any(outputs) or not (outputs and prose.startswith("#")):
+        heads_nothing = prose.startswith("#") and outputs and not any(outputs)
+        if not heads_nothing:
             texts[target] += "".join(f"{part}\n\n" for part in (prose, *outputs) if part)
     return page.files | planning.files | {name: text.encode() for name, text in texts.items()}

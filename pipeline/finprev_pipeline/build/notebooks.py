@@ -17,6 +17,11 @@ _PLAIN = (
     ast.Module, ast.Expr, ast.Assign, ast.Call, ast.keyword, ast.Constant, ast.Dict, ast.List,
     ast.Tuple, ast.UnaryOp, ast.USub, ast.Load, ast.Store, ast.alias,
 )  # fmt: skip
+_LINES_SHOWN = 8
+_WIDTH_SHOWN = 100
+"""Enough of a failed cell for the user to recognise it."""
+_SHORTEST_LOCAL_PATH = 5
+"""A shorter folder, such as / or /usr, gives nothing away, and would match ordinary text."""
 
 
 def _only_reports(cells: list[str]) -> bool:
@@ -81,7 +86,8 @@ class Template:
         notebook = nbformat.reads(self.source, as_version=4)
         for cell in notebook.cells:
             if cell.cell_type == "code":  # a user may have saved it with outputs
-                cell.outputs, cell.execution_count = [], None
+                cell.outputs = []
+                cell.execution_count = None
         return notebook
 
     def describe(self, notebook: Any, index: int) -> str:
@@ -90,7 +96,9 @@ class Template:
             "injected-parameters" in c.metadata.get("tags", []) for c in notebook.cells[:index]
         )
         lines = notebook.cells[index].source.strip().split("\n")
-        code = "".join(f"\n    {line[:100]}" for line in lines[:8]) + "\n    ..." * (len(lines) > 8)
+        if len(lines) > _LINES_SHOWN:
+            lines = [*lines[:_LINES_SHOWN], "..."]
+        code = "".join(f"\n    {line[:_WIDTH_SHOWN]}" for line in lines)
         return f"cell {index + 1 - injected} of {self.name}:{code}"
 
 
@@ -98,20 +106,24 @@ def tidy(notebook: Any, root: Path) -> dict[str, Any]:
     """The executed notebook without times, random ids, warnings or local paths."""
     places = {str(root): ".", sys.prefix: "<python>", sys.base_prefix: "<python>"}
     places |= {str(LIBRARY): "finprev", str(PIPELINE): "finprev_pipeline", str(Path.home()): "~"}
-    local = "|".join(re.escape(p) for p in sorted(places, key=len, reverse=True) if len(p) > 4)
+    longest_first = sorted(places, key=len, reverse=True)
+    local = "|".join(re.escape(path) for path in longest_first if len(path) >= _SHORTEST_LOCAL_PATH)
 
     def scrub(text: str) -> str:
-        return re.sub(rf"(?<![\w./])({local})\b", lambda found: places[found[1]], text)
+        return re.sub(rf"(?<![\w./])({local})\b", lambda match: places[match[1]], text)
 
-    cells, count = [], 0
+    cells = []
+    count = 0
     for index, cell in enumerate(json.loads(json.dumps(notebook.cells))):
         tags = cell["metadata"].get("tags")
         cell |= {"id": f"cell-{index}", "metadata": {"tags": tags} if tags else {}}
         if cell["cell_type"] == "code":
-            cell["execution_count"] = count = count + 1
+            count += 1
+            cell["execution_count"] = count
             cell["outputs"] = [out for out in cell["outputs"] if out.get("name") != "stderr"]
             for output in cell["outputs"]:
-                output |= {"execution_count": count} if "execution_count" in output else {}
+                if "execution_count" in output:
+                    output["execution_count"] = count
                 if "finprev" not in output.get("metadata", {}):
                     texts = output.get("data", output)
                     texts |= {k: scrub(v) for k, v in texts.items() if k.startswith("text")}

@@ -17,6 +17,11 @@ SUMMARY = "summary.pdf"
 PLANNING = "planning/index"
 _RESERVED = re.compile(r"index|readme|con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 _TITLES = {"simulation": "Simulation study", "coverage": "Coverage of the intervals"}
+_LONGEST_NAME = 80
+"""Bytes. A name recurs in nested folders, and Windows limits the length of a whole path."""
+_STEM_LENGTH = 40
+_CHECKSUM_LENGTH = 8
+"""A name that is not safe keeps its start, for people, and gains a checksum, to stay distinct."""
 
 
 @dataclass
@@ -45,26 +50,38 @@ class Page:
         return f"page-files/{self.path}"
 
 
+def _is_safe(name: str) -> bool:
+    return (
+        bool(re.fullmatch(r"[^\W_]([\w .-]*\w)?", name))
+        and len(name.encode()) <= _LONGEST_NAME
+        and not name.endswith("_files")
+        and ".." not in name
+        and not _RESERVED.fullmatch(name.split(".")[0])
+    )
+
+
 def file_names(ids: Iterable[str]) -> dict[str, str]:
     """A safe and distinct file name for each id: the id itself wherever that is both."""
     names: dict[str, str] = {}
     taken: set[str] = set()
     for id in ids:
-        plain = re.fullmatch(r"[^\W_]([\w .-]*\w)?", id) and len(id.encode()) <= 80
-        plain = plain and not id.endswith("_files") and ".." not in id
-        if not plain or _RESERVED.fullmatch(id.split(".")[0]) or id.casefold() in taken:
-            stem = re.sub(r"[^A-Za-z0-9]+", "-", id).strip("-")[:40] or "round"
-            names[id] = f"{stem}-{checksum(id.encode())[:8]}"
-        else:
+        if _is_safe(id) and id.casefold() not in taken:
             names[id] = id
+        else:
+            stem = re.sub(r"[^A-Za-z0-9]+", "-", id).strip("-")[:_STEM_LENGTH] or "round"
+            names[id] = f"{stem}-{checksum(id.encode())[:_CHECKSUM_LENGTH]}"
         taken.add(names[id].casefold())
     return names
 
 
 def _round_pages(editions: list[Edition], given: list[dict[str, Any]]) -> list[Page]:
-    names, pages = file_names(edition.round.id for edition in editions), []
+    names = file_names(edition.round.id for edition in editions)
+    pages = []
     for edition, parameters in zip(editions, given, strict=True):
         round = edition.round
+        documents = list(edition.documents)
+        if "pdf" in documents:
+            documents.append(SUMMARY)
         pages.append(
             Page(
                 f"rounds/{names[round.id]}",
@@ -74,17 +91,19 @@ def _round_pages(editions: list[Edition], given: list[dict[str, Any]]) -> list[P
                 title=capital(round_name(round.id)),
                 subtitle=edition.wording["title"],
                 checksums=edition.checksums,
-                documents=edition.documents + [SUMMARY] * ("pdf" in edition.documents),
+                documents=documents,
             )
         )
     return pages
 
 
 def _further_pages(project: Project) -> list[Page]:
-    pages, programme = [], project.programme.document.name
+    pages = []
+    programme = project.programme.document.name
     if project.plan:
         checksums = {programme: project.checksums[programme]}
-        title, notebook = "Planning the next round", "analysis/planning.ipynb"
+        title = "Planning the next round"
+        notebook = "analysis/planning.ipynb"
         subtitle = project.programme.settings.title
         pages.append(Page(PLANNING, "Planning", notebook, project.plan, title, subtitle, checksums))
     names = file_names(study.name for study in project.studies)
@@ -113,13 +132,14 @@ class Contents:
     @classmethod
     def of(cls, project: Project, publication: notebooks.Publication) -> "Contents":
         rounds = _round_pages(publication.editions, publication.parameters)
-        further, parameters = _further_pages(project), notebooks.for_overview(publication)
+        further = _further_pages(project)
+        parameters = notebooks.for_overview(publication)
         for entry, page in zip(parameters["rounds"], rounds, strict=True):
             entry["url"] = page.url
         parameters["links"] = [{"text": page.title, "href": page.url} for page in further]
         checksums = dict(sorted(project.checksums.items()))
         if any(row.hidden for result in publication.results for row in result.rows):
-            checksums = {}  # a few small numbers can be found from theirs by trial
+            checksums = {}  # hidden counts could be found by trying values until a checksum fits
         overview = Page(
             "index", "The overview", "analysis/overview.ipynb", parameters, checksums=checksums
         )

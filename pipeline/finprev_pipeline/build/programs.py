@@ -1,4 +1,4 @@
-"""Finding Quarto, and a Pandoc that runs. It loads nothing heavy."""
+"""Finding Quarto, and a Pandoc that runs. Every build starts here, so it imports nothing heavy."""
 
 import re
 import shutil
@@ -29,13 +29,16 @@ class Renderer:
 
     @classmethod
     def choose(cls, wanted: str, last: str = "", last_program: str | None = None) -> "Renderer":
-        """`last` made the present site. A scheduler's short PATH must not change its look."""
-        kept = wanted == "auto" and last.startswith("Quarto")
+        """The renderer to use, given the name of the `last` one, which made the present site.
+
+        A site made with Quarto keeps it, so that a scheduler's short PATH cannot change its look.
+        """
+        keep_quarto = wanted == "auto" and last.startswith("Quarto")
         program = None if wanted == "pandoc" else shutil.which("quarto")
-        if not program and (kept or wanted == "quarto"):
+        if not program and (keep_quarto or wanted == "quarto"):
             program = last_program and shutil.which(last_program)
             if not program:
-                made = f"The site was made with {last}, but " * kept
+                made = f"The site was made with {last}, but " if keep_quarto else ""
                 raise BuildError(
                     f"{made}Quarto is not on PATH. Install it or add it to PATH, or use "
                     "--renderer pandoc."
@@ -61,15 +64,14 @@ def pandoc(quarto: str | None = None) -> tuple[str, ...]:
 
     The first may be for another processor: the wheel for Apple's arm64 holds an Intel program.
     """
-    for command in ((_embedded(),), (quarto or "quarto", "pandoc"), ("pandoc",)):
+    for program, *arguments in ([_embedded()], [quarto or "quarto", "pandoc"], ["pandoc"]):
+        command = (shutil.which(program) or program, *arguments)
         try:
-            found = re.search(
-                r"(\d+)\.(\d+)", _version(shutil.which(command[0]) or command[0], *command[1:])
-            )
+            version = re.search(r"(\d+)\.(\d+)", _version(*command))
         except (OSError, subprocess.SubprocessError):
             continue
-        if found and tuple(map(int, found.groups())) >= _OLDEST_PANDOC:
-            return shutil.which(command[0]) or command[0], *command[1:]
+        if version and (int(version[1]), int(version[2])) >= _OLDEST_PANDOC:
+            return command
     raise BuildError(
         "The Pandoc that came with finprev does not run on this machine. Install Quarto "
         "(quarto.org), or Pandoc 3.2 or later (pandoc.org), and put it on PATH."

@@ -23,6 +23,8 @@ _MENTION = re.compile(
     r"""["']([^"'\n]+)["']|\(([^()\n]+)\)|include\s+(\S+)\s*>"""
     r"|(?:: |- |\[|, )([^\s,\[\]{}#][^,\[\]{}#\n]*)"
 )
+_LONGEST_PATH = 200
+"""Characters. Longer text is prose, and the system may refuse to look for such a file."""
 
 
 def read_tree(root: Path, *patterns: str) -> dict[str, bytes]:
@@ -39,20 +41,23 @@ def is_private(name: str) -> bool:
     return any(fnmatch(name.lower(), pattern) for pattern in _PRIVATE)
 
 
-def listed(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value] if value else []
+def as_list(value: Any) -> list[Any]:
+    """Quarto takes one value, or none, wherever it takes a list."""
+    if isinstance(value, list):
+        return value
+    return [value] if value else []
 
 
 def settings(files: dict[str, bytes], name: str = "_quarto.yml") -> dict[str, Any]:
     """A YAML file of Quarto's; empty if it is not there."""
     try:
-        found = yaml.load(files.get(name, b""), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+        values = yaml.load(files.get(name, b""), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         raise InputError(
             Problem(name, "It is not valid YAML. Mend it.", mark and mark.line + 1)
         ) from None
-    return found if isinstance(found, dict) else {}
+    return values if isinstance(values, dict) else {}
 
 
 def section(values: Any, *keys: str) -> dict[str, Any]:
@@ -63,7 +68,7 @@ def section(values: Any, *keys: str) -> dict[str, Any]:
 
 def output_dir(files: dict[str, bytes]) -> str:
     name = posixpath.normpath(str(section(settings(files), "project").get("output-dir", "_site")))
-    own = (
+    reserved = (
         "analysis",
         "assets",
         "data",
@@ -73,7 +78,7 @@ def output_dir(files: dict[str, bytes]) -> str:
         ".finprev",
         *GENERATED_PAGES,
     )
-    if name.split("/")[0] in (".", *own) or not name.strip("./"):
+    if name.split("/")[0] in (".", *reserved) or not name.strip("./"):
         message = "The site would replace the project's own files. Name another folder."
         raise InputError(Problem("_quarto.yml", message, key="output-dir", value=name))
     return name
@@ -89,8 +94,8 @@ def resolved(target: str, page: str) -> str:
 
 def matching(root: Path, globs: Any) -> list[str]:
     """The files that Quarto's globs name: recursive unless they start with /, and ! excludes."""
-    found: dict[str, None] = {}
-    for glob in map(str, listed(globs)):
+    chosen: dict[str, None] = {}
+    for glob in map(str, as_list(globs)):
         pattern = glob.lstrip("!").removeprefix("./")
         anchored = pattern.startswith("/") or "*" not in pattern or pattern.startswith("**")
         pattern = pattern.strip("/") if anchored else f"**/{pattern}"
@@ -99,24 +104,28 @@ def matching(root: Path, globs: Any) -> list[str]:
         paths = (f for p in root.glob(pattern) for f in (p.rglob("*") if p.is_dir() else [p]))
         names = sorted(path.relative_to(root).as_posix() for path in paths if path.is_file())
         if glob.startswith("!"):
-            found = {name: None for name in found if name not in names}
+            chosen = {name: None for name in chosen if name not in names}
         else:
-            found |= dict.fromkeys(names)
-    return [name for name in found if not re.search(r"(^|/)\.", name)]
+            chosen |= dict.fromkeys(names)
+    return [name for name in chosen if not re.search(r"(^|/)\.", name)]
 
 
 def _mentioned(name: str, content: bytes) -> Iterator[str]:
+    """Every path that a file may refer to. Most will turn out not to exist."""
     if not name.endswith((".yml", ".yaml", ".qmd", ".md", ".html", ".css", ".scss", ".ipynb")):
         return
     text = content.decode(errors="replace")
     targets = _LINK.findall(text)
     if not name.endswith(".ipynb"):
-        targets += ["".join(found) for found in _MENTION.findall(text)]
-        targets += re.findall(r"[\w./-]+\.\w+", text) * name.endswith((".yml", ".yaml"))
-    for target in (target.strip() for target in targets if len(target) < 200):
-        folder, _, base = target.rpartition("/")
-        partials = [f"{target}.scss", f"{folder or '.'}/_{base}.scss"] * name.endswith(".scss")
-        for path in (target, *partials):
+        targets += ["".join(groups) for groups in _MENTION.findall(text)]
+    if name.endswith((".yml", ".yaml")):
+        targets += re.findall(r"[\w./-]+\.\w+", text)
+    for target in (target.strip() for target in targets if len(target) < _LONGEST_PATH):
+        paths = [target]
+        if name.endswith(".scss"):  # Sass imports a/b from a/b.scss or a/_b.scss
+            folder, _, base = target.rpartition("/")
+            paths += [f"{target}.scss", f"{folder or '.'}/_{base}.scss"]
+        for path in paths:
             yield from (resolved(path, name), resolved(path, ""))
 
 
@@ -124,32 +133,38 @@ class ProjectFiles:
     """`pages` and `resources` are names in `files`. `withheld` were asked for, but are private."""
 
     def __init__(self, root: Path) -> None:
-        self.files, self.withheld = read_tree(root, *_ALWAYS), list[str]()
-        project = section(settings(self.files), "project")
+        self.files = read_tree(root, *_ALWAYS)
+        self.withheld: list[str] = []
         self.output_dir = output_dir(self.files)
-        made = (self.output_dir, "_draft", "_generated", "page-files", *GENERATED_PAGES)
-
-        def own(names: list[str]) -> list[str]:
-            return [name for name in names if not name.startswith(tuple(f"{m}/" for m in made))]
-
-        usual = ["/*.qmd", "/analysis/*.qmd"]
+        project = section(settings(self.files), "project")
+        page_globs = ["/*.qmd", "/analysis/*.qmd", *as_list(project.get("render"))]
         self.pages = [
             name
-            for name in own(matching(root, [*usual, *listed(project.get("render"))]))
+            for name in matching(root, page_globs)
             if name.endswith((".qmd", ".md"))
             and not re.search(r"(^|/)_", name)
             and not is_private(name)
+            and not self._is_generated(name)
         ]
-        self.resources = own(matching(root, project.get("resources")))
-        waiting, seen = [*self.files, *self.pages, *self.resources], set()
+        resources = matching(root, project.get("resources"))
+        self.resources = [name for name in resources if not self._is_generated(name)]
+        self._read_mentioned_files(root)
+        self.files = dict(sorted(self.files.items()))
+
+    def _is_generated(self, name: str) -> bool:
+        folders = (self.output_dir, "_draft", "_generated", "page-files", *GENERATED_PAGES)
+        return any(name.startswith(f"{folder}/") for folder in folders)
+
+    def _read_mentioned_files(self, root: Path) -> None:
+        """Add the pages and resources, the files that they mention, and so on."""
+        waiting = [*self.files, *self.pages, *self.resources]
+        seen = set()
         while waiting:
             name = waiting.pop()
-            if (
-                name in seen
-                or re.search(r"(^|/)\.|[\0:*<>|]", name)
-                or not own([name])
-                or not (root / name).is_file()
-            ):
+            hidden_or_invalid = re.search(r"(^|/)\.|[\0:*<>|]", name)
+            if name in seen or hidden_or_invalid or self._is_generated(name):
+                continue
+            if not (root / name).is_file():
                 continue
             seen.add(name)
             if is_private(name):
@@ -157,4 +172,3 @@ class ProjectFiles:
                 continue
             self.files[name] = self.files.get(name) or (root / name).read_bytes()
             waiting += _mentioned(name, self.files[name])
-        self.files = dict(sorted(self.files.items()))

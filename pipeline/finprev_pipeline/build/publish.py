@@ -16,24 +16,30 @@ from finprev_pipeline.inputs.history import NAME as HISTORY
 MANIFEST = "build.json"
 """In the site: the renderer, and every file that the build made, with its checksum."""
 _WAITS = (0.1, 0.2, 0.5, 1, 2, 0)
+"""Seconds to wait after each failed attempt to move a folder."""
+_AT_FDCWD = -100
+"""Linux's code for paths that start from the working folder."""
+_SWAP = 2
+"""RENAME_EXCHANGE on Linux, and RENAME_SWAP on macOS."""
 
 
 def _exchange(a: Path, b: Path) -> bool:
     """Swap two folders in one step, where the system and the file system can."""
-    names = os.fsencode(a), os.fsencode(b)
+    first = os.fsencode(a)
+    second = os.fsencode(b)
     try:
         if sys.platform == "linux":
-            here, exchange = -100, 2
-            return bool(ctypes.CDLL(None).renameat2(here, names[0], here, names[1], exchange) == 0)
+            status = ctypes.CDLL(None).renameat2(_AT_FDCWD, first, _AT_FDCWD, second, _SWAP)
+            return bool(status == 0)
         if sys.platform == "darwin":
-            return bool(ctypes.CDLL(None).renamex_np(*names, 2) == 0)
+            return bool(ctypes.CDLL(None).renamex_np(first, second, _SWAP) == 0)
     except AttributeError:
         pass
     return False
 
 
 def _rename(old: Path, new: Path) -> None:
-    """Windows will not move a folder while a file in it is open, be it only in a virus scanner."""
+    """Retry for a while: Windows will not move a folder while a virus scanner has a file open."""
     for wait in _WAITS:
         with suppress(PermissionError):
             old.rename(new)
@@ -58,7 +64,8 @@ def _remove(folder: Path) -> None:
 
 class Publisher:
     def __init__(self, root: Path, name: str) -> None:
-        self.root, self.work = root, root / ".finprev"
+        self.root = root
+        self.work = root / ".finprev"
         self.name = name.replace("/", "-")
         self.scratch = self.work / "scratch"
         self.site = (root / name).resolve()  # a link to a web server's folder stays a link
@@ -109,12 +116,8 @@ class Publisher:
                     continue
                 target = self.next / path
                 if path in files:
-                    target = (
-                        self.root
-                        / "_displaced"
-                        / checksum(Path(folder, name).read_bytes())[:8]
-                        / path
-                    )
+                    version = checksum(Path(folder, name).read_bytes())[:8]
+                    target = self.root / "_displaced" / version / path
                     notices.append(f"{path} was in the way in the site, and is now in _displaced.")
                 target.parent.mkdir(parents=True, exist_ok=True)
                 shutil.copy2(self.site / path, target, follow_symlinks=False)

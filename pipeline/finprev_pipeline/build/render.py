@@ -24,6 +24,10 @@ from finprev_pipeline.build.written import CODE_CELL
 LAYOUT = Path(__file__).with_name("layout")
 LAYOUT_STYLESHEET = "site_libs/layout.css"
 _REFERENCE = re.compile(r"""(?:\b(?:href|src)="|url\(["']?)([^"')]+)""")
+_FIXED_TIME = "946684800"
+"""1 January 2000. Pandoc dates a Word file by it, so that the same page gives the same bytes."""
+_ERROR_SHOWN = 1500
+"""Characters from the end of a failed program's output, where the cause usually is."""
 
 
 @contextmanager
@@ -37,9 +41,8 @@ def workspace(files: Mapping[str, bytes]) -> Iterator[Path]:
 
 
 def _run(what: str, command: list[str], folder: Path, timeout: int, text: str = "") -> bytes:
-    # SOURCE_DATE_EPOCH fixes the times inside a Word file.
     environment = {"QUARTO_PYTHON": sys.executable} | os.environ
-    environment |= {"SOURCE_DATE_EPOCH": "946684800", "TZ": "UTC", "NO_COLOR": "1"}
+    environment |= {"SOURCE_DATE_EPOCH": _FIXED_TIME, "TZ": "UTC", "NO_COLOR": "1"}
     try:
         done = subprocess.run(
             command,
@@ -52,8 +55,8 @@ def _run(what: str, command: list[str], folder: Path, timeout: int, text: str = 
     except subprocess.TimeoutExpired:
         raise BuildError(f"{what} timed out after {timeout} seconds.") from None
     if done.returncode:
-        said = done.stderr.decode(errors="replace").partition("stack traceback:")[0]
-        raise BuildError(f"{what} failed:\n{said.strip()[-1500:]}")
+        output = done.stderr.decode(errors="replace").partition("stack traceback:")[0]
+        raise BuildError(f"{what} failed:\n{output.strip()[-_ERROR_SHOWN:]}")
     return done.stdout
 
 
@@ -69,7 +72,9 @@ class Setting:
 
 
 def pandoc(path: str, text: str, options: list[str], setting: Setting, folder: Path) -> bytes:
-    config, look, up = setting.config, setting.look, "../" * path.count("/")
+    config = setting.config
+    look = setting.look
+    up = "../" * path.count("/")
     command = [*programs.pandoc(setting.quarto), "--from=markdown", "--standalone", "--wrap=none"]
     command += ["--eol=lf", "--data-dir=.", f"--lua-filter={LAYOUT / 'filter.lua'}"]
     command += [f"--metadata=lang:{(config.html('lang') or ['en-GB'])[-1]}"]
@@ -91,7 +96,8 @@ def pandoc(path: str, text: str, options: list[str], setting: Setting, folder: P
     variables |= {"background": look.background, "foreground": look.foreground}
     command += [f"--metadata-file={metadata}"]
     command += [f"--variable={key}:{value}" for key, value in variables.items() if value]
-    what, text = f"Pandoc, on {path},", text.replace(JOINER, "")
+    what = f"Pandoc, on {path},"
+    text = text.replace(JOINER, "")
     return _run(what, command + options, metadata.parent, setting.timeout, text)
 
 
@@ -99,9 +105,8 @@ def _includes(path: str, config: Config, folder: Path) -> Iterator[str]:
     for key in INCLUDES:
         for number, item in enumerate(config.html(key)):
             if isinstance(item, dict) and "text" in item:
-                (file := folder / f"{path}.{key}-{number}.html").write_text(
-                    str(item["text"]), "utf-8"
-                )
+                file = folder / f"{path}.{key}-{number}.html"
+                file.write_text(str(item["text"]), "utf-8")
             else:
                 file = folder / str(item.get("file") if isinstance(item, dict) else item)
             yield f"--{key}={file}"
@@ -123,14 +128,15 @@ def with_pandoc(path: str, text: str, setting: Setting, folder: Path) -> dict[st
             name = resolved(html.unescape(target), page)
             if name in setting.support and name not in made:
                 made[name] = setting.support[name]
-                waiting += [name] * name.endswith(".css")
+                if name.endswith(".css"):  # a stylesheet can refer to further files
+                    waiting.append(name)
     return made | {LAYOUT_STYLESHEET: (LAYOUT / "layout.css").read_bytes()}
 
 
 def with_quarto(
     texts: dict[str, str], alone: bool, setting: Setting, root: Path
 ) -> dict[str, bytes]:
-    """Render a project that holds only these pages, so that old rounds can cost Quarto nothing."""
+    """Render a project that holds only these pages, so that Quarto spends no time on the rest."""
     sources = {f"{path}.qmd": text.encode() for path, text in texts.items()}
     settings = yaml.safe_dump(setting.config.for_quarto(list(sources), alone)).encode()
     has_code = any(map(CODE_CELL.search, texts.values()))

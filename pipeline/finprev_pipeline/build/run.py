@@ -1,4 +1,7 @@
-"""One build at a time, and none at all when nothing has changed. It loads nothing heavy."""
+"""Starting a build: one at a time, and none if nothing has changed.
+
+This module imports nothing heavy, so that a build with nothing to do is quick.
+"""
 
 import json
 from collections.abc import Callable, Iterator
@@ -19,6 +22,7 @@ from finprev_pipeline.inputs.locate import data_files, display_name, require_pro
 
 @contextmanager
 def alone(root: Path, timeout: int, say: Callable[[str], None]) -> Iterator[None]:
+    """Hold the project's lock, after waiting for any other build to finish."""
     require_project(root)
     (root / ".finprev").mkdir(exist_ok=True)
     lock = FileLock(root / ".finprev" / "lock")  # the system frees it if a build is killed
@@ -52,27 +56,25 @@ def build(root: Path, options: Options, say: Callable[[str], None]) -> Outcome:
         publisher = Publisher(root, name)
         publisher.recover()
         stamp_file = publisher.work / f"{publisher.name}-stamp.json"
-        stamp, last = (
-            read_json(stamp_file),
-            read_json(publisher.site / MANIFEST).get("renderer", ""),
-        )
-        renderer = Renderer.choose(options.renderer, str(last), stamp.get("program"))
+        stamp = read_json(stamp_file)
+        last_renderer = read_json(publisher.site / MANIFEST).get("renderer", "")
+        renderer = Renderer.choose(options.renderer, str(last_renderer), stamp.get("program"))
         outcome = Outcome(name, renderer.name)
         if (
             not options.force
             and inputs_unchanged(root, snapshot, stamp)
-            and last == renderer.name
+            and last_renderer == renderer.name
             and stamp["history"] == publisher.history_checksum()
             and publisher.is_whole(stamp["manifest"])
             and all((root / path).exists() for path in stamp["sources"])
         ):
-            outcome.up_to_date, outcome.notices = True, stamp["notices"]
+            outcome.up_to_date = True
+            outcome.notices = stamp["notices"]
             return outcome
 
         from finprev_pipeline.build.site import SiteBuild
 
-        made = SiteBuild(root, snapshot, options, publisher, outcome).publish(renderer)
-        write(
-            stamp_file, json.dumps(made | {"program": renderer.program}).encode(), publisher.scratch
-        )
+        stamp = SiteBuild(root, snapshot, options, publisher, outcome).publish(renderer)
+        stamp["program"] = renderer.program
+        write(stamp_file, json.dumps(stamp).encode(), publisher.scratch)
         return outcome

@@ -38,7 +38,8 @@ class Snapshot:
 
     @classmethod
     def take(cls, root: Path) -> "Snapshot":
-        project, versions = ProjectFiles(root), software()
+        project = ProjectFiles(root)
+        versions = software()
         parameters = digest(read_tree(root, "params/*", "params/*/*"))
         key = key_of(digest(project.files), project.pages, project.resources, parameters, versions)
         return cls(project, versions, key)

@@ -17,6 +17,8 @@ NOTEBOOK = "notebook.ipynb"
 _PACKAGES = ("numpy", "scipy", "pandas", "papermill")
 _DOCUMENTS = {"pdf": "PDF", "docx": "Word"}
 _SHOWN_ABOVE = ("rounds", "links", "previous", "history", "account", "wording")
+_MOST_CHECKSUMS_OPEN = 4
+"""A longer table of checksums is folded away."""
 
 
 @cache
@@ -27,11 +29,8 @@ def _software() -> str:
 
 def _plain(value: Any) -> str:
     if isinstance(value, dict):
-        return (
-            "("
-            + ", ".join(f"{key} {_plain(item)}" for key, item in value.items() if item is not None)
-            + ")"
-        )
+        pairs = [f"{key} {_plain(item)}" for key, item in value.items() if item is not None]
+        return f"({', '.join(pairs)})"
     return ", ".join(map(_plain, value)) if isinstance(value, list) else str(value)
 
 
@@ -44,12 +43,12 @@ def _provenance(page: Page) -> str:
         {"Input": name, "SHA-256": Markdown(f"`{value}`")} for name, value in page.checksums.items()
     ]
     inputs = scrolling(pipe_table(checksums, 2), "checksums") if checksums else ""
-    if len(checksums) > 4:
+    if len(checksums) > _MOST_CHECKSUMS_OPEN:
         inputs = collapsed("Checksums of the inputs", inputs)
     notebook = page.up + quote(f"{page.folder}/{NOTEBOOK}")
     notebook += "?download"  # or Quarto would look for its page
     parts = [
-        f"**Parameters.** {escape(parameters)}." * bool(parameters),
+        f"**Parameters.** {escape(parameters)}." if parameters else "",
         f"**Software.** {escape(_software())}.",
         inputs,
         web_only(f"[Download the executed notebook]({notebook}), with every parameter and output."),

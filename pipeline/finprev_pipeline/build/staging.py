@@ -15,7 +15,8 @@ _OURS = (".finprev", RELEASED_FOLDER, "page-files", *GENERATED_PAGES)
 
 def put(root: Path, sources: Files, store: Store) -> None:
     """Write these files, touching only those that differ, and remove the ones no longer made."""
-    ledger, released = root / FOLDER / "made.json", root / RELEASED_FOLDER / "made.json"
+    ledger = root / FOLDER / "made.json"
+    released = root / RELEASED_FOLDER / "made.json"
     before = {name for path in (ledger, released) for name in read_json(path).get("files", [])}
 
     def note(paths: set[str]) -> None:

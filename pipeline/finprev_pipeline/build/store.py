@@ -52,7 +52,9 @@ class Store:
     """Every read is checked against its checksum, so damage is only ever a cache miss."""
 
     def __init__(self, folder: Path, scratch: Path, force: bool) -> None:
-        self.folder, self.scratch, self.force = folder, scratch, force
+        self.folder = folder
+        self.scratch = scratch
+        self.force = force
         self.used: set[str] = set()
 
     def add(self, content: bytes) -> str:

@@ -1,4 +1,4 @@
-"""The project's own pages, each made to stand alone, so that any one can be rendered."""
+"""The pages that the user wrote, with their includes filled in so that each can render alone."""
 
 import re
 
@@ -15,15 +15,15 @@ CODE_CELL = re.compile(r"(?m)^```+ *\{(?![=.#{])\w+")
 def _expanded(name: str, page: str, project: ProjectFiles, within: tuple[str, ...] = ()) -> str:
     """With its includes and variables, which Quarto resolves from the page's own folder."""
 
-    def expand(found: re.Match[str]) -> str:
-        argument = found[2].strip("\"'")
-        if found[1] == "var":
+    def expand(shortcode: re.Match[str]) -> str:
+        argument = shortcode[2].strip("\"'")
+        if shortcode[1] == "var":
             *keys, last = argument.split(".")
             return str(
-                section(settings(project.files, "_variables.yml"), *keys).get(last, found[0])
+                section(settings(project.files, "_variables.yml"), *keys).get(last, shortcode[0])
             )
-        if found[1] != "include" or _OVERVIEW.fullmatch(found[0]):
-            return found[0]
+        if shortcode[1] != "include" or _OVERVIEW.fullmatch(shortcode[0]):
+            return shortcode[0]
         target = resolved(argument, page)
         if target not in project.files or target in (*within, name):
             message = "It is missing, is private, or includes itself. Mend the include."
@@ -35,28 +35,26 @@ def _expanded(name: str, page: str, project: ProjectFiles, within: tuple[str, ..
 
 
 def pages(project: ProjectFiles, overview: str) -> dict[str, str]:
-    """By address, without .html."""
+    """Each page's text, by its address without .html."""
     if "index.qmd" not in project.files:
         message = "It is missing. Copy it from a project made by `finprev init`."
         raise InputError(Problem("index.qmd", message))
-    found = {}
+    texts = {}
     for name in project.pages:
         text = re.sub(r"(\]\([^():]*)\.qmd\b", r"\1.html", _expanded(name, name, project))
-        found[name.rpartition(".")[0]] = _OVERVIEW.sub(lambda _: overview, text)
-    return found
+        texts[name.rpartition(".")[0]] = _OVERVIEW.sub(lambda _: overview, text)
+    return texts
 
 
 def beyond_pandoc(project: ProjectFiles) -> list[str]:
     """What the pages ask for that only Quarto can do."""
-    found = []
+    features = []
     for address, text in pages(project, "").items():
         front = re.match(r"(?s)---\n(.*?)\n---", text)
-        keys = set(re.findall(r"(?m)^([\w-]+):", front[1] if front else "")) - {
-            "title",
-            "subtitle",
-            "pagetitle",
-        }
+        keys = set(re.findall(r"(?m)^([\w-]+):", front[1] if front else ""))
+        keys -= {"title", "subtitle", "pagetitle"}
         asked = [f"the {name} shortcode" for name, _ in _SHORTCODE.findall(text)] + sorted(keys)
-        asked += ["a code cell"] * bool(CODE_CELL.search(text))
-        found += [f"{what} in {address}.qmd" for what in dict.fromkeys(asked)]
-    return found
+        if CODE_CELL.search(text):
+            asked.append("a code cell")
+        features += [f"{what} in {address}.qmd" for what in dict.fromkeys(asked)]
+    return features
