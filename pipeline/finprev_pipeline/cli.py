@@ -21,6 +21,9 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
+_PAGES_NAMED = 6
+"""A build that redoes more pages than this gives only their number."""
+
 
 class Format(StrEnum):
     table = "table"
@@ -63,6 +66,7 @@ def _say(message: str) -> None:
 
 
 def _given(context: typer.Context, *others: str) -> dict[str, Any]:
+    """The command's flags by name, apart from `others`."""
     return {key: value for key, value in context.params.items() if key not in others}
 
 
@@ -118,10 +122,10 @@ def build(
     for notice in outcome.notices:
         _say(f"Notice: {notice}")
     for verb, pages in (("Executed", outcome.executed), ("Rendered", outcome.rendered)):
-        if pages:
-            _say(
-                f"{verb} {len(pages)}" + (f": {', '.join(pages)}" if len(pages) <= 6 else " pages")
-            )
+        if len(pages) > _PAGES_NAMED:
+            _say(f"{verb} {len(pages)} pages")
+        elif pages:
+            _say(f"{verb} {len(pages)}: {', '.join(pages)}")
     state = "Up to date, built" if outcome.up_to_date else "Built"
     _say(f"{state} with {outcome.renderer}. Open {outcome.site}/index.html")
 
@@ -264,7 +268,8 @@ def draw(
     """Draw a random sample from a roster, as a sheet to fill in with results."""
     from finprev_pipeline.commands.draw import run
 
-    _say("\n".join(run(roster, output, stratify, _given(context, "roster", "output", "stratify"))))
+    flags = _given(context, "roster", "output", "stratify")
+    _say("\n".join(run(roster, output, stratify, flags)))
 
 
 def main() -> None:
@@ -277,10 +282,8 @@ def main() -> None:
         if os.environ.get("FINPREV_DEBUG"):
             raise
         if isinstance(error, InputError):
-            _say(
-                "Please mend "
-                f"{'these problems' if len(error.problems) > 1 else 'this problem'}:\n{error}"
-            )
+            what = "these problems" if len(error.problems) > 1 else "this problem"
+            _say(f"Please mend {what}:\n{error}")
         elif isinstance(error, ValueError | BuildError | OSError):
             _say(f"Error: {error}")
         else:

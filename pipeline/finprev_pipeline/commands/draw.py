@@ -10,7 +10,6 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from finprev_pipeline.commands import flags, lottery
-from finprev_pipeline.commands.output import Row
 from finprev_pipeline.inputs import dates
 from finprev_pipeline.inputs.parameters.fields import Count, Label, Several, Size, Words, validate
 from finprev_pipeline.inputs.parameters.settings import GroupSettings, Reading
@@ -19,6 +18,13 @@ from finprev_pipeline.inputs.problems import InputError, Problem, Problems, did_
 from finprev_pipeline.inputs.tables import roster
 from finprev_pipeline.inputs.text import natural
 from finprev_pipeline.report.blocks import to_csv
+
+SheetRow = dict[str, Any]
+"""One person drawn, by column of the sheet."""
+_SEEDS = 10**9
+"""A new seed has at most nine digits, so that it is easy to retype and Excel keeps it whole."""
+_CHANGED_BY_EXCEL = re.compile(r"0\d+|\d{12,}|\d+[-/eE]\d+")
+"""Ids that Excel turns into numbers or dates when it opens a CSV file."""
 
 
 class Request(Reading):
@@ -32,7 +38,8 @@ class Request(Reading):
 
 
 def _request(document: Document) -> tuple[Request, date | None]:
-    problems, day = Problems(), None
+    problems = Problems()
+    day = None
     request, _ = validate(Request, document, problems)
     if ("size" in document.values) == ("groups" in document.values):
         message = (
@@ -59,7 +66,8 @@ def _sizes(request: Request, members: dict[str, list[str]]) -> list[int]:
     problems = Problems()
     for key in sorted(wanted.keys() ^ known.keys()):
         if key in known:
-            name, message = known[key], "The roster has this group. Give it a size too."
+            name = known[key]
+            message = "The roster has this group. Give it a size too."
         else:
             name = wanted[key].name
             message = f"The roster has no such group.{did_you_mean(name, members)}"
@@ -68,11 +76,12 @@ def _sizes(request: Request, members: dict[str, list[str]]) -> list[int]:
     return [wanted[key].population or 0 for key in known]
 
 
-def _workbook(rows: list[Row]) -> bytes:
+def _workbook(rows: list[SheetRow]) -> bytes:
     from openpyxl import Workbook
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
-    book, content = Workbook(), io.BytesIO()
+    book = Workbook()
+    content = io.BytesIO()
     for number, values in enumerate([[*rows[0]], *([*row.values()] for row in rows)], 1):
         for column, value in enumerate(values, 1):
             cell = book.active.cell(number, column)
@@ -83,60 +92,74 @@ def _workbook(rows: list[Row]) -> bytes:
     return content.getvalue()
 
 
+def _sheet(
+    request: Request, members: dict[str, list[str]], round: str, day: date | None, seed: int
+) -> list[SheetRow]:
+    """Draw from each group. Pools are numbered across the groups, and never mix them."""
+    rows = []
+    pool_number = 0
+    for (name, ids), size in zip(members.items(), _sizes(request, members), strict=True):
+        shared: SheetRow = {"round": round}
+        if day:
+            shared["date"] = day.isoformat()
+        if name:
+            shared["group"] = name
+        shared["population"] = len(ids)
+        drawn = lottery.draw(ids, size, seed=seed, round=round, group=name)  # in random order
+        batch_size = request.pool_size[0] if request.pool_size else max(size, 1)
+        for start in range(0, size, batch_size):
+            if request.pool_size:
+                pool_number += 1
+                shared["pool"] = f"P{pool_number}"
+            for id in sorted(drawn[start : start + batch_size], key=natural):
+                rows.append(shared | {"id": id, "result": None, "seed": seed})
+    return rows
+
+
+def _write_new(output: Path, content: bytes) -> None:
+    output.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with output.open("xb") as sheet:
+            sheet.write(content)
+    except FileExistsError:
+        message = "It exists, and may hold results. Choose another --output."
+        raise InputError(Problem(str(output), message)) from None
+
+
 def run(file: Path, output: Path | None, stratify: bool, given: dict[str, Any]) -> list[str]:
     """Write the sheet, and return what to tell the user."""
     request, day = _request(flags.document(given))
     round = request.round or dates.period_of(day or date.today(), "iso-week")[0]
     output = output or Path(f"sample-{re.sub(r'[^A-Za-z0-9-]+', '-', round)}.csv")
     if output.suffix.lower() not in (".csv", ".xlsx"):
-        raise InputError(
-            Problem(
-                COMMAND_LINE,
-                "Give a name that ends in .csv or .xlsx.",
-                key="--output",
-                value=output,
-            )
-        )
+        message = "Give a name that ends in .csv or .xlsx."
+        raise InputError(Problem(COMMAND_LINE, message, key="--output", value=output))
     notices: list[str] = []
     members = roster.read(file, request, stratify or bool(request.groups), notices)
     members = {name: members[name] for name in sorted(members, key=natural)}
-    seed = secrets.randbelow(10**9) if request.seed is None else request.seed
+    seed = secrets.randbelow(_SEEDS) if request.seed is None else request.seed
+    rows = _sheet(request, members, round, day, seed)
 
-    rows, pools = list[Row](), 0
-    for (name, ids), size in zip(members.items(), _sizes(request, members), strict=True):
-        shared: Row = {"round": round} | ({"date": day.isoformat()} if day else {})
-        shared |= ({"group": name} if name else {}) | {"population": len(ids)}
-        drawn = lottery.draw(ids, size, seed=seed, round=round, group=name)  # in random order
-        step = request.pool_size[0] if request.pool_size else max(size, 1)
-        for start in range(0, size, step):
-            pool = {"pool": f"P{(pools := pools + 1)}"} if request.pool_size else {}
-            rows += [
-                shared | pool | {"id": id, "result": None, "seed": seed}
-                for id in sorted(drawn[start : start + step], key=natural)
-            ]
-    as_csv = output.suffix.lower() == ".csv"
-    content = (
-        to_csv(rows).encode("utf-8-sig") if as_csv else _workbook(rows)
-    )  # the mark is for Excel
-    output.parent.mkdir(parents=True, exist_ok=True)
-    try:
-        with output.open("xb") as sheet:
-            sheet.write(content)
-    except FileExistsError:
-        raise InputError(
-            Problem(str(output), "It exists, and may hold results. Choose another --output.")
-        ) from None
-    if as_csv and any(re.fullmatch(r"0\d+|\d{12,}|\d+[-/eE]\d+", row["id"]) for row in rows):
-        notices.append(
-            "Excel changes ids such as 007 when it opens a CSV. To use Excel, draw to an .xlsx "
-            "file."
-        )
+    if output.suffix.lower() == ".xlsx":
+        _write_new(output, _workbook(rows))
+    else:
+        _write_new(output, to_csv(rows).encode("utf-8-sig"))  # Excel needs the byte-order mark
+        if any(_CHANGED_BY_EXCEL.fullmatch(row["id"]) for row in rows):
+            notices.append(
+                "Excel changes ids such as 007 when it opens a CSV. To use Excel, draw to an .xlsx "
+                "file."
+            )
+
     everyone = sum(map(len, members.values()))
-    return [
-        *(f"Notice: {notice}" for notice in notices),
+    lines = [f"Notice: {notice}" for notice in notices]
+    lines.append(
         f"Drew {len(rows):,} of {everyone:,} for round {round} into {output}. Fill in its result "
-        "column.",
-        *[f"They are in {pools:,} pools. Give a pool's result on the row of each person in it."]
-        * bool(request.pool_size),
-        f"The seed is {seed}. The same roster, round and --seed give the same sample.",
-    ]
+        "column."
+    )
+    if request.pool_size:
+        pools = len({row["pool"] for row in rows})
+        lines.append(
+            f"They are in {pools:,} pools. Give a pool's result on the row of each person in it."
+        )
+    lines.append(f"The seed is {seed}. The same roster, round and --seed give the same sample.")
+    return lines

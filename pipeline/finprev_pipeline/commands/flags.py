@@ -10,14 +10,14 @@ def pairs(
     flag: str, given: list[str] | None, example: str, last: bool = False
 ) -> list[tuple[str, str]]:
     """NAME=VALUE flags, split at the first = or, for names that may hold one, the `last`."""
-    found: list[tuple[str, str]] = []
+    split: list[tuple[str, str]] = []
     for text in given or []:
         name, mark, value = text.rpartition("=") if last else text.partition("=")
-        if not mark or name in dict(found):
+        if not mark or name in dict(split):
             message = f"Write it like {flag} {example}, once for each name."
             raise InputError(Problem(COMMAND_LINE, message, key=flag, value=text))
-        found.append((name, value))
-    return found
+        split.append((name, value))
+    return split
 
 
 def document(flags: dict[str, Any]) -> Document:

@@ -33,5 +33,6 @@ def run(folder: Path, empty: bool = False) -> None:
     for name, content in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(content)
-    for name in ("params/rounds", "data", "private") if empty else ():
-        (folder / name).mkdir(exist_ok=True)
+    if empty:
+        for name in ("params/rounds", "data", "private"):
+            (folder / name).mkdir(exist_ok=True)

@@ -5,6 +5,9 @@ import heapq
 import json
 from collections.abc import Sequence
 
+_FEWEST_IN_GROUP = 2
+"""A group's variance cannot be estimated from one result."""
+
 
 def draw(ids: Sequence[str], size: int, *, seed: int, round: str, group: str = "") -> list[str]:
     """A simple random sample: the `size` ids with the lowest lottery numbers.
@@ -20,7 +23,7 @@ def draw(ids: Sequence[str], size: int, *, seed: int, round: str, group: str = "
 
 def proportional(sizes: Sequence[int], sample: int) -> list[int]:
     """Split a sample over groups by size (Sainte-Lague), with two from each where there are two."""
-    shares = [min(size, 2) for size in sizes]
+    shares = [min(size, _FEWEST_IN_GROUP) for size in sizes]
     if not sum(shares) <= sample <= sum(sizes):
         raise ValueError(
             f"A sample of {sample:,} cannot be split over these groups. Give from "
@@ -28,7 +31,10 @@ def proportional(sizes: Sequence[int], sample: int) -> list[int]:
         )
 
     def claim(group: int) -> tuple[float, int]:
-        return -sizes[group] / (shares[group] + 0.5) * (shares[group] < sizes[group]), group
+        """Sainte-Lague's quotient, negated so that the strongest claim sorts first."""
+        if shares[group] >= sizes[group]:  # nobody is left to draw
+            return 0, group
+        return -sizes[group] / (shares[group] + 0.5), group
 
     queue = sorted(map(claim, range(len(sizes))))
     for _ in range(sample - sum(shares)):

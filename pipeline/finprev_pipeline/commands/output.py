@@ -10,7 +10,9 @@ from rich.cells import cell_len
 
 from finprev_pipeline.report.blocks import to_csv
 
-Row = dict[str, Any]
+OutputRow = dict[str, Any]
+"""One line of a command's results, by column."""
+Row = OutputRow
 
 
 def aligned(rows: list[dict[str, str]]) -> str:
@@ -31,7 +33,7 @@ def aligned(rows: list[dict[str, str]]) -> str:
 
 @dataclass
 class Output:
-    rows: list[Row]
+    rows: list[OutputRow]
     columns: Sequence[str]
     text: str
     notices: list[str] = field(default_factory=list)
@@ -42,10 +44,7 @@ class Output:
         if format == "csv":
             print(to_csv(self.rows, self.columns), end="")
         elif format == "json":
-            print(
-                json.dumps(
-                    [{key: row.get(key) for key in self.columns} for row in self.rows], indent=2
-                )
-            )
+            rows = [{key: row.get(key) for key in self.columns} for row in self.rows]
+            print(json.dumps(rows, indent=2))
         else:
             print(self.text)

@@ -40,15 +40,16 @@ def given(names: Mapping[str, Any], settings: Collection[str]) -> Values:
 
 
 def _as_papermill_reads(paths: list[Path]) -> dict[Path, Values]:
-    found = {}
+    files = {}
     for path in paths:
         with suppress(yaml.YAMLError, AttributeError, ValueError):  # our own reader will say why
             raw = text.read_bytes(path, path.name, limits.YAML_BYTES)
-            found[path] = yaml_file.of_values("", yaml.safe_load(raw)).values
-    return found
+            files[path] = yaml_file.of_values("", yaml.safe_load(raw)).values
+    return files
 
 
 def _without(values: Values, file: Values) -> Values:
+    """The values that differ from the file's."""
     return {key: value for key, value in values.items() if file.get(key) != value}
 
 
@@ -59,14 +60,16 @@ def _file_of(values: Values, files: Mapping[Path, Values]) -> list[Path]:
         same = {key for key in file if values.get(key) == file[key]}
         overridden = len(file) - len(same)
         known = not overridden or same & {"date", "data", "title"} or (same and overridden == 1)
-        return (len(file), -overridden) if file and file.keys() <= values.keys() and known else None
+        all_passed = file and file.keys() <= values.keys()
+        return (len(file), -overridden) if all_passed and known else None
 
-    fits = {path: score for path, file in files.items() if (score := fit(file))}
+    scores = {path: fit(file) for path, file in files.items()}
+    fits = {path: score for path, score in scores.items() if score}
     return [path for path, score in fits.items() if score == max(fits.values())]
 
 
 def _less_programme(values: Values, root: Path) -> Values:
-    """Someone may pass programme.yml too, which applies in any case."""
+    """The values without those of programme.yml, which applies whether or not it is passed."""
     paths = [path for path in root.glob("params/*.y*ml") if project.is_programme(path)]
     whole = [file for file in _as_papermill_reads(paths).values() if file.keys() <= values.keys()]
     return _without(values, whole[0]) if whole else values
@@ -74,10 +77,12 @@ def _less_programme(values: Values, root: Path) -> Values:
 
 def round(values: Values) -> tuple[Project, str, bool]:
     """The project, the id of the round in it, and whether that differs from the project's own."""
-    root, values = find_project(Path.cwd()), dict(values)
+    root = find_project(Path.cwd())
+    values = dict(values)
     id = text.label(values.pop("round_id", ""))
     if not (root / "params").is_dir():
-        alone, id = Project.empty(root), id or "new"
+        alone = Project.empty(root)
+        id = id or "new"
         if not values:
             project.load(root)  # which says that there is no project here
         project.read_rounds(alone, {id: values})
@@ -87,17 +92,18 @@ def round(values: Values) -> tuple[Project, str, bool]:
     files = _as_papermill_reads([path for path in paths if id in ("", text.label(path.stem))])
     matches = _file_of(values, files)
     unsure = not id and not matches and not _COUNTS & values.keys()
-    if len(matches) > 1 or (
-        unsure and any(f and f.keys() <= values.keys() for f in files.values())
-    ):
-        could = f": it could be {listed([quote(path.stem) for path in matches], 4)}" * bool(matches)
+    resembles_a_file = any(file and file.keys() <= values.keys() for file in files.values())
+    if len(matches) > 1 or (unsure and resembles_a_file):
+        candidates = [quote(path.stem) for path in matches]
+        could = f": it could be {listed(candidates, 4)}" if candidates else ""
         raise InputError(
             Problem(
                 PARAMETERS, f"They do not show which round is meant{could}. Add -p round_id ID."
             )
         )
     for path in matches:
-        id, values = text.label(path.stem), _without(values, files[path])
+        id = text.label(path.stem)
+        values = _without(values, files[path])
     values = _less_programme(values, root)
     if not id and _COUNTS & values.keys():
         id = str(values.get("date", "new"))
@@ -114,35 +120,43 @@ def round(values: Values) -> tuple[Project, str, bool]:
                 )
             )
         id = id or ids[-1]
-    return (project.load(root, {id: values}) if values else loaded), id, bool(values)
+    if values:
+        return project.load(root, {id: values}), id, True
+    return loaded, id, False
 
 
 def study(values: Values, kind: str) -> studies.SimulationStudy | studies.CoverageStudy:
-    """A key that is left out takes its default, as in a build. With none, the project's first."""
-    root, problems = find_project(Path.cwd()), Problems()
+    """A supplement's settings. Keys left out take their defaults, as in a build.
+
+    With no values at all, they are those of the project's first supplement of this kind.
+    """
+    root = find_project(Path.cwd())
+    problems = Problems()
     loaded = Project.empty(root)
     paths = loaded.parameter_files("params") + loaded.parameter_files("params/supplements")
     files = _as_papermill_reads([path for path in paths if not project.is_programme(path)])
     files = {p: f for p, f in files.items() if str(f.get("study", "simulation")).lower() == kind}
     document = Document(PARAMETERS, {"study": kind} | values)
-    for path in (_file_of(values, files) if values else list(files))[:1]:
+    matches = _file_of(values, files) if values else list(files)
+    if matches:
+        path = matches[0]
         document.values = loaded.document(path).values | _without(values, files[path])
-    found = studies.read(document, problems)
-    if found.study != kind:
+    settings = studies.read(document, problems)
+    if settings.study != kind:
         problems.append(
-            Problem(PARAMETERS, f"They are for analysis/{found.study}.ipynb. Run that.")
+            Problem(PARAMETERS, f"They are for analysis/{settings.study}.ipynb. Run that.")
         )
     problems.check()
-    return found
+    return settings
 
 
 def plan(values: Values) -> Values:
     """The programme's plan, with any of its settings, or the programme's, overridden."""
     loaded = project.load_programme(find_project(Path.cwd()))
     settings = loaded.programme.document.values | values
-    own = {key: settings.pop(key) for key in PlanSettings.model_fields if key in settings}
-    settings["plan"] = (settings.get("plan") or {}) | own
+    overrides = {key: settings.pop(key) for key in PlanSettings.model_fields if key in settings}
+    settings["plan"] = (settings.get("plan") or {}) | overrides
     loaded.programme = Layer.read(Programme, Document(PARAMETERS, settings), loaded.problems)
-    found = resolve.plan(loaded.current, loaded.problems)
+    resolved = resolve.plan(loaded.current, loaded.problems)
     loaded.problems.check()
-    return found or {}
+    return resolved or {}

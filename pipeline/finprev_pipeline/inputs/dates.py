@@ -36,10 +36,18 @@ _FILLERS = re.compile(
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 SHORTEST_DATE = len("1/1/26")
 """Shorter text, such as 20261, is more likely a round's number than an Excel serial."""
+LONGEST_DATE = 60
+"""Characters. Longer text is a note, and is not searched."""
+_LAST_SHORT_YEAR = 68
+"""As in POSIX, 68 is 2068 and 69 is 1969."""
+_EXCEL_DAY_ZERO = date(1899, 12, 30)
+_SECONDS_IN_DAY = 24 * 60 * 60
 
 
 def _make(year: str, month: int | str, day: int | str) -> date | None:
-    full = int(year) + (0 if len(year) == 4 else 1900 if int(year) > 68 else 2000)
+    full = int(year)
+    if len(year) != 4:
+        full += 1900 if full > _LAST_SHORT_YEAR else 2000
     try:
         plausible = len(year) in (2, 4) and 1900 <= full <= 2200
         return date(full, int(month), int(day)) if plausible else None
@@ -48,6 +56,7 @@ def _make(year: str, month: int | str, day: int | str) -> date | None:
 
 
 def named_month(text: str) -> tuple[int, list[str]] | None:
+    """The month that `text` names, and the numbers beside it; None unless it names just one."""
     words = [w for w in map(fold, re.findall(r"[^\W\d_]+", text)) if not _FILLERS.fullmatch(w)]
     if len(words) != 1 or len(words[0]) < 3:
         return None
@@ -83,24 +92,36 @@ def period_start(text: str) -> date | None:
 def readings(text: str, serial_shift: int = 0) -> dict[str, date]:
     """The dates that `text` can mean, by order of its parts; under "" when order plays no part."""
     text = TIME.sub("", text).strip().lstrip("'")
-    found: dict[str, date | None] = {}
-    if len(text) > 60:
+    days: dict[str, date | None] = {}
+    if len(text) > LONGEST_DATE:
         return {}
     if parts := _NUMERIC.fullmatch(text):
         a, mark, b, c = parts.groups()
         if len(a) == 4:
-            found = {"": _make(a, b, c)}
+            days = {"": _make(a, b, c)}
         else:
-            found = {"dmy": _make(c, b, a), "mdy": _make(c, a, b)}
-            found["ymd" if mark == "-" else "ymd on request"] = _make(a, b, c)
+            days = {"dmy": _make(c, b, a), "mdy": _make(c, a, b)}
+            days["ymd" if mark == "-" else "ymd on request"] = _make(a, b, c)
     elif re.fullmatch(r"\d{8}", text):
-        found = {"": _make(text[:4], text[4:6], text[6:])}
+        days = {"": _make(text[:4], text[4:6], text[6:])}
     elif re.fullmatch(r"[2-7]\d{4}", text):  # an Excel serial, from 1954 on
-        found = {"": date(1899, 12, 30) + timedelta(int(text) + serial_shift)}
+        days = {"": _EXCEL_DAY_ZERO + timedelta(int(text) + serial_shift)}
     elif (named := named_month(text)) and len(named[1]) == 2:
         day, year = named[1][::-1] if len(named[1][0]) == 4 else named[1]
-        found = {"": _make(year, named[0], day)}
-    return {order: day for order, day in found.items() if day}
+        days = {"": _make(year, named[0], day)}
+    return {order: day for order, day in days.items() if day}
+
+
+def _best_orders(ambiguous: dict[str, dict[str, date]]) -> list[str]:
+    """The orders of day, month and year under which the most texts are real dates."""
+    fits = {order: sum(order in days for days in ambiguous.values()) for order in _ORDER_WORDS}
+    most = max(fits.values())
+    best = [order for order in fits if fits[order] == most]
+    if "dmy" in best and all(re.match(r"\d+\.", text) for text in ambiguous):
+        return ["dmy"]  # nobody writes the month first with dots
+    if most < len(ambiguous):  # no one order fits, so some dates are faulty
+        return best[:1]
+    return best
 
 
 class DateReader:
@@ -110,25 +131,20 @@ class DateReader:
         self.readings = {text: readings(text, serial_shift) for text in texts}
         self.orders = [order] if order else []
         self.notice = ""
-        open_ = {text: found for text, found in self.readings.items() if found and "" not in found}
-        if open_ and not order:
-            fits = {o: sum(o in found for found in open_.values()) for o in _ORDER_WORDS}
-            self.orders = [o for o in fits if fits[o] == max(fits.values())]
-            if "dmy" in self.orders and all(re.match(r"\d+\.", text) for text in open_):
-                self.orders = ["dmy"]  # nobody writes the month first with dots
-            if max(fits.values()) < len(open_):  # no one order fits, so some dates are faulty
-                self.orders = self.orders[:1]
+        ambiguous = {text: days for text, days in self.readings.items() if days and "" not in days}
+        if ambiguous and not order:
+            self.orders = _best_orders(ambiguous)
             if len(self.orders) == 1:
                 self.notice = f"Dates were read {_ORDER_WORDS[self.orders[0]]}."
 
     @property
     def half_converted(self) -> bool:
         """Whether the dates left as text are just those that cannot have day and month swapped."""
-        fixed = [found[""] for found in self.readings.values() if "" in found]
+        fixed = [days[""] for days in self.readings.values() if "" in days]
         as_text = [
             day
-            for found in self.readings.values()
-            for order, day in found.items()
+            for days in self.readings.values()
+            for order, day in days.items()
             if order in ("dmy", "mdy")
         ]
         swappable = all(day.day <= 12 for day in fixed) and any(
@@ -137,16 +153,16 @@ class DateReader:
         return swappable and bool(as_text) and all(day.day > 12 for day in as_text)
 
     def __call__(self, text: str) -> date:
-        found = self.readings[text]
-        if self.orders == ["ymd"] and "ymd on request" in found:
-            return found["ymd on request"]
-        days = {found[order] for order in ["", *self.orders] if order in found}
+        by_order = self.readings[text]
+        if self.orders == ["ymd"] and "ymd on request" in by_order:
+            return by_order["ymd on request"]
+        days = {by_order[order] for order in ["", *self.orders] if order in by_order}
         if len(days) == 1:
             return days.pop()
         if days:
             choices = " or ".join(option("date_order", order) for order in self.orders)
             raise ValueError(f"Day and month cannot be told apart. Set {choices}.")
-        if set(found) - {"ymd on request"}:
+        if set(by_order) - {"ymd on request"}:
             raise ValueError(
                 f"There is no such date when read {_ORDER_WORDS[self.orders[0]]}, as the others "
                 "are. Write every date like 2026-10-05, or check `date_order` (--date-order)."
@@ -177,8 +193,11 @@ def seconds(text: str) -> float:
     if not time:
         return 0
     if time[5]:
-        return float(time[5].replace(",", ".")) * 86400
-    hour, half = int(time[1]), re.search(r"([ap])\.?m", time[4].lower())
+        return float(time[5].replace(",", ".")) * _SECONDS_IN_DAY
+    hour = int(time[1])
+    half = re.search(r"([ap])\.?m", time[4].lower())
     if half:
-        hour = hour % 12 + 12 * (half[1] == "p")
+        hour %= 12
+        if half[1] == "p":
+            hour += 12
     return hour * 3600 + int(time[2]) * 60 + int(time[3] or 0)

@@ -87,7 +87,8 @@ def _is_entry(entry: Any) -> bool:
 
 
 def load(root: Path) -> History:
-    history, problems = History(), Problems()
+    history = History()
+    problems = Problems()
     if not (root / NAME).exists():
         return history
     source = text.decode(text.read_bytes(root / NAME, NAME, limits.TABLE_BYTES), NAME, [])

@@ -16,8 +16,11 @@ def by_group(
     layers: list[Layer],
     problems: Problems,
 ) -> tuple[dict[str, int], list[str]]:
-    """For every group that was tested, or else for the whole round, or not at all; and a notice."""
-    read = {
+    """The number invited in each group, and any notice.
+
+    If a group that was tested lacks its number, the whole round's is given instead, under "".
+    """
+    from_table = {
         tally.group.casefold(): Sourced(
             tally.invited, Document(tally.file, {}, {("invited",): tally.line}), ("invited",)
         )
@@ -25,25 +28,31 @@ def by_group(
         if tally.invited
     }
 
-    def of(name: str, members: list[Group]) -> int | None:
-        own = lookup("invited", name, layers[:-1])
-        found = own or read.get(name.casefold()) or lookup("invited", name, layers)
-        tested, size = (sum(getattr(g, key) for g in members) for key in ("tested", "population"))
-        if found and not tested <= found.value <= size:
+    def invited_in(name: str, members: list[Group]) -> int | None:
+        for_this_round = lookup("invited", name, layers[:-1])
+        setting = (
+            for_this_round or from_table.get(name.casefold()) or lookup("invited", name, layers)
+        )
+        tested = sum(group.tested for group in members)
+        size = sum(group.population for group in members)
+        if setting and not tested <= setting.value <= size:
+            in_group = f", group {quote(name)}," if name else ""
             message = (
-                f"In round {quote(id)}{f', group {quote(name)},' * bool(name)} this should be from "
+                f"In round {quote(id)}{in_group} this should be from "
                 f"the number tested ({tested}) to the population ({size}). Mend it, or give that "
                 "round its own."
             )
-            problems.append(found.problem(message))
-        return found.value if found else None
+            problems.append(setting.problem(message))
+        return setting.value if setting else None
 
-    each = {g.name: of(g.name, [g]) for g in groups}
-    lacking, notices = [g.name for g in groups if g.tested and not each[g.name]], []
+    numbers = {group.name: invited_in(group.name, [group]) for group in groups}
+    lacking = [group.name for group in groups if group.tested and not numbers[group.name]]
+    notices = []
     if lacking and groups[0].name:
-        partly, each = any(each.values()), {"": of("", list(groups))}
-        if partly and not each[""]:
+        given_for_some = any(numbers.values())
+        numbers = {"": invited_in("", list(groups))}
+        if given_for_some and not numbers[""]:
             notices = [
                 f"There is no response rate while `invited` is missing for {listed(lacking)}."
             ]
-    return {name: invited for name, invited in each.items() if invited}, notices
+    return {name: invited for name, invited in numbers.items() if invited}, notices

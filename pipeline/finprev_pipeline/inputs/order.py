@@ -10,11 +10,22 @@ from finprev_pipeline.inputs.rounds import Edition
 from finprev_pipeline.inputs.text import natural
 
 Order = str | list[str] | None
+_EARLIEST_YEAR = 1900
+"""A number in a round's name from here on is a year."""
+_LATE_WEEKS = range(45, 54)
+"""Week numbers near the end of a year, as 12 is the last month."""
+_HALF_A_YEAR = 26
+"""Weeks. A longer gap, as in weeks 1, 2, 51 and 52, is more likely a new year than a pause."""
+_DAYS_FROM_MONDAY = range(-8, 14)
+"""Where the date of a round named for a week may fall. Calendars start weeks on Sunday or Monday,
+and some number them one apart."""
 
 
 def implied_date(id: str) -> str:
-    plain = len(id) > 5 and not spans.parse(id)
-    day = dates.period_start(id) or (dates.readings(id).get("") if plain else None)
+    """The first day of a round whose name is a date, week or month. It is empty for any other."""
+    day = dates.period_start(id)
+    if not day and len(id) >= dates.SHORTEST_DATE and not spans.parse(id):
+        day = dates.readings(id).get("")
     return day.isoformat() if day else ""
 
 
@@ -26,29 +37,36 @@ def _numbered(ids: Sequence[str]) -> list[int] | None:
     varying = [
         [n for _, n in column] for column in zip(*parts, strict=True) if len(set(column)) > 1
     ]
-    return varying[0] if len(varying) == 1 or (varying and min(varying[0]) >= 1900) else None
+    if not varying:
+        return None
+    year_comes_first = min(varying[0]) >= _EARLIEST_YEAR
+    return varying[0] if len(varying) == 1 or year_comes_first else None
 
 
 def _wraps(numbers: Sequence[int]) -> bool:
     """Whether they look like weeks or months that run over a new year."""
     rising = sorted(numbers)
-    if rising[-1] != 12 and not 45 <= rising[-1] <= 53:
+    if rising[-1] != 12 and rising[-1] not in _LATE_WEEKS:
         return False
-    turns = [
+    rotations = [
         list(run[at:]) + list(run[:at])
         for run in (rising, rising[::-1])
         for at in range(1, len(run))
     ]
     gap = max(b - a for a, b in pairwise(rising))
-    return (len(numbers) > 2 and list(numbers) in turns) or gap > 26
+    return (len(numbers) > 2 and list(numbers) in rotations) or gap > _HALF_A_YEAR
 
 
 def _as_told(ids: Sequence[str], in_file: Sequence[str], order: str | list[str]) -> list[str]:
     if order == "name":
         return sorted(ids, key=natural)
-    told = order if isinstance(order, list) else list(in_file)[:: 1 if order == "file" else -1]
+    if isinstance(order, list):
+        told = order
+    else:
+        told = list(in_file if order == "file" else reversed(in_file))
     places = {dates.tidy_week(id).casefold(): at for at, id in enumerate(told)}
-    if missing := [quote(id) for id in ids if dates.tidy_week(id).casefold() not in places]:
+    missing = [quote(id) for id in ids if dates.tidy_week(id).casefold() not in places]
+    if missing:
         raise ValueError(
             f"`order` does not place {listed(missing, 3)}. List every round there, oldest first, "
             "or give each a date."
@@ -99,7 +117,7 @@ def in_order(
     notices: list[str],
     problems: Problems,
 ) -> list[Edition]:
-    """`in_file` gives the file of each round that a round column names."""
+    """The editions, oldest first. `in_file` gives the file of each round that a column names."""
     by_id = {edition.round.id: edition for edition in editions}
     days = {id: edition.round.date or implied_date(id) for id, edition in by_id.items()}
     try:
@@ -107,18 +125,27 @@ def in_order(
     except ValueError as error:
         problems.append(Problem(next(iter(in_file.values()), "params"), str(error)))
         return editions
-    for edition in editions if warning else ():
-        edition.warnings.append(warning)
-    notices += filter(None, [warning])
-    for id in filter(lambda id: dates.WEEK.fullmatch(id) and implied_date(id), ids):
-        apart = (date.fromisoformat(days[id]) - date.fromisoformat(implied_date(id))).days
-        if not -8 <= apart <= 13:  # some calendars number the weeks one apart
+    if warning:
+        notices.append(warning)
+        for edition in editions:
+            edition.warnings.append(warning)
+    named_by_date = [id for id in ids if implied_date(id)]
+    for id in named_by_date:
+        if not dates.WEEK.fullmatch(id):
+            continue
+        apart = date.fromisoformat(days[id]) - date.fromisoformat(implied_date(id))
+        if apart.days not in _DAYS_FROM_MONDAY:
             notices.append(f"Round {id} is dated {days[id]}, which is in another week. Check both.")
-    for a, b in pairwise(filter(implied_date, ids) if all(days.values()) else ()):
+    if all(days.values()):
+        _check_dates_follow_names(named_by_date, days, problems)
+    return [by_id[id] for id in ids]
+
+
+def _check_dates_follow_names(ids: list[str], days: Mapping[str, str], problems: Problems) -> None:
+    for a, b in pairwise(ids):
         if implied_date(a) > implied_date(b) and days[a] < days[b]:
             message = (
                 f"Its date, {days[a]}, puts it before round {quote(b)} of {days[b]}, "
                 "against the order of their names. Mend the date of one of them."
             )
             problems.append(Problem(f"Round {a}", message))
-    return [by_id[id] for id in ids]

@@ -1,4 +1,4 @@
-"""The table that a round's own file names, and the slips of copying last week's file."""
+"""The table that a round's own file names, checked for slips made in copying last week's file."""
 
 from dataclasses import replace
 
@@ -19,8 +19,8 @@ class OwnTables:
         def refusal(message: str) -> InputError:
             return InputError(layers[0].document.problem(("data",), message))
 
-        found = [replace(part, id=id) if part.whole else part for part in parts]
-        chosen = [part for part in found if part.id == id] or found
+        renamed = [replace(part, id=id) if part.whole else part for part in parts]
+        chosen = [part for part in renamed if part.id == id] or renamed
         if len(chosen) > 1:
             held = listed([f"{quote(part.id)} in {part.files[0]}" for part in chosen], 5)
             raise refusal(
@@ -29,7 +29,8 @@ class OwnTables:
             )
         if not chosen:
             return None
-        [part], name = chosen, listed(chosen[0].files, 3)
+        part = chosen[0]
+        name = listed(part.files, 3)
         week = dates.WEEK.fullmatch(id)
         if dates.tidy_week(part.id) != dates.tidy_week(id) and (part.named or week):
             remedy = f"set {column_option('round', '')}" if part.named else "rename this file"
@@ -44,9 +45,8 @@ class OwnTables:
                 f"{id}. Set `period: iso-week` to take that week's rows alone, or rename this file."
             )
         options = merged(layers).model_dump_json(include={"columns", "where", "sheet"})
-        other = self.claimed.setdefault(
-            (name, part.id if part.named or part.id != id else "", options), id
-        )
+        id_in_table = part.id if part.named or part.id != id else ""
+        other = self.claimed.setdefault((name, id_in_table, options), id)
         if other != id and not merged(layers).period:
             raise refusal(
                 f"Round {quote(other)} takes the same results from {name}. Name this round's "

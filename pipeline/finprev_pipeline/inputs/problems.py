@@ -6,6 +6,10 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 
 MOST_SHOWN = 60
+"""Problems in one message. More would scroll the first out of sight."""
+_LINES_SHOWN = 8
+_LONGEST_QUOTE = 60
+"""Enough line numbers, and characters of a value, for the user to find the fault."""
 
 
 @dataclass(frozen=True)
@@ -58,20 +62,31 @@ class Problems(list[Problem]):
 
 
 def also_on(lines: Sequence[int]) -> str:
-    shown = listed(
-        [str(line) for line in lines[:8]] + [f"{len(lines) - 8:,} more"] * (len(lines) > 8), 9
-    )
-    return f" The same goes for line{'s' * (len(lines) > 1)} {shown}." if len(lines) else ""
+    """A sentence that names the other lines with the same fault, if there are any."""
+    if not len(lines):
+        return ""
+    shown = [str(line) for line in lines[:_LINES_SHOWN]]
+    if len(lines) > _LINES_SHOWN:
+        shown.append(f"{len(lines) - _LINES_SHOWN:,} more")
+    noun = "line" if len(lines) == 1 else "lines"
+    return f" The same goes for {noun} {listed(shown, len(shown))}."
 
 
 def quote(value: object) -> str:
     text = str(value)
-    return f'"{text[:57]}..."' if len(text) > 60 else f'"{text}"'
+    if len(text) > _LONGEST_QUOTE:
+        text = text[: _LONGEST_QUOTE - len("...")] + "..."
+    return f'"{text}"'
 
 
 def listed(items: list[str], most: int = 8) -> str:
-    items = items if len(items) <= most else [*items[: most - 1], f"{len(items) - most + 1} more"]
-    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)
+    """The items as words, like "a, b and c" or, if there are too many, "a, b and 5 more"."""
+    if len(items) > most:
+        shown = items[: most - 1]
+        items = [*shown, f"{len(items) - len(shown)} more"]
+    if len(items) < 2:
+        return "".join(items)
+    return f"{', '.join(items[:-1])} and {items[-1]}"
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:

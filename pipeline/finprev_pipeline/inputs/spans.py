@@ -3,14 +3,21 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 from finprev_pipeline.inputs import dates
 
 ANY_YEAR = "2000"
 """It stands in until the year is known. Being a leap year, it has every day."""
 _TO = re.compile(r"\s+(?:-|to|until)\s+|\s*[\u2013\u2014]\s*|(?<=\d)\s*-\s*(?=[^\W_])")
-_LONGEST_STEP, _LONGEST_SHUFFLE = 93, 122
+_YEAR = 366
+"""The days in `ANY_YEAR`."""
+_LONGEST_STEP = 93
+"""Days, a quarter. Dates are taken to be in order if none is further than this from the last."""
+_LONGEST_SHUFFLE = 122
+"""Days, a third of a year. Dates that all lie this close can be placed in any order."""
+_NEARLY_A_YEAR = 320
+"""Two days this far apart, such as 2 January and 20 December, lie either side of a new year."""
 _UNCLEAR = (
     "The dates have no year, and their order does not show where a new one starts. Set "
     "`order: file` (--order file) if they run oldest first, reverse if newest first, or name "
@@ -28,6 +35,7 @@ class Span:
 
 
 def _with_year(text: str) -> str | None:
+    """A day and month, with `ANY_YEAR` added; None for any other text."""
     numeric = re.fullmatch(r"\d{1,2}([./])\d{1,2}\.?", text)
     named = dates.named_month(text)
     if not numeric and not (named and len(named[1]) == 1 and len(named[1][0]) <= 2):
@@ -39,34 +47,40 @@ def _with_year(text: str) -> str | None:
 def parse(text: str) -> Span | None:
     """None for a plain date with its year, and for anything that is no date."""
     text = re.sub(r"(?i)^(week (of|ending|beginning|commencing)|w/[ce])\s+", "", text)
-    if len(text) > 60:
+    if len(text) > dates.LONGEST_DATE:
         return None
     if dated := _with_year(text):
         return Span(dated, dated, True)
     for mark in _TO.finditer(text):
-        first, last = text[: mark.start()], text[mark.end() :]
+        first = text[: mark.start()]
+        last = text[mark.end() :]
         # Sep 21-27 and 21-27 Sep name the month once.
-        if re.fullmatch(r"\d{1,2}(,? \d{4})?", last) and re.fullmatch(
-            r"[^\W\d]+\.? \d{1,2}", first
-        ):
+        month_first = re.fullmatch(r"[^\W\d]+\.? \d{1,2}", first)
+        month_last = re.fullmatch(r"\d{1,2} ([^\W\d]+)\.?( \d{4})?", last)
+        if month_first and re.fullmatch(r"\d{1,2}(,? \d{4})?", last):
             last = f"{first.split()[0]} {last}"
-        elif first.isdecimal() and (day := re.fullmatch(r"\d{1,2} ([^\W\d]+)\.?( \d{4})?", last)):
-            first = f"{first} {day[1]}"
-        start, end = _with_year(first), _with_year(last)
+        elif month_last and first.isdecimal():
+            first = f"{first} {month_last[1]}"
+        start = _with_year(first)
+        end = _with_year(last)
         if (start or dates.readings(first)) and (end or dates.readings(last)):
             return Span(start or first, end or last, bool(start and end))
     return None
 
 
 def _steady(days: Sequence[int], direction: int) -> bool:
-    return all(direction * (b - a) % 366 <= _LONGEST_STEP for a, b in pairwise(days))
+    """Whether the days run forward (1) or backward (-1) in short steps, over new years too."""
+    return all(direction * (b - a) % _YEAR <= _LONGEST_STEP for a, b in pairwise(days))
 
 
 def _turns(days: Sequence[int], direction: int) -> list[int]:
-    turns = list(
-        accumulate((direction * (direction * (b - a) < 0) for a, b in pairwise(days)), initial=0)
-    )
-    return [turn - min(turns) for turn in turns]
+    """Each day's year after the earliest, if every step against `direction` crosses a new year."""
+    years = [0]
+    for before, day in pairwise(days):
+        crosses_new_year = direction * (day - before) < 0
+        years.append(years[-1] + direction if crosses_new_year else years[-1])
+    earliest = min(years)
+    return [year - earliest for year in years]
 
 
 def new_years(days: Sequence[int], order: object, may_repeat: bool) -> list[int]:
@@ -78,18 +92,24 @@ def new_years(days: Sequence[int], order: object, may_repeat: bool) -> list[int]
         return [0] * len(days)
     given = {"file": 1, "reverse": -1}.get(str(order))
     distinct = list(dict.fromkeys(days))
-    if len(distinct) == 2 and not given and _LONGEST_SHUFFLE < max(days) - min(days) < 320:
+    if (
+        len(distinct) == 2
+        and not given
+        and _LONGEST_SHUFFLE < max(days) - min(days) < _NEARLY_A_YEAR
+    ):
         raise ValueError(_UNCLEAR)
-    for sequence in [days] * may_repeat + [distinct]:
-        for direction in [given] if given else (1, -1):
-            if _steady(sequence, direction) or (given and sequence is distinct):
-                turns = _turns(sequence, direction)
-                if sequence is days:
-                    return turns
-                if max(turns) <= 1 or _steady(sequence, direction):
-                    return list(map(dict(zip(distinct, turns, strict=True)).__getitem__, days))
+    directions = [given] if given else [1, -1]
+    if may_repeat:
+        for direction in directions:
+            if _steady(days, direction):
+                return _turns(days, direction)
+    for direction in directions:
+        years = _turns(distinct, direction)
+        if _steady(distinct, direction) or (given and max(years) <= 1):
+            year_of = dict(zip(distinct, years, strict=True))
+            return [year_of[day] for day in days]
     # In no order, they can still be placed if they all fall within a few months.
     for start in distinct:
-        if all((day - start) % 366 <= _LONGEST_SHUFFLE for day in distinct):
+        if all((day - start) % _YEAR <= _LONGEST_SHUFFLE for day in distinct):
             return [int(day < start) for day in days]
     raise ValueError(_UNCLEAR)

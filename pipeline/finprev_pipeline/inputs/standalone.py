@@ -37,19 +37,24 @@ def rounds(
 ) -> list[Round]:
     problems = Problems()
     layer = Layer.read(RoundFile, document, problems)
-    stray, message = {*COUNTS, "data"}, "The table gives the counts. Leave this out."
     if data is None:
-        stray, message = {"groups", *Reading.model_fields}, "This needs a FILE of results."
+        stray = {"groups", *Reading.model_fields}
+        message = "This needs a FILE of results."
+    else:
+        stray = {*COUNTS, "data"}
+        message = "The table gives the counts. Leave this out."
     for key in sorted(stray & set(document.values)):
         problems.append(document.problem((key,), message))
-    editions, in_file = [], {}
+    editions = []
+    in_file = {}
     if data is None and "groups" not in document.values:
         editions = [resolve.typed_round("", [layer], problems)]
     elif data is not None and not layer.faulty & set(Reading.model_fields):
         with problems.collecting():
             table = _table(data, layer)
             notices += table.account
-            given, tallies = layer.given(), [t for p in table.rounds for t in p.tallies.values()]
+            given = layer.given()
+            tallies = [tally for part in table.rounds for tally in part.tallies.values()]
             notices += dict.fromkeys(
                 f"{tally.file}: Its {key} column was used in place of the {key} given."
                 for tally in tallies

@@ -17,14 +17,19 @@ _MARKS = (
 _LEGACY = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949", "cp850"]
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060\x1a"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_HEAD = 2000
+"""Bytes. In UTF-16, about half of them are zero."""
+_SAMPLE = 200_000
+"""Bytes from which a code page is guessed: plenty of text, and still quick."""
 
 
 def read_bytes(path: Path, name: str, limit: int) -> bytes:
     try:
         if path.stat().st_size <= limit:
             with path.open("rb") as file:
-                if len(raw := file.read(limit + 1)) <= limit:  # a pipe has no size
-                    return raw
+                raw = file.read(limit + 1)
+            if len(raw) <= limit:  # checked again, since a pipe has no size
+                return raw
     except OSError as error:
         raise InputError(
             Problem(name, f"It cannot be read ({error.strerror}). Check its name and folder.")
@@ -37,7 +42,7 @@ def _marked(raw: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return encoding
-    head = raw[:2000]
+    head = raw[:_HEAD]
     if head.count(0) > len(head) // 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     return None
@@ -47,14 +52,15 @@ def _guess(raw: bytes, name: str, fault: int, notices: list[str]) -> str:
     """The code page of a file that is not UTF-8 at the byte `fault`."""
     from charset_normalizer import from_bytes
 
-    lenient = raw[: fault + 200_000].decode("utf-8", "replace")
+    lenient = raw[: fault + _SAMPLE].decode("utf-8", "replace")
     if len(re.findall("[\u00a0-\u017f\u2013-\u201d]", lenient)) > lenient.count("\ufffd"):
         message = "The file is UTF-8 but for a character here. Retype it, and save as UTF-8."
         raise InputError(Problem(name, message, raw.count(b"\n", 0, fault) + 1))
     start = raw.rfind(b"\n", 0, fault) + 1
-    fits = from_bytes(raw[start : start + 200_000].rsplit(b"\n", 1)[0], cp_isolation=_LEGACY)
+    sample = raw[start : start + _SAMPLE]
+    fits = from_bytes(sample.rsplit(b"\n", 1)[0], cp_isolation=_LEGACY)
     # Western text has a few accents among plain letters; other scripts have long runs of them.
-    western = not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", raw[start : start + 200_000])
+    western = not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", sample)
     best = fits.best()
     encoding = "cp1252" if western or best is None else best.encoding
     notices.append(
@@ -85,7 +91,8 @@ def decode(raw: bytes, name: str, notices: list[str], encoding: str | None = Non
     for character in _INVISIBLE:
         text = text.replace(character, "")
     for line_end in ("\r\r\n", "\r\n", "\r"):
-        text = text.replace(line_end, "\n") if "\r" in text else text
+        if "\r" in text:  # quicker than a search for the whole line end
+            text = text.replace(line_end, "\n")
     return text
 
 

@@ -25,6 +25,15 @@ from finprev_pipeline.inputs.parameters.fields import (
 from finprev_pipeline.inputs.parameters.yaml_file import Document
 from finprev_pipeline.inputs.problems import Problems
 
+_ROUNDING = 1e-9
+"""So that a test such as 0.3 and 0.7 cannot pass as better than chance by a rounding error."""
+_MOST_FIGURE_SIZES = 1000
+"""More points than a chart can show apart."""
+_TREND_STEPS = 3
+"""A simulated trend has four rounds, so its ratio applies three times."""
+_LARGEST_POOLED_POPULATION = 20_000
+"""It bounds the time that a study of pools takes."""
+
 T = TypeVar("T")
 _Conventions = Literal["reported", "equations", "authors"]
 _Study = Literal["simulation", "coverage"]
@@ -40,7 +49,7 @@ class KnownTest(Model):
 
     @model_validator(mode="after")
     def _better_than_chance(self) -> Self:
-        if self.sensitivity + self.specificity <= 1 + 1e-9:
+        if self.sensitivity + self.specificity <= 1 + _ROUNDING:
             raise ValueError("sensitivity + specificity must be above 1. Check both values.")
         return self
 
@@ -77,8 +86,10 @@ class FigureSettings(Model):
     def _in_order(self) -> Self:
         if not self.tested <= self.smallest < self.largest:
             raise ValueError("smallest must be at least tested, and largest above smallest.")
-        if (self.largest - self.smallest) / self.step > 1000:
-            raise ValueError("That is over the limit of 1,000 sizes. Take a larger step.")
+        if (self.largest - self.smallest) / self.step > _MOST_FIGURE_SIZES:
+            raise ValueError(
+                f"That is over the limit of {_MOST_FIGURE_SIZES:,} sizes. Take a larger step."
+            )
         return self
 
 
@@ -143,7 +154,8 @@ class TrendDesign(KnownTest):
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
-        if self.tested > self.population or self.start * max(self.ratio, 1) ** 3 > 1:
+        highest_prevalence = self.start * max(self.ratio, 1) ** _TREND_STEPS
+        if self.tested > self.population or highest_prevalence > 1:
             raise ValueError(
                 "tested must be within the population, and prevalence stay within 100%."
             )
@@ -160,8 +172,12 @@ class PooledDesign(KnownTest):
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
-        if not self.pools * sum(self.pool_size) <= self.population <= 20_000:
-            raise ValueError("The population must hold the pools, and be 20,000 at most.")
+        tested = self.pools * sum(self.pool_size)
+        if not tested <= self.population <= _LARGEST_POOLED_POPULATION:
+            raise ValueError(
+                "The population must hold the pools, and be "
+                f"{_LARGEST_POOLED_POPULATION:,} at most."
+            )
         return self
 
 

@@ -67,8 +67,10 @@ def _compose(source: str, name: str) -> yaml.Node | None:
     try:
         depth = 0
         for event in yaml.parse(source, loader):  # before composing, which recurses
-            depth += isinstance(event, yaml.CollectionStartEvent)
-            depth -= isinstance(event, yaml.CollectionEndEvent)
+            if isinstance(event, yaml.CollectionStartEvent):
+                depth += 1
+            elif isinstance(event, yaml.CollectionEndEvent):
+                depth -= 1
             if depth > limits.YAML_DEPTH:
                 message = f"It nests deeper than the limit of {limits.YAML_DEPTH}. Flatten it."
                 raise InputError(Problem(name, message, getattr(event.start_mark, "line", 0) + 1))
@@ -83,9 +85,9 @@ def _compose(source: str, name: str) -> yaml.Node | None:
             "holds a colon or starts with a symbol."
         )
         shown = lines[line - 1].strip() if line else ""
-        raise InputError(
-            Problem(name, message, line, "text" * bool(shown), shown or None)
-        ) from None
+        if shown:
+            raise InputError(Problem(name, message, line, "text", shown)) from None
+        raise InputError(Problem(name, message, line)) from None
     if len(nodes) > 1:
         message = "A second document starts here. Remove the --- line."
         raise InputError(Problem(name, message, nodes[1].start_mark.line + 1))
@@ -93,7 +95,8 @@ def _compose(source: str, name: str) -> yaml.Node | None:
 
 
 def parse(raw: bytes, name: str, problems: Problems, notices: list[str]) -> Document:
-    document, budget = Document(name, {}), limits.YAML_VALUES
+    document = Document(name, {})
+    budget = limits.YAML_VALUES
 
     def convert(node: yaml.Node, location: Location) -> Any:
         nonlocal budget
@@ -111,7 +114,7 @@ def parse(raw: bytes, name: str, problems: Problems, notices: list[str]) -> Docu
         if isinstance(node, yaml.SequenceNode):
             return [convert(item, (*location, i)) for i, item in enumerate(node.value)]
         merged: dict[str, Any] = {}
-        own: dict[str, Any] = {}
+        written: dict[str, Any] = {}
         for key_node, value in node.value:
             line = key_node.start_mark.line + 1
             if not isinstance(key_node, yaml.ScalarNode):
@@ -121,13 +124,13 @@ def parse(raw: bytes, name: str, problems: Problems, notices: list[str]) -> Docu
                 for part in value.value if isinstance(value, yaml.SequenceNode) else [value]:
                     inherited = convert(part, (*location, key))
                     merged = (inherited if isinstance(inherited, dict) else {key: None}) | merged
-            elif key in own:
+            elif key in written:
                 message = f"This key is also on line {document.lines[*location, key]}. Keep one."
                 problems.append(Problem(name, message, line, key))
             else:
                 document.lines[*location, key] = line
-                own[key] = convert(value, (*location, key))
-        return merged | own
+                written[key] = convert(value, (*location, key))
+        return merged | written
 
     guesses: list[str] = []
     root = _compose(_tidy(text.decode(raw, name, guesses)), name)
