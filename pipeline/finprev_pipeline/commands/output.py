@@ -12,7 +12,6 @@ from finprev_pipeline.report.blocks import to_csv
 
 OutputRow = dict[str, Any]
 """One line of a command's results, by column."""
-Row = OutputRow
 
 
 def aligned(rows: list[dict[str, str]]) -> str:
