@@ -34,32 +34,20 @@ if TYPE_CHECKING:
 
 __version__ = "1.1.0"
 
-_MODULES = {
-    "Change": "stats.changes",
-    "DetectionPlan": "stats.detection",
-    "Estimate": "stats.estimates",
-    "Interval": "stats.estimates",
-    "Notice": "results.programme",
-    "Plan": "stats.planning",
-    "PoolEstimate": "stats.pools",
-    "estimate_pools": "stats.pools",
-    "Published": "stats.accuracy",
-    "Trend": "stats.trends",
-    "trend": "stats.trends",
-    "Total": "stats.totals",
-    "UnreachableError": "stats.planning",
-    "Validation": "stats.accuracy",
-    "change": "stats.changes",
-    "detection_probability": "stats.detection",
-    "detection_sample_size": "stats.detection",
-    "estimate": "stats.estimates",
-    "estimate_table": "results.programme",
-    "load": "results.programme",
-    "operating_characteristics": "stats.performance",
-    "sample_size": "stats.planning",
-    "simulate": "stats.simulation",
-    "total": "stats.totals",
+_NAMES = {
+    "results.programme": ["Notice", "estimate_table", "load"],
+    "stats.accuracy": ["Published", "Validation"],
+    "stats.changes": ["Change", "change"],
+    "stats.detection": ["DetectionPlan", "detection_probability", "detection_sample_size"],
+    "stats.estimates": ["Estimate", "Interval", "estimate"],
+    "stats.performance": ["operating_characteristics"],
+    "stats.planning": ["Plan", "UnreachableError", "sample_size"],
+    "stats.pools": ["PoolEstimate", "estimate_pools"],
+    "stats.simulation": ["simulate"],
+    "stats.totals": ["Total", "total"],
+    "stats.trends": ["Trend", "trend"],
 }
+_MODULES = {name: module for module, names in _NAMES.items() for name in names}
 __all__ = list(_MODULES)
 
 

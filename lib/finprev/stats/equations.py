@@ -35,7 +35,7 @@ class Sample(Arrays):
     @property
     def apparent(self) -> Array:
         """Equation 1: the share of positive tests, q = x / n."""
-        return np.asarray(self.positives / self.size)
+        return np.asarray(self.positives / self.tested_or_nan)
 
     @property
     def youden(self) -> Array:
@@ -60,7 +60,8 @@ class Sample(Arrays):
     @property
     def variance(self) -> Array:
         """The paper's variance of p. Equation 12 in 6: equation 2 plus equation 11, over J^2."""
-        return np.asarray(self.fpc_only_variance + self.extra_variance / self.youden**2)
+        of_apparent = self.fpc * self.binomial_variance + self.extra_variance  # equation 12
+        return np.asarray(of_apparent / self.youden**2)
 
     @property
     def infinite_variance(self) -> Array:
@@ -75,7 +76,7 @@ class Sample(Arrays):
     @property
     def binomial_variance(self) -> Array:
         """Equation 1: q (1 - q) / n. One test would always give 0, so it takes the inner value."""
-        plain = self.apparent * (1 - self.apparent) / self.size
+        plain = self.apparent * (1 - self.apparent) / self.tested_or_nan
         return np.where(self.tested == 1, self.inner_binomial_variance, plain)
 
     @property
@@ -84,13 +85,13 @@ class Sample(Arrays):
 
         One test has none, unless that one person is everybody.
         """
-        n = self.size
+        n = self.tested_or_nan
         cochran = n * (self.population - n) / (self.population * np.maximum(n - 1, 1))
         return np.where((n == 1) & (self.population > 1), 1.0, cochran)
 
     @property
     def extra_variance(self) -> Array:
-        """Equation 11: W / N, the variance of q that would remain if everyone were tested."""
+        """Equation 11, at the p of 13: W / N, which would remain if everyone were tested."""
         return np.asarray(self.misclassification(self.prevalence) / self.population)
 
     def misclassification(self, prevalence: ArrayLike) -> Array:
@@ -103,7 +104,7 @@ class Sample(Arrays):
     # What the paper leaves open
 
     @property
-    def size(self) -> Array:
+    def tested_or_nan(self) -> Array:
         """The number tested, as a divisor: a gap (nobody tested) gives NaN, never 0%."""
         return np.where(self.tested > 0, self.tested, np.nan)
 
@@ -111,14 +112,14 @@ class Sample(Arrays):
     def inner_binomial_variance(self) -> Array:
         """Equation 1, with the counts 0 and n moved inward so that it is never zero."""
         at_an_end = (self.positives == 0) | (self.positives == self.tested)
-        moved = (self.positives + 0.5) / (self.size + 1)
+        moved = (self.positives + 0.5) / (self.tested_or_nan + 1)
         apparent = np.where(at_an_end, moved, self.apparent)
-        return np.asarray(apparent * (1 - apparent) / self.size)
+        return np.asarray(apparent * (1 - apparent) / self.tested_or_nan)
 
     @property
     def sampling_variance(self) -> Array:
         """The part of `variance` that a perfect test would leave. The rest is test error."""
-        return np.asarray(self.fpc * self.prevalence * (1 - self.prevalence) / self.size)
+        return np.asarray(self.fpc * self.prevalence * (1 - self.prevalence) / self.tested_or_nan)
 
     @property
     def validation_variance(self) -> Array:

@@ -85,7 +85,7 @@ class Figures:
             standard_error_infinite=unwrap(np.sqrt(variances.infinite)),
             standard_error_fpc_only=unwrap(np.sqrt(variances.fpc_only)),
             variance_sampling=unwrap(variances.sampling),
-            variance_test=unwrap(variances.test),
+            variance_test=unwrap(variances.test_error),
             variance_validation=unwrap(variances.validation),
             too_few_probability=unwrap(too_few),
             too_many_probability=unwrap(too_many),

@@ -125,7 +125,7 @@ class Law:
 
 def variance_terms(sample: Sample, prevalence: ArrayLike) -> tuple[Array, Array]:
     """The true variance of equation 5 at `prevalence`: from who is drawn, and from the test."""
-    p, n = np.asarray(prevalence), sample.size
+    p, n = np.asarray(prevalence), sample.tested_or_nan
     finite_correction = (sample.population - n) / np.maximum(sample.population - 1, 1)
     sampling = finite_correction * p * (1 - p) / n
     test = sample.misclassification(p) / (n * sample.youden**2)

@@ -1,9 +1,12 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 import pools as search
 from finprev import Total, change, estimate, estimate_pools, trend
 from finprev.stats.designs.base import together as as_one_population
+from finprev.stats.designs.pooled import PooledGroups
 from finprev_pipeline.results import naming
 
 TEST = {"population": 2000, "sensitivity": 0.9, "specificity": 0.99}
@@ -62,3 +65,9 @@ def test_a_total_is_never_below_all_its_groups(positive, expected):
     part = estimate_pools(positive_pools=positive, pools=5, pool_size=10, **test)
     found = total_of([part] * 3)
     assert found.prevalence == pytest.approx(expected) and found.interval().high >= expected
+
+
+def test_a_design_that_pools_do_not_know_is_refused_and_not_taken_for_single_tests():
+    households = SimpleNamespace(description="households")
+    with pytest.raises(ValueError, match="cannot be combined with households"):
+        PooledGroups.joined([pooled(3).design.as_groups(), households])

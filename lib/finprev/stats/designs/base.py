@@ -25,7 +25,7 @@ class Variances:
     fpc_only: Array
 
     @property
-    def test(self) -> Array:
+    def test_error(self) -> Array:
         return np.asarray(np.maximum(self.survey - self.sampling, 0))
 
     @property

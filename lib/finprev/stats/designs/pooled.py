@@ -14,7 +14,7 @@ from finprev.stats.designs.pool_law import PoolLaw
 from finprev.stats.designs.pool_likelihood import Likelihood
 from finprev.stats.designs.pool_sums import Curves, PoolSum
 from finprev.stats.designs.simple import Simple
-from finprev.stats.designs.stratified import ESTIMATE_LEVEL, bounds_level, joint_level
+from finprev.stats.designs.stratified import ESTIMATE_LEVEL, Stratified, bounds_level, joint_level
 from finprev.stats.equations import Sample
 from finprev.stats.intervals import Limits
 from finprev.stats.law import Law
@@ -161,8 +161,10 @@ class PooledGroups(Groups):
         for groups in parts:
             if isinstance(groups, PooledGroups):
                 members += groups.parts
-            else:
+            elif isinstance(groups, Stratified):
                 members += [PoolsOfOne.of(groups.sample[at]) for at in range(len(groups.weights))]
+            else:
+                raise ValueError(f"Pools cannot be combined with {groups.description}.")
         return cls(members)
 
     def _proven(self, level: float) -> Array:

@@ -81,11 +81,13 @@ class Stratified(OneByOne, Groups):
     def _proven(self, groups: Sample, level: float) -> Array:
         """The least total that the groups show one by one, by limits that hold for all at once."""
         level = joint_level(groups, level)
-        true, false = score.rates(groups, level)
+        true_rate, false_rate = score.rates(groups, level)
         # More positives than the sensitivity allows must not close the interval at 100%.
         positives = np.minimum(groups.positives, groups.tested * groups.sensitivity)
-        excess = np.maximum(clopper_pearson_low(positives, groups.tested, level) - false.high, 0)
-        return self.total_of(excess / np.maximum(true.high - false.high, excess + _TINY))
+        apparent = clopper_pearson_low(positives, groups.tested, level)
+        excess = np.maximum(apparent - false_rate.high, 0)
+        youden = np.maximum(true_rate.high - false_rate.high, _TINY)
+        return self.total_of(np.minimum(excess / youden, 1))  # equation 5
 
     @property
     def is_the_least_possible(self) -> bool:

@@ -22,7 +22,7 @@ def binomial_cdf(count: Array, size: Array, probability: Array) -> Array:
 
 def wilson(sample: Sample, level: float) -> Limits:
     """The proportions q for which |x / n - q| is at most z sqrt(q (1 - q) / n)."""
-    x, n = sample.positives, sample.size
+    x, n = sample.positives, sample.tested_or_nan
     z = normal_quantile(level)
     centre = (x + z**2 / 2) / (n + z**2)
     margin = z * np.sqrt(x * (n - x) / n + z**2 / 4) / (n + z**2)
@@ -79,7 +79,7 @@ def _blaker_low(x: Array, n: Array, level: float) -> Array:
 def lang_reiczigel(sample: Sample, level: float) -> Limits:
     """Lang and Reiczigel (2014): a Wald interval from adjusted counts, shifted for skewness."""
     z = normal_quantile(level)
-    n = sample.size + z**2
+    n = sample.tested_or_nan + z**2
     apparent = (sample.positives + z**2 / 2) / n
     sensitivity, sensitivity_variance = _adjusted(sample.sensitivity, sample.validation_cases)
     specificity, specificity_variance = _adjusted(sample.specificity, sample.validation_non_cases)
