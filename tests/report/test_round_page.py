@@ -47,6 +47,7 @@ def test_a_large_round_names_its_approximation_and_never_fails_in_the_appendix()
     assert "left out" in text(huge.appendix())
 
 
+@pytest.mark.slow
 @settings(max_examples=30, phases=[Phase.generate])
 @given(ROUNDS, ROUNDS)
 def test_every_section_copes_with_extreme_rounds(previous, current):

@@ -11,6 +11,7 @@ def groups_of(*values):
     return finprev.total(**dict(zip(names, values, strict=True)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("specificity", [0.995, 0.95, finprev.Validation(correct=199, total=200)])
 def test_with_no_cases_some_group_is_named_in_at_most_5_rounds_in_100(specificity):
     false_rate = 1 - getattr(specificity, "value", specificity)

@@ -79,6 +79,7 @@ def random_round(seed):
 PRISON = made((300, 60, 9), (200, 40, 2), (180, 40, 0), (120, 30, 7), (6, 4, 4))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("round", [PRISON, *map(random_round, range(40))])
 def test_more_than_one_count_fits_each_hidden_group(round):
     (seen,) = published(round)

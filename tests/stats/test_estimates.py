@@ -134,6 +134,7 @@ def test_bad_methods_levels_and_validations_are_refused():
         finprev.Validation(correct=122, total=103)
 
 
+@pytest.mark.slow
 @given(st.data())
 def test_every_interval_is_ordered_within_0_and_1_and_grows_with_its_level(data):
     population = data.draw(st.integers(1, 3000))

@@ -82,6 +82,7 @@ def test_groups_of_two_are_as_uncertain_as_their_pooled_counts():
     assert [found.low, found.high] == pytest.approx(pooled, abs=0.004)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("population", "tested"), [(100, 25), (500, 100), (100, 80)])
 def test_four_like_groups_cost_little_against_the_pooled_exact_interval(population, tested):
     rng = np.random.default_rng(4)

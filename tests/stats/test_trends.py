@@ -29,6 +29,7 @@ def surveys(design, prevalences, runs=4000):
     return found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", DESIGNS)
 @pytest.mark.parametrize("prevalence", [0, 0.005, 0.05, 0.3])
 def test_steady_prevalence_seldom_gets_a_verdict(design, prevalence):
@@ -36,6 +37,7 @@ def test_steady_prevalence_seldom_gets_a_verdict(design, prevalence):
     assert np.mean(found.verdict != 0) <= 0.05
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("design", "rise"), list(zip(DESIGNS, RISES, strict=True)))
 def test_a_rise_is_seen_and_its_rate_covered(design, rise):
     start, ratio, least = rise

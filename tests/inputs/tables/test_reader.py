@@ -166,6 +166,7 @@ def test_each_limit_is_enforced(read, monkeypatch, limit):
     assert "over the limit" in read(text)[1]
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(
     dialects(),
@@ -179,6 +180,7 @@ def test_random_counts_in_random_dialects_read_back(tmp_path_factory, dialect, c
     assert found == {date.isoformat(): (x, x + rest) for date, (x, rest) in counts.items()}
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(
     dialects(),

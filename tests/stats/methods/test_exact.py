@@ -45,6 +45,7 @@ def test_one_count_at_a_time_matches_too_however_unlikely_it_is(design):
         assert cases == oracles.exact_cases(table, x, 0.95)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("population", "rate", "test"), PAPER + BEYOND)
 def test_it_covers_every_number_of_cases_at_little_cost_in_width(population, rate, test):
     design = population, round(population * rate), *test

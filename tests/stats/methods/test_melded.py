@@ -74,6 +74,7 @@ def test_taking_spaced_terms_is_named_and_moves_no_limit(x):
     assert melded.limits(result.sample, 0.95) == melded.limits(result.sample, 0.95, thin=False)
 
 
+@pytest.mark.slow
 def test_it_covers_where_the_papers_interval_does_not():
     rows = grids.estimated_accuracy(
         [200],
