@@ -26,8 +26,6 @@ from finprev_pipeline.build.store import Files, Store, checksum, key_of
 from finprev_pipeline.inputs.problems import listed
 from finprev_pipeline.results.notebooks import Publication
 
-__all__ = ["SiteBuild", "check", "lost_history", "notices"]
-
 _MOST_JOBS = 4
 """By default. A worker needs about 350 MB."""
 

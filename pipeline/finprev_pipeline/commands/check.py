@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from finprev_pipeline.build import site
 from finprev_pipeline.build.project_files import ProjectFiles
+from finprev_pipeline.build.steps import checking
 from finprev_pipeline.commands.output import aligned
 from finprev_pipeline.inputs.locate import require_project
 from finprev_pipeline.inputs.order import implied_date
@@ -52,7 +52,7 @@ def run(root: Path) -> tuple[str, list[str]]:
     """The report, and the notices that a build would give."""
     require_project(root)
     files = ProjectFiles(root)
-    project, published, _ = site.check(root, files)
+    project, published, _ = checking.check(root, files)
     results = in_sequence([edition.round for edition in project.editions])
     parts = []
     for edition, result in zip(project.editions, results, strict=True):
@@ -64,5 +64,5 @@ def run(root: Path) -> tuple[str, list[str]]:
                 revision = revised.announcement(versions[-2], versions[-1], most=_EVERY_FIGURE)
                 parts[-1] += f"A build would revise {revision}\n"
     parts.append(f"No problems. Rounds: {len(results)}. Supplements: {len(project.studies)}.")
-    lost = site.lost_history(root, files.output_dir)
-    return "\n".join(parts), site.notices(project, results, published) + lost
+    lost = checking.lost_history(root, files.output_dir)
+    return "\n".join(parts), checking.notices(project, results, published) + lost
