@@ -59,9 +59,8 @@ class Sample(Arrays):
 
     @property
     def variance(self) -> Array:
-        """The paper's variance of p. Equation 12 in 6: equation 2 plus equation 11, over J^2."""
-        of_apparent = self.fpc * self.binomial_variance + self.extra_variance  # equation 12
-        return np.asarray(of_apparent / self.youden**2)
+        """The paper's variance of p. Equation 12 in 6: (equation 2 + equation 11) / J^2."""
+        return np.asarray(self.fpc_only_variance + self.extra_variance / self.youden**2)
 
     @property
     def infinite_variance(self) -> Array:
