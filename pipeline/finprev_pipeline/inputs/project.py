@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from finprev_pipeline.inputs import changes, limits, order, resolve, text
+from finprev_pipeline.inputs import changes, fresh_samples, limits, order, resolve, text
 from finprev_pipeline.inputs.locate import data_files, display_name, require_project
 from finprev_pipeline.inputs.own_tables import OwnTables
 from finprev_pipeline.inputs.parameters import studies, yaml_file
@@ -209,6 +209,8 @@ def read_rounds(project: Project, overrides: Overrides) -> None:
     project.editions = order.in_order(
         project.editions, in_file, programme.settings.order, project.notices, problems
     )
+    parts = {entry.id: entry.source for entry in entries if entry.source}
+    fresh_samples.warn(project.editions, parts, project.notices)
     project.notices += changes.lapses([edition.round for edition in project.editions], entries)
 
 

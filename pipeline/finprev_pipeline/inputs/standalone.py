@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from finprev_pipeline.inputs import order, resolve
+from finprev_pipeline.inputs import fresh_samples, order, resolve
 from finprev_pipeline.inputs.parameters.layers import COUNTS, Layer, merged
 from finprev_pipeline.inputs.parameters.settings import Reading, RoundFile
 from finprev_pipeline.inputs.parameters.yaml_file import Document
@@ -47,6 +47,7 @@ def rounds(
         problems.append(document.problem((key,), message))
     editions = []
     in_file = {}
+    parts = {}
     if data is None and "groups" not in document.values:
         editions = [resolve.typed_round("", [layer], problems)]
     elif data is not None and not layer.faulty & set(Reading.model_fields):
@@ -62,6 +63,7 @@ def rounds(
                 if given.get(key) not in (None, value)
             )
             in_file = {part.id: part.files[0] for part in table.rounds if part.named}
+            parts = {part.id: part for part in table.rounds}
             editions = [resolve.table_round(p, [layer], problems) for p in table.rounds]
     ordered = order.in_order(
         [edition for edition in editions if edition],
@@ -71,4 +73,5 @@ def rounds(
         problems,
     )
     problems.check()
+    fresh_samples.warn(ordered, parts, notices)
     return [edition.round for edition in ordered]

@@ -90,9 +90,12 @@ def rows_of(grid: Grid, reading: Settings, default_id: str, one_round: bool) -> 
     kinds = meanings[results.codes]
     grid.check()
     unread.question(sorting, reading)
+    fingerprints = people.fingerprints_of(grid)
     if grid.of_pools:
-        return Tests(sorting, kinds, pooled_rows.add_rows(sorting, kinds, reading))
-    return Tests(sorting, kinds, people.once_each(grid, reading, sorting, kinds))
+        counted = pooled_rows.add_rows(sorting, kinds, reading)
+    else:
+        counted = people.once_each(grid, reading, sorting, kinds, fingerprints)
+    return Tests(sorting, kinds, counted, fingerprints)
 
 
 def _people(grid: Grid, reading: Reading) -> Array | None:
@@ -180,4 +183,5 @@ def add_up(tests: Tests, reading: Reading) -> None:
     if not tests.sorting.grid.of_pools:
         _count_results(tests, weights, reading)
     _count_invited(tests.sorting)
+    people.note_who_counted(tests)
     _account_for_rows(tests, weights, reading)

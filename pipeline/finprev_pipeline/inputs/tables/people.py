@@ -1,4 +1,4 @@
-"""Counting each person once in a round. Ids serve for this, and go no further."""
+"""Counting each person once in a round. Ids serve for this and to compare rounds, and no more."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -14,13 +14,28 @@ from finprev_pipeline.inputs.problems import column_option, option
 from finprev_pipeline.inputs.tables import tallies, unread
 from finprev_pipeline.inputs.tables.grid import Array, Column, Grid
 from finprev_pipeline.inputs.tables.outcomes import POSITIVE
+from finprev_pipeline.inputs.tables.table import Fingerprints
+
+
+def fingerprints_of(grid: Grid) -> Fingerprints | None:
+    """A hash of each row's id, whatever its case; None if the rows do not name people."""
+    if "id" not in grid.roles:
+        return None
+    if grid.of_pools and "pool" not in grid.roles:  # the ids are those of the pools
+        return None
+    ids = grid.cells[grid.roles["id"]]
+    return np.fromiter(map(hash, map(str.lower, map(str.strip, ids))), np.int64, len(ids))
 
 
 def _retested(
-    grid: Grid, reading: Reading, sorting: tallies.Sorting, valid: Array
+    grid: Grid,
+    reading: Reading,
+    sorting: tallies.Sorting,
+    valid: Array,
+    fingerprints: Fingerprints | None,
 ) -> tuple[Array, Array]:
     """The valid rows that may share a person within a round, and a number for each such person."""
-    if "id" not in grid.roles:
+    if fingerprints is None:
         if "id" not in reading.columns and "count" not in grid.roles:
             grid.remarks.notices.append(
                 "There is no id column, so each row counts as a different person. To count "
@@ -30,7 +45,7 @@ def _retested(
     ids = grid.cells[grid.roles["id"]]
     unit = sorting.tally_of if reading.ids == "per-group" else sorting.round_of
     # Hashes find the few candidates quickly. Their ids are then compared in full.
-    hashes = np.fromiter(map(hash, map(str.lower, map(str.strip, ids))), np.int64, len(ids))[valid]
+    hashes = fingerprints[valid]
     grid.faults(
         valid[hashes == hash("")],
         "id",
@@ -69,12 +84,19 @@ class Tests:
     sorting: tallies.Sorting
     kinds: Array
     counted: Array
+    fingerprints: Fingerprints | None
 
 
-def once_each(grid: Grid, reading: Reading, sorting: tallies.Sorting, kinds: Array) -> Array:
+def once_each(
+    grid: Grid,
+    reading: Reading,
+    sorting: tallies.Sorting,
+    kinds: Array,
+    fingerprints: Fingerprints | None,
+) -> Array:
     """Whether each row counts: one valid result for each person in each round."""
     counted = kinds <= POSITIVE
-    at, person = _retested(grid, reading, sorting, np.flatnonzero(counted))
+    at, person = _retested(grid, reading, sorting, np.flatnonzero(counted), fingerprints)
     grid.check()
     if len(at):
         everyone = int(counted.sum()) - len(at) + int(person.max()) + 1
@@ -98,6 +120,23 @@ def once_each(grid: Grid, reading: Reading, sorting: tallies.Sorting, kinds: Arr
     chosen[people] = at[best]
     counted[chosen] = True
     return np.asarray(counted)
+
+
+def note_who_counted(tests: Tests) -> None:
+    """Give each tally the fingerprints of its people."""
+    if tests.fingerprints is None:
+        return
+    sorting = tests.sorting
+    tally_of = sorting.tally_of[tests.counted]
+    narrow = tally_of.astype(np.min_scalar_type(len(sorting.tallies)))  # for NumPy's radix sort
+    by_tally = tests.fingerprints[tests.counted][np.argsort(narrow, kind="stable")]
+    ends = np.cumsum(np.bincount(tally_of, minlength=len(sorting.tallies)))
+    for tally, people in zip(sorting.tallies, np.split(by_tally, ends[:-1]), strict=True):
+        people.sort()
+        # Ids that differ only in case share a hash, and must not pass for an overlap.
+        is_new = np.ones(len(people), dtype=bool)
+        is_new[1:] = people[1:] != people[:-1]
+        tally.people = people[is_new]
 
 
 def _counted(tests: Tests, file: int, rounds: set[str], role: str) -> pd.DataFrame:

@@ -7,6 +7,8 @@ from datetime import date
 from itertools import pairwise
 from statistics import median
 
+import numpy as np
+
 from finprev_pipeline.inputs import order
 from finprev_pipeline.inputs.parameters.settings import Settings
 from finprev_pipeline.inputs.problems import (
@@ -49,6 +51,10 @@ def _add_tally(total: Tally, part: Tally, round_id: str, settings: Settings) -> 
     total.tested += part.tested
     total.positives += part.positives
     total.invited = total.invited + part.invited if total.invited and part.invited else None
+    if total.people is None:
+        total.people = part.people
+    elif part.people is not None:
+        total.people = np.union1d(total.people, part.people)
     for key, value in part.stated.items():
         if total.stated.setdefault(key, value) != value:
             message = (

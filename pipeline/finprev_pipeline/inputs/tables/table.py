@@ -3,9 +3,14 @@
 from collections import Counter
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
 
 UNUSED = "Columns not used"
+Fingerprints: TypeAlias = NDArray[np.int64]
+"""Hashes of ids. They differ from one run to the next, and must never be stored or shown."""
 
 
 @dataclass
@@ -23,6 +28,8 @@ class Tally:
     """Each has a size, a number of pools, and how many of them were positive."""
     private: bool = False
     """Whether so few rows of a list of people have this group that it may be someone's name."""
+    people: Fingerprints | None = field(default=None, repr=False, compare=False)
+    """Those who were counted, sorted, to compare with other rounds. None if they have no ids."""
 
 
 @dataclass
