@@ -27,6 +27,13 @@ def fingerprints_of(grid: Grid) -> Fingerprints | None:
     return np.fromiter(map(hash, map(str.lower, map(str.strip, ids))), np.int64, len(ids))
 
 
+def _repeated(keys: Array) -> Array:
+    """Whether each key occurs more than once. Sorting is faster than pandas' `duplicated`."""
+    ordered = np.sort(keys)
+    repeats = ordered[1:][ordered[1:] == ordered[:-1]]
+    return pd.Series(keys).isin(repeats).to_numpy()
+
+
 def _retested(
     grid: Grid,
     reading: Reading,
@@ -51,7 +58,7 @@ def _retested(
         "id",
         "The id is missing. Fill it in, so that retests can be found.",
     )
-    at = valid[pd.Series(hashes ^ unit[valid]).duplicated(keep=False).to_numpy()]
+    at = valid[_repeated(hashes ^ unit[valid])]
     people = Column.of(list(map(str.strip, ids[at])))
     if len(set(map(str.lower, people.values))) < len(people.values):
         grid.remarks.notices.append(
