@@ -5,6 +5,7 @@ has a uniform prior, updated by its study. The results bear on D only through d.
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -25,6 +26,7 @@ _MOST_SUMS = 10_001  # of those rows are summed, and the others interpolated
 _NEARLY_ALL = 1 - 1e-11  # the part of the posterior over which those sums are spread
 _CELLS_AT_ONCE = 50_000  # this and the next bear on time and memory alone
 _CASES_AT_ONCE = 64
+_marked = lru_cache(maxsize=256)(hypergeometric)  # a simulation's searches meet the same few D
 
 
 def _tables(rate: float, study: float, most: int) -> list[Array]:
@@ -90,7 +92,7 @@ class Posterior:
     def at_most(self, cases: int) -> float:
         """P(D <= cases). Given d, that is the chance of over d marked in n + 1 draws from N + 1
         items of which cases + 1 are marked."""
-        first, marked = hypergeometric(self.population + 1, cases + 1, self.n + 1)
+        first, marked = _marked(self.population + 1, cases + 1, self.n + 1)
         return min(float(marked[0] @ self._fewer[first : first + marked.shape[1]]), 1.0)
 
     def above(self, prevalence: float) -> float:
