@@ -84,6 +84,7 @@ class Contrast:
     """The sum of `weights` times prevalence. `rounds` numbers each group's round, from 0."""
 
     def __init__(self, groups: Sample, weights: Array, rounds: Array, level: float) -> None:
+        groups = groups.map(np.asfortranarray)  # NumPy is quicker along replicates than groups
         self.weights, self.rounds, self.level = weights, rounds, level
         self.tested, self.youden, self.apparent = groups.tested, groups.youden, groups.apparent
         self.z = normal_quantile(level)
@@ -194,6 +195,8 @@ class Contrast:
     def _variance_floor(self, chance: Array) -> Array:
         """Step 4: with nearly everyone tested, a fit cannot take away results that were seen."""
         nearest = np.clip(chance, *self.seen)
+        if np.all(nearest == chance):
+            return np.zeros(())
         variances, _ = self._cumulants(nearest)
         return np.where(nearest != chance, variances, 0)
 
