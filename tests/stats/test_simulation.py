@@ -38,3 +38,14 @@ def test_the_appendix_describes_what_surveys_of_people_would_publish(estimated, 
     ):
         error = np.std(values) * (1 / 300 + 1 / 600) ** 0.5
         assert row[column] == pytest.approx(np.mean(values), abs=3.5 * error), column
+
+
+def test_finding_a_total_once_for_equal_replicates_changes_no_summary():
+    design = {"tested": [6, 4], "population": [20, 30], "sensitivity": 0.9, "specificity": 0.95}
+    truth, cases = finprev.total(positives=[0, 0], **design).design, np.array([4, 9])
+    [drawn] = simulation.surveys(simulation.stream(0, truth, cases), truth, [cases], 60)
+    assert len(np.unique(drawn.results, axis=0)) < 30
+    intervals = [finprev.total(positives=counts, **design).interval() for counts in drawn.results]
+    [row] = simulation.simulated(truth, cases, ["stratified"], 0.95, 60, 0)
+    assert row["mean_width"] == pytest.approx(np.mean([i.high - i.low for i in intervals]))
+    assert row["replicates"] == 60

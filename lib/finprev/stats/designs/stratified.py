@@ -103,6 +103,12 @@ class Stratified(OneByOne, Groups):
             fpc_only=self.variance_of_total(self.sample.fpc_only_variance),
         )
 
+    def distinct(self) -> tuple[Design, Array]:
+        if self.sample.validated:  # each replicate has its own studies, so few are alike
+            return super().distinct()
+        _, first, counts = np.unique(self.results, axis=0, return_index=True, return_counts=True)
+        return Stratified(self.sample[first]), counts
+
     def validation_variance(self, prevalences: Array) -> Array:
         youden = self.sample.youden
         return self.study_variance([prevalences / youden, (1 - prevalences) / youden])
