@@ -20,3 +20,14 @@ def test_a_slow_headline_is_left_out_and_says_so():
     counts = {"population": 5000, "tested": 1001, "positives": 90}
     shown = text(report(sensitivity=STUDY, **counts).appendix())
     assert "The melded interval takes too long" in shown and "| Melded |" not in shown
+
+
+@pytest.mark.parametrize(("population", "compared"), [(3000, True), (3001, False)])
+def test_ignoring_size_is_simulated_only_if_1_in_100_of_some_group_is_tested(population, compared):
+    groups = [
+        {"name": "A", "population": population, "tested": 30, "positives": 3},
+        {"name": "B", "population": 9000, "tested": 20, "positives": 1},
+    ]
+    methods = set(report(groups=groups).result.behaviour().method)
+    assert "stratified" in methods
+    assert ("stratified-infinite" in methods) == compared

@@ -17,6 +17,9 @@ from finprev_pipeline.results.fits import Fit
 MOST_TESTED, MOST_GROUPS = 1_000_000, 200
 """Past these, a round's appendix is left out."""
 _SEED = 0
+_SLIGHT_SHARE = 0.01
+"""With less of each group tested, ignoring the groups' sizes widens an interval by under 0.5%. That
+moves its coverage by about 0.1 points, and the Monte Carlo error is 0.7 or more."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,10 @@ def trial_for(design: Design, fit: Fit) -> Trial | None:
     """None if it would take too long. A design needs an entry below only to differ from this."""
     groups = len(fit.groups)
     replicates = 1000 if groups <= 10 else 500 if groups <= 40 else 200
-    return Trial(list(design.methods), *_grids(fit, 5, 5), replicates)
+    methods = list(design.methods)
+    if all(group.tested < _SLIGHT_SHARE * group.population for group in fit.groups):
+        methods = [name for name in methods if METHODS[name].uses_size]
+    return Trial(methods, *_grids(fit, 5, 5), replicates)
 
 
 @trial_for.register
