@@ -1,12 +1,14 @@
 import os
 import shutil
 import sys
+from pathlib import Path
 from subprocess import CompletedProcess
 
 import pytest
 from filelock import FileLock
 from hypothesis import settings
 
+import forked
 import installing
 import projects
 from finprev_pipeline.cli import main
@@ -51,6 +53,11 @@ def once(tmp_path_factory):
         return folder
 
     return folder_of
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _shared_charts(once):
+    os.environ[forked.SHARED] = str(once("charts", Path.mkdir))
 
 
 @pytest.fixture(scope="session")

@@ -12,6 +12,9 @@ from subprocess import CompletedProcess
 from finprev_pipeline import LIBRARY, PIPELINE
 from finprev_pipeline.cli import main
 
+SHARED = "FINPREV_TEST_CHARTS"
+"""The variable that names a folder in which builds without kernels share their charts."""
+
 
 def _modules(package):
     for path in sorted(package.rglob("[!_]*.py")):

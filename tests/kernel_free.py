@@ -5,9 +5,11 @@ depend on where a cell ran. test_kernels.py checks that both ways give the same 
 """
 
 import io
+import os
 import tempfile
 import threading
 from contextlib import chdir, redirect_stdout
+from pathlib import Path
 
 import pandas as pd
 import papermill
@@ -17,7 +19,10 @@ from IPython.core.interactiveshell import InteractiveShell
 from nbformat.v4 import new_output
 from traitlets.config import Config
 
-from finprev_pipeline.build import kernels
+from finprev_pipeline.build import drawer, kernels
+from finprev_pipeline.build.steps import drawing
+from finprev_pipeline.build.store import key_of, write
+from forked import SHARED
 
 ONE_AT_A_TIME = threading.Lock()  # a process has one working folder and one IPython shell
 
@@ -86,6 +91,28 @@ def _run(shell, cell):
     assert not printed.getvalue(), "A notebook that prints needs a real kernel."
 
 
+class RememberingDrawer:
+    """The real drawer, started only for a request that no test of this run has made before."""
+
+    real = drawer.Drawer
+
+    def __init__(self):
+        self.started = None
+
+    def ask(self, request):
+        path = Path(os.environ[SHARED], key_of(request))
+        if not path.exists():
+            self.started = self.started or self.real()
+            write(path, self.started.ask(request).encode(), path.parent)
+        return path.read_bytes().decode()
+
+    def close(self):
+        if self.started:
+            self.started.close()
+
+
 def install():
-    """Make every later build of this process do without kernels."""
+    """Make every later build of this process do without kernels, and share the work on charts."""
     kernels.Worker = Worker
+    drawer.Drawer = RememberingDrawer
+    drawing.specifications_folder = lambda context: Path(os.environ[SHARED])

@@ -14,7 +14,6 @@ from finprev_pipeline.build import BuildError
 from finprev_pipeline.build.markdown import SUMMARY_END
 from finprev_pipeline.build.pages import SUMMARY
 from finprev_pipeline.build.render import LAYOUT, Setting, pandoc, workspace
-from finprev_pipeline.report.drawing import FIXED_WIDTH, FLUID_WIDTH
 
 _A4 = (
     '<w:pgSz w:w="11906" w:h="16838"/><w:pgMar w:top="1134" w:right="1134" w:bottom="1134" '
@@ -142,9 +141,7 @@ def make(
     kind: str, path: str, text: str, charts: dict[str, bytes], setting: Setting
 ) -> tuple[bytes, str]:
     """The document, and a notice if it is flawed."""
-    files = dict(setting.support)
-    for name, content in charts.items():
-        files[name] = content.replace(FLUID_WIDTH.encode(), FIXED_WIDTH.encode(), 1)
+    files = setting.support | charts
     if kind == SUMMARY:
         text = text.partition(SUMMARY_END)[0].replace("---\n", "---\none-page: true\n", 1)
     if kind == "docx":

@@ -4,7 +4,7 @@ import json
 import os
 import shutil
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import psutil
@@ -54,8 +54,9 @@ def before(root: Path, say: Callable[[str], None]) -> list[str]:
         if not up_to_date:
             from finprev_pipeline.build.site import SiteBuild
 
-            build = SiteBuild(root, snapshot, Options(), publisher, Outcome("", ""))
-            stamp = build.stage() | {"today": history.today()}
+            with ExitStack() as cleanup:
+                build = SiteBuild(root, snapshot, Options(), publisher, Outcome("", ""), cleanup)
+                stamp = build.stage() | {"today": history.today()}
             news = build.news
             write(root / _STAMP, json.dumps(stamp).encode(), publisher.scratch)
         shown = read_json(publisher.site / MANIFEST).get("figures")

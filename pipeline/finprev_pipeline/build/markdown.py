@@ -9,12 +9,16 @@ from typing import Any
 from urllib.parse import quote
 
 from finprev_pipeline.build import JOINER
-from finprev_pipeline.report.drawing import FIXED_WIDTH, FLUID_WIDTH
+from finprev_pipeline.report import vega
 from finprev_pipeline.report.wording import escape
 
 BODY = "body.md"
 FOR_PLANNING = "planning.md"
 TITLE = "title.txt"
+CHART = ".chart"
+"""The ending of a chart's specification, among a notebook's files."""
+MAIN_CHART = "trend"
+CHART_SCRIPT = "page-files/charts.js"
 SUMMARY_END = "::: {.summary-end}\n:::"
 
 
@@ -46,14 +50,10 @@ def web_only(markdown: str) -> str:
     return f":::: {{.web-only}}\n{markdown}\n::::"
 
 
-def _tips(tips: list[tuple[float, float, str]]) -> str:
-    """Spots over a chart's points, for which the stylesheet shows the figures on hover."""
-    spots = "".join(
-        f'<span class="{"right" if x > 50 else "left"}" style="left:{x}%;top:{y}px" '
-        f'data-tip="{html.escape(words).replace("{", "&#123;")}"></span>'
-        for x, y, words in tips
-    )
-    return f'```{{=html}}\n<div class="tips" aria-hidden="true">{spots}</div>\n```'
+def _attribute(text: str) -> str:
+    """In quotes. With no < and no {{, it holds no tag and none of Quarto's shortcodes."""
+    escaped = html.escape(text, quote=False).replace("'", "&#39;").replace("{{", "{&#123;")
+    return f"'{escaped}'"
 
 
 @dataclass
@@ -63,6 +63,7 @@ class _Converter:
     folder: str
     up: str
     files: dict[str, bytes] = field(default_factory=dict)
+    has_script: bool = False
 
     def link(self, name: str, content: bytes) -> str:
         while self.files.setdefault(f"{self.folder}/{name}", content) != content:
@@ -73,10 +74,39 @@ class _Converter:
         url = self.link(f"{prefix}-{details['label']}.csv", details["csv"].encode())
         return f"[Download these figures (CSV)]({url})"
 
-    def ours(self, data: dict[str, str], details: dict[str, str]) -> str:
+    def holder(self, name: str, chart: str, alt: str) -> str:
+        """Where the script draws the chart. filter.lua puts its picture there in a document."""
+        picture = self.up + quote(f"{self.folder}/{name}.svg")
+        content = "<noscript><p>This chart needs scripts. A table has its figures.</p></noscript>"
+        if name == MAIN_CHART:
+            content = (
+                f'<img src="{picture}" alt={_attribute(alt)} style="max-width:30rem;width:100%">'
+            )
+        data = f'data-picture="{picture}" data-alt={_attribute(alt)} data-chart={_attribute(chart)}'
+        markup = f'<div class="vega-chart" {data}>{content}</div>'
+        if not self.has_script:
+            self.has_script = True
+            markup += f'<script defer src="{self.up}{CHART_SCRIPT}"></script>'
+        return f"```{{=html}}\n{markup}\n```"
+
+    def figure(self, specification: vega.Specification, details: dict[str, str]) -> str:
+        name = label = details["label"]
+        chart = json.dumps(specification, separators=(",", ":"), sort_keys=True)
+        download = self.download("figure", details)
+        table = scrolling(details["table"], f"values of {label}") if "table" in details else ""
+        if details["kind"] == "linked":
+            holder = self.holder(name, chart, details["alt"])
+            return web_only(collapsed(details["name"], f"{holder}\n\n{table}\n\n{download}"))
+        while self.files.setdefault(name + CHART, chart.encode()) != chart.encode():
+            name = f"another-{name}"
+        holder = self.holder(name, chart, details["alt"])
+        extras = f"{collapsed('Show as a table', table)}\n\n{download}" if table else download
+        return f"::: {{#fig-{label}}}\n{holder}\n\n{details['caption']}\n:::\n\n{web_only(extras)}"
+
+    def ours(self, data: dict[str, Any], details: dict[str, str]) -> str:
         kind = details.get("kind")
         label = details.get("label", "")
-        text = details.get("source", data.get("text/markdown", ""))
+        text: str = details.get("source", data.get("text/markdown", ""))
         if "finding" in details:
             self.files[TITLE] = details["finding"].encode()
         if kind == "summary-end":
@@ -96,19 +126,7 @@ class _Converter:
                 shown += f"\n\n{web_only(self.download('table', details))}"
             return shown
         if kind in ("figure", "linked"):
-            svg = data["image/svg+xml"]
-            if kind == "figure":
-                svg = svg.replace(FIXED_WIDTH, FLUID_WIDTH, 1)
-            url = self.link(f"{label}.svg", svg.encode())
-            extras = self.download("figure", details)
-            if kind == "linked":
-                return web_only(f"[{details['name']}]({url}) \u00b7 {extras}")
-            if "table" in details:
-                values = scrolling(details["table"], f"values of {label}")
-                extras = f"{collapsed('Show as a table', values)}\n\n{extras}"
-            image = f'![{details["caption"]}]({url}){{#fig-{label} fig-alt="{details["alt"]}"}}'
-            tips = _tips(json.loads(details.get("tips", "[]")))
-            return f"::::: {{.chart}}\n{image}\n\n{tips}\n:::::\n\n{web_only(extras)}"
+            return self.figure(data[vega.MIME], details)
         return text
 
     def output(self, output: dict[str, Any]) -> str:

@@ -5,7 +5,7 @@ This module imports nothing heavy, so that a build with nothing to do is quick.
 
 import json
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -74,7 +74,10 @@ def build(root: Path, options: Options, say: Callable[[str], None]) -> Outcome:
 
         from finprev_pipeline.build.site import SiteBuild
 
-        stamp = SiteBuild(root, snapshot, options, publisher, outcome).publish(renderer)
+        with ExitStack() as cleanup:
+            stamp = SiteBuild(root, snapshot, options, publisher, outcome, cleanup).publish(
+                renderer
+            )
         stamp["program"] = renderer.program
         write(stamp_file, json.dumps(stamp).encode(), publisher.scratch)
         return outcome

@@ -2,6 +2,7 @@
 
 import json
 import os
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from finprev_pipeline.build.publish import MANIFEST, Publisher
 from finprev_pipeline.build.snapshot import Snapshot
 from finprev_pipeline.build.steps.checking import check, lost_history, notices, revision_notices
 from finprev_pipeline.build.steps.context import Context
+from finprev_pipeline.build.steps.drawing import Drawings, finished
 from finprev_pipeline.build.steps.executing import page_text, run_notebooks
 from finprev_pipeline.build.steps.fitting import fit_rounds, shown_figures
 from finprev_pipeline.build.steps.rendering import render_pages
@@ -43,7 +45,10 @@ def _support(
 
 
 class SiteBuild:
-    """Creating one reads the inputs and runs the notebooks. Then call `publish` or `stage`."""
+    """Creating one reads the inputs and runs the notebooks. Then call `publish` or `stage`.
+
+    Leaving `cleanup` stops what it has started.
+    """
 
     def __init__(
         self,
@@ -52,6 +57,7 @@ class SiteBuild:
         options: Options,
         publisher: Publisher,
         outcome: Outcome,
+        cleanup: ExitStack,
     ) -> None:
         self.root = root
         self.snapshot = snapshot
@@ -61,6 +67,8 @@ class SiteBuild:
         self.store = Store(publisher.work / "cache", publisher.scratch, options.force)
         jobs = options.jobs or min(os.cpu_count() or 1, _MOST_JOBS)
         self.context = Context(root, snapshot, self.store, jobs, options.timeout)
+        self.drawings = Drawings(self.context)
+        cleanup.callback(self.drawings.close)
 
         self.history_checksum = publisher.history_checksum()
         self.loaded, self.published, templates = check(root, snapshot.project)
@@ -94,6 +102,9 @@ class SiteBuild:
         pages = self.contents.all
         self.outputs, outcome.executed = run_notebooks(self.context, pages, templates, self.support)
         self.texts = {page.path: page_text(self.store, page, self.outputs) for page in pages}
+        self.drawn = dict(self.drawings.script)
+        for page in pages:
+            self.drawn |= self.drawings.for_site(page, self.outputs[page.path])
 
     def stage(self) -> dict[str, Any]:
         """Leave everything for a plain Quarto to render. Returns the stamp."""
@@ -108,8 +119,9 @@ class SiteBuild:
     def publish(self, renderer: Renderer) -> dict[str, Any]:
         """Render the site and put it in place of the last one. Returns the stamp."""
         exported = self._exports()
+        pages = self._pages(renderer)
         linked = self._linked_files(renderer.program)
-        site = self._pages(renderer) | self._resources() | linked | exported
+        site = pages | self._resources() | linked | exported
         manifest = {"renderer": renderer.name, "figures": key_of(self.texts), "files": site}
         site[MANIFEST] = self.store.add(json.dumps(manifest, indent=1, sort_keys=True).encode())
         exported[MANIFEST] = site[MANIFEST]
@@ -152,7 +164,12 @@ class SiteBuild:
     def _linked_files(self, quarto: str | None) -> Files:
         """The charts, tables, notebooks and documents that the pages link to."""
         documents, flaws = make_documents(
-            self.context, self.contents.all, self.texts, self.outputs, self._setting(quarto)
+            self.context,
+            self.contents.all,
+            self.texts,
+            self.outputs,
+            self._setting(quarto),
+            self.drawings,
         )
         self.notices += flaws
         from_notebooks = {
@@ -161,7 +178,7 @@ class SiteBuild:
             for name, stored in files.items()
             if "/" in name  # the others are parts of the page's text
         }
-        return from_notebooks | documents
+        return from_notebooks | finished(self.drawn) | documents
 
     def _exports(self) -> Files:
         """The results for other programs."""

@@ -1,7 +1,7 @@
 """The pieces of a page, as notebook outputs.
 
-Each piece displays as plain Markdown or SVG, so that it reads well in Jupyter. Its caption, label
-and download travel in the output's metadata, from which the build dresses it for the site.
+Each piece displays as plain Markdown or as a chart, so that it reads well in Jupyter. Its caption,
+label and download travel in the output's metadata, from which the build dresses it for the site.
 """
 
 import csv
@@ -9,11 +9,12 @@ import io
 import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Literal
 
 from finprev_pipeline.inputs.text import inert
-from finprev_pipeline.report.drawing import Chart
+from finprev_pipeline.report import vega
 from finprev_pipeline.report.wording import escape
 
 Records = Sequence[Mapping[Any, Any]]
@@ -39,24 +40,60 @@ class Section:
         self.blocks: list[Block] = []
         for part in parts:
             if isinstance(part, Section):
-                self.blocks += part.blocks
+                self.blocks += part._as_changed()
             elif part:
                 self.blocks.append(Block(MARKDOWN, part) if isinstance(part, str) else part)
 
+    @cached_property
+    def charts(self) -> dict[str, Any]:
+        """The section's charts as Altair objects, by name. Assign to one to replace it."""
+        drawn = (block for block in self.blocks if block.mime == vega.MIME)
+        return {
+            block.details["label"]: vega.as_altair(json.loads(block.content)) for block in drawn
+        }
+
+    def _as_changed(self) -> list[Block]:
+        """The pieces, with the charts that a user has put back."""
+        if "charts" not in vars(self):
+            return self.blocks
+        labels = [block.details["label"] for block in self.blocks if block.mime == vega.MIME]
+        if set(self.charts) != set(labels):
+            raise ValueError(
+                f"This section's charts are {labels}, but `charts` holds {list(self.charts)}. "
+                "Replace a chart under its own name, and show a new one in a cell of its own."
+            )
+
+        def changed(block: Block) -> Block:
+            chart = self.charts[block.details["label"]]
+            return replace(block, content=json.dumps(vega.from_altair(chart)))
+
+        return [changed(block) if block.mime == vega.MIME else block for block in self.blocks]
+
     def _ipython_display_(self) -> None:
-        from IPython.display import publish_display_data
-
-        for block in self.blocks:
-            shown, details = _for_jupyter(block), block.details
-            if shown != block.content:
-                details = details | {"source": block.content}
-            publish_display_data({block.mime: shown}, {"finprev": details})
-            if details.get("kind") in ("figure", "linked"):
-                caption = {MARKDOWN: f"*{details['caption']}*"}
-                publish_display_data(caption, {"finprev": {"source": ""}})
+        for block in self._as_changed():
+            if block.mime == vega.MIME:
+                _show_chart(block)
+            else:
+                _show_text(block)
 
 
-def _for_jupyter(block: Block) -> str:
+def _publish(data: dict[str, Any], details: dict[str, str]) -> None:
+    from IPython.display import publish_display_data
+
+    publish_display_data(data, {"finprev": details})
+
+
+def _show_chart(block: Block) -> None:
+    """A build draws only the pictures that it needs. By hand, a picture shows in any viewer."""
+    chart = vega.styled(json.loads(block.content))
+    if vega.in_a_build():
+        _publish({vega.MIME: chart, "text/plain": block.details["alt"]}, block.details)
+    else:
+        _publish({"image/svg+xml": vega.svg(chart)}, block.details)
+    _publish({MARKDOWN: f"*{block.details['caption']}*"}, {"source": ""})
+
+
+def _show_text(block: Block) -> None:
     """Jupyter numbers nothing, so a table takes its caption and a reference becomes words."""
 
     def words(reference: re.Match[str]) -> str:
@@ -64,8 +101,11 @@ def _for_jupyter(block: Block) -> str:
         return f"(see the {thing} below" if reference["bracket"] else f"The {thing} below"
 
     if block.details.get("kind") in ("table", "folded"):
-        return f"*{block.details['caption']}*\n\n{block.content}"
-    return _REFERENCE.sub(words, block.content) if block.mime == MARKDOWN else block.content
+        shown = f"*{block.details['caption']}*\n\n{block.content}"
+    else:
+        shown = _REFERENCE.sub(words, block.content)
+    source = {} if shown == block.content else {"source": block.content}
+    _publish({MARKDOWN: shown}, block.details | source)
 
 
 def to_csv(records: Records, columns: Sequence[str] | None = None) -> str:
@@ -115,22 +155,23 @@ def table(
 
 
 def figure(
-    label: str, caption: str, alt: str, chart: Chart, data: Records, shown: Records | None = None
+    label: str,
+    caption: str,
+    alt: str,
+    chart: vega.Specification,
+    data: Records,
+    shown: Records | None = None,
 ) -> Block:
-    """A numbered chart with its download. `shown` is its table, where the page has no other.
-
-    `alt` goes into an attribute, so it must hold none of the user's text.
-    """
+    """A numbered chart with its download. `shown` is its table, where the page has no other."""
     details = {"kind": "figure", "label": label, "caption": caption, "alt": alt}
     details["csv"] = to_csv(data)
     if shown:
         details["table"] = pipe_table(shown, 1)
-    details["tips"] = json.dumps(chart.tips)
-    return Block("image/svg+xml", chart.svg, details)
+    return Block(vega.MIME, json.dumps(chart), details)
 
 
 def linked(block: Block, name: str) -> Block:
-    """A chart that the page only links to, with its download."""
+    """A chart that the page folds away under `name`, and that documents leave out."""
     return Block(block.mime, block.content, block.details | {"kind": "linked", "name": name})
 
 

@@ -15,6 +15,10 @@ local function typst(before, blocks, after)
 end
 
 local function Div(div)
+  if div.identifier:match("^fig%-") and #div.content > 1 then -- its last paragraph is the caption
+    local caption = pandoc.Plain(div.content:remove().content or {})
+    return pandoc.Figure(div.content, { long = { caption } }, div.attr)
+  end
   if div.classes:includes("web-only") and not web then return {} end
   if div.classes:includes("summary-end") then
     return {
@@ -88,11 +92,14 @@ local function Image(image)
   return image
 end
 
--- A data frame in a user's cell arrives as HTML, which PDF and Word would drop.
+-- A chart, or a data frame in a user's cell, arrives as HTML, which PDF and Word would drop.
 local function RawBlock(raw)
-  if not web and raw.format == "html" and raw.text:match("</table>") then
-    return pandoc.read(raw.text, "html").blocks
+  if web or raw.format ~= "html" then return end
+  local picture, alt = raw.text:match("^<div class=\"vega%-chart\" data%-picture=(%S+) data%-alt=('.-')")
+  if picture then
+    return pandoc.read("<img src=" .. picture .. " alt=" .. alt .. ">", "html").blocks:walk({ Image = Image })
   end
+  if raw.text:match("</table>") then return pandoc.read(raw.text, "html").blocks end
 end
 
 local function RawInline(raw)

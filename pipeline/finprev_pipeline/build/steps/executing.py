@@ -8,6 +8,7 @@ from finprev_pipeline.build.notebooks import Template
 from finprev_pipeline.build.pages import PLANNING, Page
 from finprev_pipeline.build.snapshot import digest
 from finprev_pipeline.build.steps.context import Context
+from finprev_pipeline.build.steps.drawing import sharing_specifications
 from finprev_pipeline.build.store import Files, Store, key_of
 from finprev_pipeline.build.threads import run_all
 
@@ -31,7 +32,8 @@ def run_notebooks(
     outputs = context.store.get_each(keys)
     waiting = [page for page in pages if page.path not in outputs]
     if waiting:
-        outputs |= _execute(context, waiting, templates, keys)
+        with sharing_specifications(context):
+            outputs |= _execute(context, waiting, templates, keys)
     return outputs, [page.path for page in waiting]
 
 

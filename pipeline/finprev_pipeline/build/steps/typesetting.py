@@ -4,6 +4,7 @@ from finprev_pipeline.build import render
 from finprev_pipeline.build.pages import Page
 from finprev_pipeline.build.snapshot import digest
 from finprev_pipeline.build.steps.context import Context
+from finprev_pipeline.build.steps.drawing import Drawings, finished
 from finprev_pipeline.build.store import Files, key_of
 from finprev_pipeline.build.threads import run_all
 
@@ -17,6 +18,7 @@ def make_documents(
     texts: dict[str, str],
     outputs: dict[str, Files],
     setting: render.Setting,
+    drawings: Drawings,
 ) -> tuple[Files, list[str]]:
     """The pages' PDF and Word files, and a notice for the first that has a flaw."""
     store = context.store
@@ -27,19 +29,27 @@ def make_documents(
         for name, (path, kind) in wanted.items()
     }
     made = store.get_each(keys)
+    waiting = [name for name in wanted if name not in made]
+    changed = {wanted[name][0] for name in waiting}
+    pictures = {
+        page.path: drawings.for_documents(page, outputs[page.path])
+        for page in pages
+        if page.path in changed
+    }
 
     def work(_: int, name: str) -> None:
         from finprev_pipeline.build import documents  # Typst is loaded only if it is needed
 
         path, kind = wanted[name]
-        charts = {chart: store.read(stored) for chart, stored in outputs[path].items()}
+        linked = outputs[path] | finished(pictures[path])
+        charts = {chart: store.read(stored) for chart, stored in linked.items()}
         document, notice = documents.make(kind, path, texts[path], charts, setting)
         files = {name: document}
         if notice:
             files[_NOTICE] = notice.encode()
         made[name] = store.put(keys[name], files)
 
-    run_all("Making documents", [name for name in wanted if name not in made], work, context.jobs)
+    run_all("Making documents", waiting, work, context.jobs)
     flawed = [made[name] for name in sorted(made) if _NOTICE in made[name]]
     flaws = [store.read(flawed[0][_NOTICE]).decode()] if flawed else []
     return {name: made[name][name] for name in wanted}, flaws
