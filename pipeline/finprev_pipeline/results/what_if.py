@@ -38,5 +38,6 @@ class WhatIf:
         estimates = {}
         for shift in (0, -furthest, min(furthest, 1 - sample.sensitivity.max())):
             moved = sample.but(sensitivity=sample.sensitivity + shift, specificity=specificities)
-            estimates[float(sensitivity + shift)] = fit.design.prevalence_under(moved).tolist()
+            design = fit.design.with_results(fit.design.results, moved)
+            estimates[float(sensitivity + shift)] = design.prevalence.tolist()
         return cls((specificity + shifts).tolist(), list(shifts).index(0), estimates)

@@ -119,10 +119,6 @@ class Design(ABC):
     def with_results(self, results: Array, sample: Sample) -> "Design":
         """The same design, with these results and the accuracy in `sample`."""
 
-    def prevalence_under(self, sample: Sample) -> Array:
-        """The estimate, were the accuracy that in `sample`."""
-        return self.with_results(self.results, sample).prevalence
-
     def distinct(self) -> tuple["Design", Array]:
         """The replicates that differ, and how often each occurs. It only saves time."""
         return self, np.ones(len(self.sample.tested))

@@ -184,9 +184,6 @@ class PooledGroups(Groups):
         lowest = np.min([part.prevalence for part in self.parts], axis=0)
         return np.asarray(np.maximum(self._total, lowest))
 
-    def prevalence_under(self, sample: Sample) -> Array:
-        return self.with_results(self.results, sample)._total
-
     @property
     def variances(self) -> Variances:
         each = [vars(part.variances) for part in self.parts]
