@@ -50,3 +50,22 @@ trends:
     start: 2%
     ratio: 2
     validation: {cases: 100, non_cases: 200}
+  # Plateaus of three rounds, passed peaks and passed troughs
+  - {population: 600, tested: 200, sensitivity: 0.85, specificity: 0.99, cases: [12, 48, 48, 48]}
+  - {population: 600, tested: 200, sensitivity: 0.85, specificity: 0.99, cases: [6, 24, 72, 48]}
+  - {population: 600, tested: 200, sensitivity: 0.85, specificity: 0.99, cases: [48, 12, 12, 12]}
+  - {population: 600, tested: 200, sensitivity: 0.85, specificity: 0.99, cases: [72, 24, 6, 18]}
+  - {population: 600, tested: 200, sensitivity: 0.85, specificity: 0.99, cases: [12, 12, 12, 12, 12, 48, 48, 48]}
+  - {population: 600, tested: 200, sensitivity: 0.85, specificity: 0.99, cases: [48, 48, 48, 48, 48, 12, 12, 12]}
+  - {population: 1000000, tested: 100000, sensitivity: 0.9, specificity: 0.999, cases: [2000, 4000, 8000, 7600]}
+  # Plateaus of two rounds
+  - {population: 600, tested: 200, sensitivity: 0.85, specificity: 0.99, cases: [12, 48, 48]}
+  - {population: 600, tested: 200, sensitivity: 0.85, specificity: 0.99, cases: [6, 24, 48, 48]}
+  - {population: 1000000, tested: 100000, sensitivity: 0.9, specificity: 0.999, cases: [2000, 4000, 8000, 8000]}
+  # Rises and falls that go on
+  - {population: 600, tested: 200, sensitivity: 0.85, specificity: 0.99, cases: [12, 18, 27, 40]}
+  - {population: 600, tested: 200, sensitivity: 0.85, specificity: 0.99, cases: [6, 12, 24, 48]}
+  - {population: 600, tested: 200, sensitivity: 0.85, specificity: 0.99, cases: [48, 24, 12, 6]}
+  - {population: 600, tested: 200, sensitivity: 0.85, specificity: 0.99, cases: [12, 24, 48]}
+  - {population: 600, tested: 200, sensitivity: 0.85, specificity: 0.99, cases: [12, 14, 17, 21, 25, 30, 36, 43]}
+  - {population: 1000000, tested: 100000, sensitivity: 0.9, specificity: 0.999, cases: [8000, 4000, 2000, 1000]}

@@ -5,6 +5,18 @@ from finprev_pipeline.inputs.problems import Problems
 from finprev_pipeline.studies import supplements
 from measure import ROOT, report
 
+STOPPED = {
+    "12;48;48;48",
+    "6;24;72;48",
+    "48;12;12;12",
+    "72;24;6;18",
+    "12;12;12;12;12;48;48;48",
+    "48;48;48;48;48;12;12;12",
+    "2000;4000;8000;7600",
+    "12;48;48",
+}
+RISES = {"12;18;27;40", "6;12;24;48"}
+
 
 def main():
     problems = Problems()
@@ -44,5 +56,18 @@ def main():
     steady, growing = trends[trends.ratio == 1], trends[trends.ratio != 1]
     report("trend: most false verdicts", (steady.rising + steady.falling).max(), at_most=0.05)
     report("trend: lowest coverage of the growth rate", growing.coverage.min(), at_least=0.95)
-    for seen, least in zip(growing.rising, (0.5, 0.75, 0.95), strict=False):
-        report("trend: a rise is seen", seen, at_least=least)
+    for row in growing.itertuples():
+        name = f"trend: {row.start:.0%} of {row.population}, times {row.ratio:g}"
+        seen = max(row.rising, row.falling)
+        report(f"{name}: seen", seen)
+        report(f"{name}: power lost", row.whole_window - seen, at_most=0.1)
+
+    for row in supplements.courses(study).itertuples():
+        called = row.rising + row.falling
+        report(f"trend: {row.cases}: by the whole window", row.whole_window)
+        if row.cases in STOPPED:
+            report(f"trend: {row.cases}: called", called, at_most=0.2)
+        else:
+            report(f"trend: {row.cases}: called", called)
+        if row.cases in RISES:
+            report(f"trend: {row.cases}: power lost", row.whole_window - called, at_most=0.1)

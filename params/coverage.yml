@@ -35,6 +35,12 @@ trends:
   - {population: 1000, tested: 200, sensitivity: 0.9, specificity: 0.95, start: 3%, ratio: 1.5}
   - {population: 400, tested: 120, sensitivity: 0.85, specificity: 0.995, start: 1%, ratio: 2}
   - {population: 200, tested: 150, sensitivity: 0.9, specificity: 0.999, start: 3%, ratio: 1.5}
+  - {population: 600, tested: 200, sensitivity: 0.85, specificity: 0.99, cases: [12, 48, 48, 48]}
+  - {population: 600, tested: 200, sensitivity: 0.85, specificity: 0.99, cases: [6, 24, 72, 48]}
+  - {population: 600, tested: 200, sensitivity: 0.85, specificity: 0.99, cases: [12, 18, 27, 40]}
+  - {population: 600, tested: 200, sensitivity: 0.85, specificity: 0.99, cases: [6, 12, 24, 48]}
+  - {population: 600, tested: 200, sensitivity: 0.85, specificity: 0.99, cases: [48, 12, 12, 12]}
+  - {population: 600, tested: 200, sensitivity: 0.85, specificity: 0.99, cases: [48, 24, 12, 6]}
 pools:
   - {population: 400, pool_size: [5], pools: 40, sensitivity: 0.9, specificity: 0.99}
   - {population: 170, pool_size: [2, 5, 10], pools: 10, sensitivity: 0.9, specificity: 0.99}

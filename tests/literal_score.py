@@ -393,3 +393,23 @@ def rate_is_rejected(rounds, t, r, sigma, level):
     rounds = trend_sum(rounds, t, r)
     end = limit(rounds, sigma, 1 - level, estimate(rounds))
     return sigma * end < -ZERO
+
+
+def goes_on(rounds, t, d):
+    """Whether the latest rounds bear out a direction d, which is 1 for a rise and -1 for a fall."""
+    k = len(rounds)
+    if k == 2:
+        return True
+    recent = min(3, k - 1)
+    if not rate_is_rejected(rounds[-recent:], t[-recent:], 0, -d, 0.6):
+        return False
+    low, high = change_interval(rounds[-2], rounds[-1], 0.6)
+    if low > ZERO or high < -ZERO:
+        return d * low > 0
+    t_bar = sum(t) / k
+    spread = sum((time - t_bar) ** 2 for time in t)
+    omega = [-0.75 * (t[-1] - t[-2]) * (time - t_bar) / spread for time in t]
+    omega[-2] -= 1
+    omega[-1] += 1
+    shortfall = [weighted(rounds[i], omega[i]) for i in range(k)]
+    return d * limit(shortfall, d, 0.4, estimate(shortfall)) >= -ZERO

@@ -2,7 +2,8 @@ import pytest
 
 from finprev.stats.accuracy import Known
 from finprev_pipeline.inputs.rounds import Group, Round
-from finprev_pipeline.report import headline, main_points
+from finprev_pipeline.report import headline, main_points, over_time
+from finprev_pipeline.report.blocks import Section
 from finprev_pipeline.report.wording import Wording
 from finprev_pipeline.results.rounds import in_sequence
 from rounds import text
@@ -64,3 +65,23 @@ def test_a_new_test_after_a_contradicted_one_is_not_a_rise(later, trend):
     assert "some results contradict" in text(main_points.main_points(result, Wording()))
     change = latest(*rounds[1:3]).comparison.change
     assert (change.verdict == "rose") == (change.low > 0) == (trend == "rising")
+
+
+def test_the_title_tile_words_and_json_agree_on_a_plateau():
+    result = latest(*([group("", 600, 200, x)] for x in (4, 19, 19, 19)))
+    title = headline.finding(result, Wording())
+    said = text(Section(main_points.main_points(result, Wording()), over_time.details(result)))
+    assert "higher than in round r0, with no clear rise lately (" in title
+    assert "| Higher |" in said and "| than in round r0, with no clear rise lately |" in said
+    assert "Prevalence is higher than in round r0, with no clear rise in the latest rounds." in said
+    assert not any(word in title + said for word in ("rising", "doubling", "multiplied"))
+    plain = result.direction.plain()
+    assert (plain["verdict"], plain["since_start"]) == ("uncertain", "higher")
+    assert {plain[key] for key in ("growth", "low", "high", "doubling_time")} == {None}
+
+
+def test_a_small_clear_dip_in_a_large_survey_is_down_but_still_higher_than_at_the_start():
+    result = latest(*([group("", 10**7, 10**5, x)] for x in (2000, 4000, 8000, 7600)))
+    assert "down on the last round" in headline.finding(result, Wording())
+    said = text(main_points.main_points(result, Wording()))
+    assert "higher than in round r0, but has clearly fallen from its peak" in said

@@ -8,7 +8,7 @@ of the test of Cochran and Armitage, with the variance of the sampling law.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,6 +25,10 @@ from finprev.stats.law import variance_terms
 
 _STEEPEST = 12.0
 """Past this logarithm of the ratio from first round to last, a rate counts as unbounded."""
+_LATELY = 0.6
+"""The latest rounds are tested at this level, so a plateau passes at most one time in five."""
+_PACE = 0.75
+"""The share of the average slope asked of the last step. Not all, since steady falls flatten."""
 _WOBBLE = 0.15
 """Real prevalence never follows a curve exactly. It may stray this share from one and be steady."""
 _MISFIT_LEVEL = 0.01
@@ -39,19 +43,21 @@ _VERDICTS: dict[int, Verdict] = {1: "rising", -1: "falling", 0: "uncertain"}
 
 @dataclass(frozen=True, repr=False)
 class Trend(Brief):
-    """The result of `trend`.
+    """The result of `trend`. Its verdict speaks of now: a plateau or a passed peak is uncertain.
 
     Attributes
     ----------
     verdict : {"rising", "falling", "uncertain"}
     growth, low, high : float
-        The rate per unit of time, and its limits. It is NaN with no sign of cases, and infinite
-        if unbounded.
+        The rate per unit of time over all the rounds, and its limits. It is NaN with no sign of
+        cases, and infinite if unbounded.
     level : float
     turned : bool
-        Whether the latest round clearly went against the trend, which makes it uncertain.
+        Whether an uncertain trend ends in a round that is clearly back from an earlier one.
     steady : bool
         False for a rise or fall that no exponential curve comes near, such as one step.
+    since_start : {"higher", "lower"} or None
+        The latest round against the first, if a rise or fall between them is not clearly going on.
     """
 
     verdict: Verdict
@@ -61,6 +67,7 @@ class Trend(Brief):
     level: float
     turned: bool = False
     steady: bool = True
+    since_start: str | None = None
 
     @property
     def doubling_time(self) -> float | None:
@@ -121,31 +128,24 @@ def _direction(rounds: Sequence[Groups], times: Array, level: float) -> Array:
     return changes.direction(contrast(rounds, times, 0.0, level).limits())
 
 
-class Course(NamedTuple):
-    """`direction` and `verdict` are 1 for a rise, -1 for a fall and else 0."""
+def course(rounds: Sequence[Groups], times: Array, level: float) -> tuple[Array, Array]:
+    """The direction of all the rounds (1, -1 or 0), and the verdict, which the latest must share.
 
-    direction: Array
-    turned: Array
-    steady: Array
-    verdict: Array
-
-
-def course(rounds: Sequence[Groups], times: Array, level: float) -> Course:
-    """The direction is the verdict, unless the latest round clearly went back, or it all rests on
-    a step after the oldest."""
+    One step is weak evidence, so an unclear last one passes unless it falls short of the pace.
+    """
     direction = _direction(rounds, times, level)
-    turned = np.zeros_like(direction, dtype=bool)
-    steady = np.ones_like(direction, dtype=bool)
-    if direction.any():
-        for earlier in rounds[:-1]:
-            since = changes.direction(changes.limits(earlier, rounds[-1], level))
-            turned = turned | (since * direction < 0)
-        if len(rounds) > 2:
-            steady = _steady(rounds, times) | (direction == 0)
-    lasts = steady
-    if not steady.all():
-        lasts = steady | (_direction(rounds[1:], times[1:], level) == direction)
-    return Course(direction, turned, steady, np.where(lasts & ~turned, direction, 0))
+    if len(rounds) == 2 or not direction.any():
+        return direction, direction
+    recent = max(len(rounds) - 3, 1)  # never the first, or one old step would pass
+    continues = _direction(rounds[recent:], times[recent:], _LATELY) == direction
+
+    centred = times - times.mean()
+    weights = -_PACE * (times[-1] - times[-2]) * centred / (centred @ centred)
+    weights[-2:] += [-1, 1]  # the last step, less what the least-squares slope asks of it
+    slowed = changes.direction(base.contrast(rounds, weights, _LATELY).limits()) == -direction
+    step = changes.direction(changes.limits(rounds[-2], rounds[-1], _LATELY))
+    keeps_up = np.where(step == 0, ~slowed, step == direction)
+    return direction, np.where(continues & keeps_up, direction, 0)
 
 
 def _first(holds: Callable[[Array], Array], start: float, stop: float) -> float:
@@ -226,8 +226,15 @@ def trend(
     times = times[[result is not None for result in rounds]]
 
     groups = base.alike([result.design for result in results])
-    direction, turned, steady, verdict = map(int, course(groups, times, level))
+    direction, verdict = map(int, course(groups, times, level))
     growth, low, high = _rates(groups, times, direction, level)
     if not direction and not any(result.prevalence for result in results):
         growth = math.nan
-    return Trend(_VERDICTS[verdict], growth, low, high, level, bool(turned), bool(steady))
+    steady = not direction or len(groups) == 2 or bool(_steady(groups, times))
+    turned, since_start = False, None
+    if verdict != direction:
+        moves = [changes.direction(changes.limits(old, groups[-1], level)) for old in groups[:-1]]
+        turned = -direction in moves
+        if moves[0] == direction and moves[-1] != direction:
+            since_start = "higher" if direction > 0 else "lower"
+    return Trend(_VERDICTS[verdict], growth, low, high, level, turned, steady, since_start)

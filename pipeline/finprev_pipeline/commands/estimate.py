@@ -9,6 +9,7 @@ from finprev_pipeline.commands.output import Output, aligned
 from finprev_pipeline.inputs import standalone
 from finprev_pipeline.report import sampling
 from finprev_pipeline.report import wording as say
+from finprev_pipeline.results.comparisons import Direction
 from finprev_pipeline.results.fits import Fit
 from finprev_pipeline.results.rounds import in_sequence
 from finprev_pipeline.results.rows import COLUMNS, Row, warnings
@@ -35,6 +36,11 @@ def _line(row: Row, change: Change | None = None) -> dict[str, str]:
         high = say.signed(change.high, decimals)
         line["change (points)"] = f"{change.verdict} ({low} to {high})"
     return line | {"flags": ";".join(row.flags)}
+
+
+def _trend(direction: Direction) -> str:
+    verdict, since_start = direction.trend.verdict, direction.trend.since_start
+    return f"{verdict} ({since_start} than {direction.since})" if since_start else verdict
 
 
 def _in_full(fit: Fit, row: Row) -> str:
@@ -106,12 +112,12 @@ def run(files: list[Path], given: dict[str, Any], format: str) -> Output:
         records.append(result.whole.columns() | compared)
         records += [row.columns() for row in result.groups]
         lines += [_line(result.whole, comparison.change if comparison else None)]
-        lines[-1]["trend"] = direction.trend.verdict if direction else ""
+        lines[-1]["trend"] = _trend(direction) if direction else ""
         lines += map(_line, result.groups)
     fit = None if files else results[0].fit
     text = _in_full(fit, results[0].whole) if fit else aligned(lines)
     if format == "table" and results[-1].direction:
-        text += f"\n\n{say.trend(results[-1].direction).replace('**', '')}"
+        text += f"\n\n{say.as_plain_text(say.trend(results[-1].direction))}"
     notices += warnings([row for result in results for row in result.rows])
     columns = COLUMNS if format == "csv" else [*COLUMNS, "change", "trend"]
     return Output(records, columns, text, notices)

@@ -29,6 +29,12 @@ def _validation(rows: pd.DataFrame) -> str:
     return " and ".join(f"{size:,}" if size else "known" for size in sizes)
 
 
+def _trend_design(row: Mapping[Any, Any]) -> str:
+    return (
+        f"{row['population']:,}, {row['tested']:,}, {row['sensitivity']:g}, {row['specificity']:g}"
+    )
+
+
 def _pooled_design(row: Mapping[Any, Any]) -> str:
     sizes = row["pool_size"].replace(";", ", ")
     design = f"{row['tested']:,} of {row['population']:,}, in pools of {sizes}"
@@ -150,6 +156,9 @@ class CoverageReport:
         return Section(text, table("groups", caption, shown, rows.to_dict("records"), 2))
 
     def trends(self) -> Section:
+        return Section(self._steady_growth(), self._courses())
+
+    def _steady_growth(self) -> Section:
         rows = supplements.trends(self.study)
         if rows.empty:
             return Section()
@@ -159,12 +168,10 @@ class CoverageReport:
         error = (false.max() * (1 - false.max()) / self.study.replicates[-1]) ** 0.5
         shown = [
             {
-                "N, n, Se, Sp": (
-                    f"{row['population']:,}, {row['tested']:,}, {row['sensitivity']:g}, "
-                    f"{row['specificity']:g}"
-                ),
+                "N, n, Se, Sp": _trend_design(row),
                 "Prevalence": f"{say.stated(row['start'])}, times {row['ratio']:g} a round",
                 "Seen": say.percent(row["rising" if row["ratio"] >= 1 else "falling"]),
+                "By the whole window alone": say.percent(row["whole_window"]),
                 "Coverage of the rate": say.percent(row["coverage"]),
                 "Most false verdicts": say.percent(worst[at]),
             }
@@ -178,6 +185,28 @@ class CoverageReport:
         )
         caption = "How often a trend is seen, and how often one is called when there is none."
         return Section(text, table("trends", caption, shown, rows.to_dict("records"), 2))
+
+    def _courses(self) -> Section:
+        rows = supplements.courses(self.study).to_dict("records")
+        if not rows:
+            return Section()
+        shown = [
+            {
+                "N, n, Se, Sp": _trend_design(row),
+                "True cases": row["cases"].replace(";", ", "),
+                "Rising": say.percent(row["rising"]),
+                "Falling": say.percent(row["falling"]),
+                "Either, by the whole window alone": say.percent(row["whole_window"]),
+            }
+            for row in rows
+        ]
+        text = (
+            "A verdict speaks of now, so the latest rounds must bear it out. @tbl-courses shows "
+            "how often that holds back a verdict on a plateau or a passed peak, and what it costs "
+            f"when the change goes on. Each row was simulated {self.study.replicates[-1]:,} times."
+        )
+        caption = "How often each course of the true cases is called rising or falling."
+        return Section(text, table("courses", caption, shown, rows, 2))
 
     def pools(self) -> Section:
         rows = supplements.pools(self.study)

@@ -17,6 +17,8 @@ _TITLE_ENDINGS = {
     "falling": ", and falling",
     "up": ", up on the last round",
     "down": ", down on the last round",
+    "higher": ", higher than in {start}, with no clear rise lately",
+    "lower": ", lower than in {start}, with no clear fall lately",
     "uncertain": ", trend uncertain",
     "not known": "",
 }
@@ -36,6 +38,11 @@ def _way(result: RoundResult) -> tuple[str, str, bool]:
     if comparison and change and change.verdict != "uncertain":
         partly = 0 < len(comparison.only) < tested
         return "up" if change.verdict == "rose" else "down", "since the last round", partly
+    if direction and (way := direction.trend.since_start):
+        start = say.escape(say.round_name(direction.since))
+        move = "rise" if way == "higher" else "fall"
+        partly = 0 < len(direction.only) < tested
+        return way, f"than in {start}, with no clear {move} lately", partly
     if direction or change:
         over = f"over {direction.rounds} rounds" if direction else "since the last round"
         return "uncertain", over, False
@@ -73,7 +80,8 @@ def _title_ending(result: RoundResult) -> str:
     if charts.thin([*result.past, result.whole])[-1]:
         return f", from only {result.whole.tested:,} tested"
     way, _, partly = _way(result)
-    ending = _TITLE_ENDINGS[way]
+    start = say.round_name(result.direction.since) if result.direction else ""
+    ending = _TITLE_ENDINGS[way].format(start=start)
     return f"{ending} in the groups tested each time" if partly else ending
 
 

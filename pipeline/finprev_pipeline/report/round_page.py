@@ -126,8 +126,9 @@ class RoundReport:
             "The population and its cases did not change during the round.",
             accuracy + (f" Source: {escape(source)}" if source else " No source was given."),
             "The test errs independently from one sample to the next.",
-            "For the change: the two rounds were drawn independently, and the test's accuracy "
-            "did not change unless the parameters say so."
+            "For the change and the trend: each round drew a fresh sample, independently of the "
+            "others, and the test's accuracy did not change unless this report says so. If the "
+            "same people are tested each time, a steady prevalence can pass for a trend more often."
             if self.result.previous
             else None,
         ]

@@ -138,16 +138,25 @@ def _duration(time: float, unit: str) -> str:
 
 
 def trend(direction: Direction) -> str:
+    """It holds the name of a round, escaped for Markdown."""
     fitted = direction.trend
     over = f"over the last {direction.rounds} rounds with results"
     if fitted.verdict == "uncertain":
-        went, back = ("rose", "fallen") if fitted.low + fitted.high > 0 else ("fell", "risen")
-        text = f"The trend {over} is **uncertain**"
+        if fitted.low + fitted.high > 0:
+            went, move, back = "rose", "rise", "fallen from its peak"
+        else:
+            went, move, back = "fell", "fall", "risen from its lowest"
+        now = f"with no clear {move} in the latest rounds"
         if fitted.turned:
-            text += f": prevalence {went}, but has now clearly {back}"
-        elif not fitted.steady:
-            text += f": prevalence {went} at first, but not clearly since"
-        return f"{text}."
+            now = f"but has clearly {back}"
+        if fitted.since_start:
+            start = escape(round_name(direction.since))
+            return f"Prevalence is **{fitted.since_start}** than in {start}, {now}."
+        if direction.in_the_past and fitted.turned:
+            return f"The trend {over} is **uncertain**: prevalence {went}, {now}."
+        if direction.in_the_past:
+            return f"The trend {over} is **uncertain**: a {move} was seen, but may have stopped."
+        return f"The trend {over} is **uncertain**."
     text = f"Prevalence is **{fitted.verdict}** {over}"
     if time := fitted.doubling_time:
         text += (
@@ -166,6 +175,8 @@ def growth(direction: Direction) -> str:
     def factor(rate: float) -> str:
         return "no upper limit" if rate > _UNBOUNDED_GROWTH else f"{math.exp(rate):.2f}"
 
+    if direction.in_the_past:
+        return "No rate of growth or decline is given, since it may not hold now."
     if not fitted.steady:
         return "No steady rate of growth or decline fits these rounds."
     interval = f"{stated(fitted.level)} interval {factor(fitted.low)} to {factor(fitted.high)}"
@@ -245,6 +256,11 @@ def without_flags(message: str) -> str:
 
 def round_name(id: str) -> str:
     return id if id.lower().startswith("round") else f"round {id}"
+
+
+def as_plain_text(sentence: str) -> str:
+    """One of our sentences, for a terminal: without its bold and its escapes."""
+    return re.sub(r"\\(.)|\*\*", lambda mark: mark[1] or "", sentence)
 
 
 def capital(text: str) -> str:

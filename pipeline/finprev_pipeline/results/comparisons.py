@@ -140,8 +140,15 @@ class Direction:
     trend: Trend
     only: tuple[str, ...] = ()
 
+    @property
+    def in_the_past(self) -> bool:
+        """Whether the rounds rose or fell as a whole, but are not clearly doing so now."""
+        return self.trend.verdict == "uncertain" and (self.trend.low > 0 or self.trend.high < 0)
+
     def plain(self) -> dict[str, object]:
         figures = vars(self.trend) | {"doubling_time": self.trend.doubling_time}
+        if self.in_the_past:  # its rate would be read as today's
+            figures |= dict.fromkeys(("growth", "low", "high"))
         about = {"since": self.since, "rounds": self.rounds, "unit": self.unit}
         return about | {"only_groups": list(self.only)} | _finite(figures)
 
@@ -182,11 +189,14 @@ def direction(window: Sequence[tuple[Round, Fit | None]]) -> Direction | None:
         times = positions[-len(fits) :]
 
     level = newest.round.level
-    overall = _cautious(
-        [trend(rounds=estimates, times=times, level=level) for estimates in _readings(comparable)]
-    )
+    trends = [trend(rounds=each, times=times, level=level) for each in _readings(comparable)]
+    overall = _cautious(trends)
+    if any(other.since_start != overall.since_start for other in trends):
+        overall = replace(overall, since_start=None)
     only = () if list(comparable) == fits else tuple(group.name for group in comparable[-1].groups)
     last = compare(*fits[-2:]).change if only else None  # it can speak for more groups
     if last and (overall.verdict, last.verdict) in (("rising", "fell"), ("falling", "rose")):
         overall = replace(overall, verdict="uncertain", turned=True)
+    if last and last.verdict != "uncertain":  # then "no clear change lately" would not be so
+        overall = replace(overall, since_start=None)
     return Direction(fits[0].round.id, len(fits), unit, overall, only)

@@ -234,21 +234,29 @@ def groups_and_change(
 
 
 def trend_rates(
-    truth: Groups, cases: Sequence[int], growth: float, level: float, replicates: int, seed: int
+    truth: Groups,
+    cases: Sequence[int],
+    growth: float | None,
+    level: float,
+    replicates: int,
+    seed: int,
 ) -> Summary:
-    """How often evenly spaced rounds are called rising or falling, and the interval for their
-    rate holds the true `growth`."""
-    rounds = surveys(stream(seed, truth, cases), truth, [[count] for count in cases], replicates)
+    """How often evenly spaced rounds are called rising or falling; how often they would be by the
+    test of the whole window alone; and how often the rate's interval holds a true `growth`."""
+    in_each_group = [np.full(len(truth.weights), count) for count in cases]
+    rounds = surveys(stream(seed, truth, cases), truth, in_each_group, replicates)
     times = np.arange(len(cases), dtype=float)
-    course = trends.course(rounds, times, level)
-    rejected = changes.direction(trends.contrast(rounds, times, growth, level).limits()) != 0
-    other_way = (course.direction != 0) & (course.direction != np.sign(growth))
-    return {
-        "rising": float(np.mean(course.verdict > 0)),
-        "falling": float(np.mean(course.verdict < 0)),
-        "coverage": float(np.mean(~rejected & ~other_way)),
-        "replicates": len(course.verdict),
+    direction, verdict = trends.course(rounds, times, level)
+    rates: Summary = {
+        "rising": float(np.mean(verdict > 0)),
+        "falling": float(np.mean(verdict < 0)),
+        "whole_window": float(np.mean(direction != 0)),
     }
+    if growth is not None:
+        rejected = changes.direction(trends.contrast(rounds, times, growth, level).limits()) != 0
+        other_way = (direction != 0) & (direction != np.sign(growth))
+        rates["coverage"] = float(np.mean(~rejected & ~other_way))
+    return rates | {"replicates": len(verdict)}
 
 
 def planned_pools(law: PoolLaw, studied: Studied) -> Pooled:

@@ -113,20 +113,39 @@ def groups(study: studies.CoverageStudy) -> pd.DataFrame:
     return pd.DataFrame(grids.groups_and_change(*axes, _validations(grid.validations), *run))
 
 
+def _trend_design(design: studies.TrendDesign) -> tuple[Summary, Stratified]:
+    setting = design.model_dump(include={"population", "tested", "sensitivity", "specificity"})
+    if design.validation:
+        setting |= _validations([design.validation])[0]._asdict()
+    return setting, Stratified(Sample.of(**setting).as_groups)
+
+
 def trends(study: studies.CoverageStudy) -> pd.DataFrame:
-    """For each design, a row for its own growth and one for each steady prevalence."""
+    """For each design with a ratio, a row for its own growth and one for each steady prevalence."""
     rows = []
     runs = study.replicates[-1]
     for design in study.trends:
-        setting = design.model_dump(include={"population", "tested", "sensitivity", "specificity"})
-        sizes = _validations([design.validation])[0]._asdict() if design.validation else {}
-        truth = Stratified(Sample.of(**setting, **sizes).as_groups)
+        if design.start is None or design.ratio is None:
+            continue
+        setting, truth = _trend_design(design)
         steady = [(prevalence, 1) for prevalence in STEADY_PREVALENCES]
         for start, ratio in [(design.start, design.ratio), *steady]:
             steps = range(grids.TREND_ROUNDS)
             cases = [people(design.population, start * ratio**step) for step in steps]
             rates = grids.trend_rates(truth, cases, math.log(ratio), study.level, runs, study.seed)
-            rows.append(setting | sizes | {"start": start, "ratio": ratio} | rates)
+            rows.append(setting | {"start": start, "ratio": ratio} | rates)
+    return pd.DataFrame(rows)
+
+
+def courses(study: studies.CoverageStudy) -> pd.DataFrame:
+    """A row for each trend design that lists its cases."""
+    rows = []
+    run = study.level, study.replicates[-1], study.seed
+    for design in study.trends:
+        if design.cases:
+            setting, truth = _trend_design(design)
+            rates = grids.trend_rates(truth, design.cases, None, *run)
+            rows.append(setting | {"cases": ";".join(map(str, design.cases))} | rates)
     return pd.DataFrame(rows)
 
 

@@ -145,8 +145,8 @@ def check_trend(rounds, times, level):
     rise = literal.rate_is_rejected(rounds, times, 0, -1, level)
     fall = literal.rate_is_rejected(rounds, times, 0, 1, level)
     assert (trend.low > 0, trend.high < 0) == (rise, fall), (rounds, level)
-    if trend.steady and not trend.turned:
-        assert (trend.verdict == "rising", trend.verdict == "falling") == (rise, fall)
+    assert (trend.verdict == "rising") == (rise and literal.goes_on(rounds, times, 1))
+    assert (trend.verdict == "falling") == (fall and literal.goes_on(rounds, times, -1))
 
     # A verdict hardly depends on the weights, but the rate's limits do. Each is the middle of a
     # step whose outer end is rejected and whose inner end is not.

@@ -146,15 +146,22 @@ class GroupsGrid(Model):
 class TrendDesign(KnownTest):
     population: Population
     tested: Size
-    start: Proportion
+    start: Proportion | None = None
     """The prevalence in the first of four rounds."""
-    ratio: Annotated[float, Field(gt=0.01, lt=100)]
+    ratio: Annotated[float, Field(gt=0.01, lt=100)] | None = None
     """What each round multiplies it by."""
+    cases: Annotated[list[Count], Field(min_length=3, max_length=26)] | None = None
+    """In place of start and ratio: the true cases in each round, such as a plateau's."""
     validation: ValidationSizes | None = None
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
-        highest_prevalence = self.start * max(self.ratio, 1) ** _TREND_STEPS
+        if self.cases and self.start is None and self.ratio is None:
+            highest_prevalence = max(self.cases) / self.population
+        elif not self.cases and self.start is not None and self.ratio is not None:
+            highest_prevalence = self.start * max(self.ratio, 1) ** _TREND_STEPS
+        else:
+            raise ValueError("Give either start and ratio, or the cases in each round.")
         if self.tested > self.population or highest_prevalence > 1:
             raise ValueError(
                 "tested must be within the population, and prevalence stay within 100%."
@@ -190,7 +197,7 @@ class CoverageStudy(Supplement):
     estimated_accuracy: EstimatedGrid | None = None
     groups: GroupsGrid | None = None
     trends: Several[TrendDesign] = Field(default_factory=list)
-    """Each is also run at constant prevalences of 0, 0.5%, 5% and 30%."""
+    """Each that has a ratio is also run at constant prevalences of 0, 0.5%, 5% and 30%."""
     pools: Several[PooledDesign] = Field(default_factory=list)
 
 
