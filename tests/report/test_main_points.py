@@ -1,5 +1,8 @@
+import re
+
 import pytest
 
+from finprev_pipeline.report.blocks import Section
 from rounds import EXAMPLE, group, report, result, text
 
 
@@ -140,3 +143,22 @@ def test_a_thin_rounds_title_says_so():
 def test_a_round_named_for_its_week_has_that_date_in_its_title():
     glance = report(round_id="2026-W44", date=None).main_points().blocks[0]
     assert glance.details["finding"].endswith("(week of 26 October 2026)")
+
+
+def test_an_estimate_of_everyone_is_not_about_so_many():
+    assert "That is all of them." in text(report(positives=185).main_points())
+
+
+def test_the_main_points_are_one_list_before_the_chart():
+    past = [result(round_id="a").whole.plain()]
+    blocks = report(account={"past": past}, wording={"note": "A note."}).main_points().blocks
+    kinds = [block.details.get("kind") for block in blocks]
+    assert kinds == ["glance", "lead", "figure", "summary-end"]
+    assert "24 tested positive" in blocks[1].content and "A note" in blocks[1].content
+
+
+def test_no_count_of_cases_in_a_nation_is_given_to_the_last_person():
+    page = report(population=56_000_000, tested=2000, positives=240)
+    said = text(Section(page.main_points(), page.standard_errors(), page.intervals()))
+    counts = re.findall(r"\d+,\d{3},\d{3}|\d{3},\d{3}", said)
+    assert len(counts) > 10 and all(count.endswith("0,000") for count in counts)

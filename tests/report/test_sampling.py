@@ -28,7 +28,7 @@ def test_the_page_speaks_of_pools():
     said = page(group((5, 40, 8)))
     for words in (
         "4.7% of the 3,000",
-        "200 were tested in 40 pools, and 8 of the pools",
+        "200 were tested in 40 pools, of which 8 tested positive",
         "households",
     ):
         assert words in said
@@ -39,7 +39,7 @@ def test_the_page_speaks_of_pools():
 
 
 def test_it_warns_of_a_poor_fit_and_of_pools_too_large():
-    assert "Larger pools are not positive" in page(group((1, 100, 20), (10, 100, 20)))
+    assert "Larger pools should be positive more often" in page(group((1, 100, 20), (10, 100, 20)))
     assert "use smaller pools" in page(group((10, 40, 35)))
 
 

@@ -45,9 +45,25 @@ def test_fewer_invited_than_tested_is_an_error(tmp_path):
 def test_the_page_gives_the_rate_and_says_when_the_sample_is_not_random():
     given = {"sensitivity": 1, "specificity": 1, "positives": 10, "alert_threshold": 0.1}
     said = text(report(**given, account={"rules": {"invited": {"": 250}}}).main_points())
-    assert "Of 250 invited, 80% gave a valid result. It would take a prevalence of 30.0%" in said
+    assert "Of 250 invited, 80% gave a valid result." in said
+    assert "The alert would be raised if prevalence among the rest were above 30.0%" in said
     assert "at random" not in said
     assert "not drawn at random" in text(report(wording={"random_sample": False}).main_points())
+
+
+@pytest.mark.parametrize(
+    ("positives", "threshold", "words"),
+    [
+        (60, 0.1, "The alert would stand even if none of the rest were cases."),
+        (10, 0.5, "There would be no alert even if all of the rest were cases."),
+        (22, 0.1, "There would be no alert if prevalence among the rest were below 6.0%;"),
+        (120, None, "If all the rest were cases, the estimate would be 68.0%."),
+    ],
+)
+def test_the_page_says_which_way_the_rest_could_move_the_alert(positives, threshold, words):
+    given = {"sensitivity": 1, "specificity": 1, "positives": positives}
+    page = report(**given, alert_threshold=threshold, account={"rules": {"invited": {"": 250}}})
+    assert words in text(page.main_points())
 
 
 def test_a_group_in_which_nobody_responded_counts(tmp_path):

@@ -29,7 +29,7 @@ def _line(row: Row, change: Change | None = None) -> dict[str, str]:
         line["prevalence"] = say.estimated(estimate)
         line["interval"] = say.span(estimate.low, estimate.high)
         line["method"] = f"{say.stated(row.level)} {estimate.method}"
-        line["cases"] = say.whole(estimate.cases, (estimate.high - estimate.low) * row.population)
+        line["cases"] = say.cases(estimate.prevalence, row.population, estimate.high - estimate.low)
     if change:
         decimals = say.decimals_for(change.high - change.low)
         low = say.signed(change.low, decimals)

@@ -134,8 +134,8 @@ def section(fit: Fit, appendix: Appendix | None) -> Section:
         _method_chart(
             "coverage-low",
             "Coverage is how often an interval holds the truth; the grey line is the "
-            f"{say.stated(level)} aimed for. With up to {nearby[-1]:,} cases, where it is most at "
-            f"risk, the lowest plotted is {_lowest(close)}.",
+            f"{say.stated(level)} aimed for. With up to {say.counted(nearby[-1], 'case')}, "
+            f"where it is most at risk, the lowest plotted is {_lowest(close)}.",
             close,
             "coverage",
             level,

@@ -26,6 +26,7 @@ def section(result: RoundResult) -> Section:
         return Section()
     decimals = common_decimals(rows)
     shown, data = [], []
+    two_kinds = False
     for row in rows:
         fit = result.group_fits.get(row.group)
         exact = fit.exact if fit else None
@@ -39,6 +40,8 @@ def section(result: RoundResult) -> Section:
             )
             | {"Guaranteed interval": limits}
         )
+        if guaranteed and limits != shown[-1]["Interval"]:
+            two_kinds = True
         data.append(
             row.columns()
             | {"exact_low": exact and exact.low, "exact_high": exact and exact.high}
@@ -49,20 +52,32 @@ def section(result: RoundResult) -> Section:
             }
         )
     drawn = [(row.group, row.estimated) for row in rows[1:] if row.estimated]
-    methods = say.listed(sorted({say.method_name(estimate.method) for _, estimate in drawn}))
-    text = (
-        f"@tbl-groups gives each group's {say.stated(round.level)} {methods} interval, and its "
-        "guaranteed one: exact, or melded where the accuracy is estimated. The total weights "
-        "each group by its size. A group whose positives are fewer than false positives would "
-        "give shows 0%, but counts in the total at its value below zero, so that the total is "
-        "not pushed up."
-    )
     words = sampling.words_for(*rows)
+    text = (
+        "@tbl-groups gives each group's estimate, and the range in which its true figure is likely "
+        f"to be ({say.stated(round.level)} interval). Larger groups count for more in the total."
+    )
     text += words.about_groups
+    methods = say.listed(sorted({say.method_name(estimate.method) for _, estimate in drawn}))
+    method_note = f"Interval method for the groups: {methods}."
+    if two_kinds:
+        method_note += (
+            " Where the two intervals would lead to different decisions, use the guaranteed one, "
+            f"which is built to hold the true figure at least {say.stated(round.level)} of the "
+            "time."
+        )
+    else:
+        for cells in shown:
+            del cells["Guaranteed interval"]
     if stand_ins := sorted({row["exact_approximation"] or "" for row in data} - {""}):
-        text += (
+        method_note += (
             " For the largest groups the exact interval is approximate: it uses "
             f"{' or '.join(stand_ins)}."
+        )
+    if any(not estimate.prevalence for _, estimate in drawn):
+        method_note += (
+            " A group with fewer positives than the test's errors alone would give shows 0%. Its "
+            "shortfall still counts in the total, which would otherwise be too high."
         )
     values = [estimate.prevalence for _, estimate in drawn]
     estimates = say.span(min(values), max(values))
@@ -98,8 +113,9 @@ def section(result: RoundResult) -> Section:
         figure("groups", caption, alt, chart, data),
         table(
             "groups",
-            "Estimates by group, in order of lower limit." + words.about_counts,
+            "Estimates by group, the most surely affected first." + words.about_counts,
             shown[: _LISTED + 1],
         ),
-        folded(f"The other {len(shown) - _LISTED - 1} groups", shown[_LISTED + 1 :]),
+        folded(say.counted(len(shown) - _LISTED - 1, "more group"), shown[_LISTED + 1 :]),
+        method_note,
     )

@@ -59,7 +59,8 @@ class CoverageReport:
         if len(self.study.replicates) > 1:
             more = " A cell whose result was in doubt was run again with more."
         return (
-            f"Each of {len(rows):,} cells was simulated {fewest:,} times with seed "
+            f"The grid has {say.counted(len(rows), 'cell')}. Each was simulated {fewest:,} times "
+            "with seed "
             f"{self.study.seed}, for a Monte Carlo error of about {say.points(error)} "
             f"points.{more}"
         )
@@ -81,7 +82,8 @@ class CoverageReport:
             }
 
         text = (
-            f"In {len(rows):,} designs, coverage was summed exactly for every possible number of "
+            f"In {say.counted(len(rows), 'design')}, coverage was summed exactly for every "
+            "possible number of "
             f"cases. The lowest is **{say.percent(rows.exact_coverage.min())} for the exact "
             f"interval**, against {say.percent(rows.credible_coverage.min())} for the credible "
             f"interval and {say.percent(rows.wald_coverage.min())} for Wald's (@tbl-exact). The "

@@ -24,15 +24,15 @@ def estimate(result: RoundResult, wording: Wording, when: str) -> list[str]:
 
 def rule(result: RoundResult) -> str:
     below = result.round.suppress_below or 0
-    text = (
-        f"Figures are hidden where 1 to {below - 1} tested positive, or fewer than {below} negative"
-    )
+    few = f"1 to {below - 1}" if below > 2 else "only 1"
+    text = f"Figures are hidden where {few} tested positive, or fewer than {below} tested negative"
     if not (names := [escape(row.group) for row in result.groups if row.hidden]):
         return f"{text}."
     total = "is hidden too"
     if steps := result.round.shown["steps"]:
         total = f"includes them, and is rounded to the nearest {say.stated(1 / steps)}"
-        total += " after the alert is judged" * bool(result.alert)
+        if result.alert:
+            total += " after the alert is judged"
     return (
         f"{text}, and where they would give such a count away. **Hidden here: "
         f"{say.listed(names)}.** That does not mean that they have no cases. The total {total}."

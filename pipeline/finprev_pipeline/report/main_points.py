@@ -16,7 +16,8 @@ _ALERTS = {
     Status.NOT_RULED_OUT: "The estimate is below the alert threshold of {}, but the results do "
     "not rule that level out.",
     Status.BELOW: "Prevalence is below the alert threshold of {}, and so is the whole interval.",
-    Status.UNRELIABLE: "The alert threshold of {} cannot be judged: the accuracy is in doubt.",
+    Status.UNRELIABLE: "The alert threshold of {} cannot be judged: the test's accuracy is in "
+    "doubt.",
     Status.NO_DATA: "The alert threshold of {} cannot be judged without results.",
 }
 _MOST_NAMED = 3
@@ -72,23 +73,24 @@ def contradiction(whole: Fit) -> Block | None:
         return None
     fit = whole.most_in_doubt()
     estimate = fit.estimate
-    seen = f"{fit.positives:,} of {fit.tests:,}"
-    few = f"Only {seen}" if fit.positives else f"None of {fit.tests:,}"
+    tests = say.counted(fit.tests, "test")
+    seen = f"{fit.positives:,} of {tests} came back positive"
+    few = f"Only {seen}" if fit.positives else f"None of {tests} came back positive"
     if Flag.CONTRADICTS_SPECIFICITY in fit.flags:
-        expected = fit.expected_false_positives
+        expected = say.about(say.cases(fit.expected_false_positives / fit.tests, fit.tests, 0))
         perfect = fit.with_no_false_positives()
         text = (
-            f"{few} tests were positive. At the stated specificity, false positives alone "
-            f"would give about {say.whole(expected)}, and the chance of so few is "
+            f"{few}. At the stated specificity, false positives alone "
+            f"would give {expected}, and the chance of so few is "
             f"{say.chance(estimate.too_few_probability)} even with no cases at all. The "
             "specificity is probably higher than stated, which makes the estimate and its limits "
-            "too low. If every positive were a true case, the estimate would be "
+            "too low. With no false positives at all, the estimate would be "
             f"{say.rough(perfect.estimate.prevalence)}, with an upper limit of "
             f"{say.rough(perfect.exact.high)}. Check the specificity before acting on this round."
         )
     else:
         text = (
-            f"As many as {seen} tests were positive. At the stated sensitivity the chance of so "
+            f"As many as {seen}. At the stated sensitivity the chance of so "
             f"many is {say.chance(estimate.too_many_probability)} even if everyone were a case. "
             "Check the sensitivity, and that positives and negatives have not been swapped."
         )
@@ -106,19 +108,20 @@ def _estimate(fit: Fit, groups: Sequence[Row], wording: Wording, when: str) -> l
     width = fit.shown.high - fit.shown.low
     share = say.estimate(estimate.prevalence, fit.shown.low, fit.shown.high)
     first = f"**An estimated {share} of the {size:,} {subjects} were {condition}**{when}"
-    if estimate.prevalence > 0:
-        count = say.whole(estimate.cases, width * size)
-        count = "fewer than one" if estimate.cases < 0.5 else f"about {count} of them"
-        first += f". That is {count}, or {say.one_in(estimate.prevalence)}."
+    if estimate.prevalence >= 1:
+        first += ". That is all of them."
+    elif estimate.prevalence > 0:
+        count = say.about(say.cases(estimate.prevalence, size, width))
+        first += f". That is {count} of them, or {say.one_in(estimate.prevalence)}."
         if fit.is_the_least_possible:
             first += (
                 " It is the least that the groups with clear cases allow, since the others have "
-                "fewer positives than false positives would give."
+                "fewer positives than the test's errors alone would give."
             )
     elif any(row.estimated and row.estimated.prevalence for row in groups):
         first += (
-            ": groups with fewer positives than false positives would give cancel out those with "
-            "more."
+            ": some groups have more positives than the test's errors alone would give, but "
+            "others have fewer, and they cancel out."
         )
     elif fit.positives:
         first += ": false positives alone could account for every positive test."
@@ -128,10 +131,10 @@ def _estimate(fit: Fit, groups: Sequence[Row], wording: Wording, when: str) -> l
         first += " That does not show that there were no cases."
 
     name = f"{say.stated(interval.level)} interval"
-    counts = [say.whole(limit * size, width * size) for limit in (interval.low, interval.high)]
+    counts = say.case_span(interval.low, interval.high, size, width)
     second = (
         f"The true figure is likely to be **{say.span(interval.low, interval.high)}**, or "
-        f"{' to '.join(counts)} {subjects} ({name})."
+        f"{counts} {subjects} ({name})."
     )
     if fit.collapsed:
         closes = "collapses to a point"
@@ -139,7 +142,7 @@ def _estimate(fit: Fit, groups: Sequence[Row], wording: Wording, when: str) -> l
             closes = f"nearly closes ({say.span(interval.low, interval.high)})"
         second = f"The {name} {closes} here, and must not be read as certainty."
     if Flag.ACCURACY_TREATED_AS_KNOWN in fit.flags:
-        second += " It treats the estimated accuracy as known, so it is too narrow."
+        second += " It ignores the doubt about the test's accuracy, so it is too narrow."
     if _caveat(fit):
         second += f" {_guaranteed(fit, subjects)}"
     elif estimate.contradicts_accuracy:
@@ -149,13 +152,12 @@ def _estimate(fit: Fit, groups: Sequence[Row], wording: Wording, when: str) -> l
 
 def _guaranteed(fit: Fit, subjects: str) -> str:
     interval = fit.guaranteed
-    counts = " to ".join(
-        say.whole(limit * fit.population) for limit in (interval.low, interval.high)
-    )
+    counts = say.case_span(interval.low, interval.high, fit.population)
     lead = "If the stated accuracy is right, the" if fit.estimate.contradicts_accuracy else "The"
     text = (
         f"{lead} **guaranteed interval is {say.span(interval.low, interval.high)}**, or "
-        f"{counts} {subjects}, and decisions should rest on it."
+        f"{counts} {subjects}, and decisions should rest on it: it is built to hold the true "
+        f"figure at least {say.stated(interval.level)} of the time."
     )
     if interval.low == 0 and fit.headline.low > 0:
         text += " There may have been no cases at all."
@@ -168,12 +170,12 @@ def _direction(result: RoundResult) -> str:
         before = result.previous.whole
         earlier = ""
         if before.estimated and not comparison.only:
-            earlier = f", when it was {say.estimated(before.estimated)}"
+            earlier = f", when the estimate was {say.estimated(before.estimated)}"
         since = f"since {escape(say.round_name(comparison.since))}{earlier}"
         if not comparison.change:
             sentences.append(
-                f"This round and {escape(comparison.since)} cover different groups, and cannot be "
-                "compared."
+                f"This round and {escape(say.round_name(comparison.since))} cover different "
+                "groups, and cannot be compared."
             )
         elif comparison.change.verdict == "uncertain":
             comma = "," if earlier else ""
@@ -189,7 +191,7 @@ def _direction(result: RoundResult) -> str:
         with_results = [row for row in result.past if Flag.NO_DATA not in row.flags]
         used = with_results[1 - result.direction.rounds :] if result.direction else []
         if any(row.contradicts_accuracy for row in (*used, before, result.whole)):
-            sentences.append("This rests on an accuracy that some results contradict.")
+            sentences.append("This rests on a test accuracy that some results contradict.")
     return " ".join(sentences)
 
 
@@ -222,15 +224,14 @@ def _cautions(result: RoundResult) -> list[str]:
     points = []
     if missing := _names(row for row in groups if Flag.NO_DATA in row.flags):
         everyone = whole.population + sum(r.population for r in groups if Flag.NO_DATA in r.flags)
-        sizes = "" if whole.hidden else f": {whole.population:,} of {everyone:,}"
+        sizes = "" if whole.hidden else f", which hold {whole.population:,} of {everyone:,}"
         points.append(
             f"Nobody was tested in {missing}. The figures cover only the other groups{sizes}."
         )
     if Flag.SINGLE_TEST in whole.flags:
         single = _names(row for row in groups if Flag.SINGLE_TEST in row.flags)
         points.append(
-            f"There was only one test{f' in {single}' if single else ''}. One test says very "
-            "little, and no finite population correction applies to it."
+            f"There was only one test{f' in {single}' if single else ''}, which says very little."
         )
     if doubted := _names(row for row in groups if row.contradicts_accuracy):
         points.append(f"The results for {doubted} contradict the stated accuracy of the test.")
@@ -267,6 +268,10 @@ def main_points(result: RoundResult, wording: Wording, chart: Block | None = Non
         alert,
         *_attention(result),
         None if fit else hidden.rule(result),
+        words.counts(result),
+        sample.responded(result),
+        *_cautions(result),
+        note,
     ]
     return Section(
         headline.glance(result, wording),
@@ -275,6 +280,5 @@ def main_points(result: RoundResult, wording: Wording, chart: Block | None = Non
         contradiction(fit) if fit else None,
         Block(MARKDOWN, bullets(points), {"kind": "lead"}),
         chart,
-        bullets([words.counts(result), sample.responded(result), *_cautions(result), note]),
         commentary,
     )

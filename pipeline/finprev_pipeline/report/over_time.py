@@ -64,8 +64,9 @@ def _change(comparison: Comparison) -> str:
     difference = say.signed(change.difference, decimals)
     low = say.signed(change.low, decimals)
     high = say.signed(change.high, decimals)
+    since = escape(say.round_name(comparison.since))
     text = (
-        f"The change since {escape(comparison.since)} is {difference} percentage points, with a "
+        f"The change since {since} is {difference} percentage points, with a "
         f"{say.stated(change.level)} interval of {low} to {high}."
     )
     if abs(change.difference - comparison.later + comparison.earlier) > _SAME_DIFFERENCE:
@@ -91,7 +92,8 @@ def details(result: RoundResult) -> Section:
             "called uncertain if a verdict could give those counts away."
         )
     if (direction := result.direction) and "direction" not in shown:
-        text = f"The trend runs from {escape(direction.since)}. {say.growth(direction)}"
+        start = escape(say.round_name(direction.since))
+        text = f"The trend runs from {start}. {say.growth(direction)}"
         if direction.only:
             names = _groups(direction.only)
             text += f" This covers only the groups tested in all of them ({names})."

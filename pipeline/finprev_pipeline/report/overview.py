@@ -95,7 +95,7 @@ class OverviewReport:
         )
 
     def latest(self, trend: bool = False) -> Section:
-        """With `trend`, the chart stands among the main points."""
+        """With `trend`, the chart follows the main points."""
         if not self.rounds:
             return Section()
         at = self.sampled[-1] if self.sampled else len(self.rounds) - 1
@@ -103,8 +103,8 @@ class OverviewReport:
         gap = None
         if at < len(self.rounds) - 1:
             text = (
-                f"Round {escape(self.rounds[-1].id)} has no results. This is the last round that "
-                "has."
+                f"There are no results for {escape(say.round_name(self.rounds[-1].id))}. This page "
+                "shows the last round that has some."
             )
             gap = callout("warning", "The newest round is a gap", text)
         return Section(
@@ -179,14 +179,12 @@ class OverviewReport:
                 line[f"{result.round.id} "] = Markdown(
                     f"**\u25b2 {cell}**" if name in marked else cell
                 )
-        what = "are above the threshold" if newest_first[0].alert else "have cases"
-        caption = (
-            f"Where the cases are, newest round first. \u25b2 marks groups that clearly {what}."
-        )
+        what = "are clearly above the threshold" if newest_first[0].alert else "clearly have cases"
+        caption = f"Where the cases are, newest round first. \u25b2 marks groups that {what}."
         rest = shown[2 * _LISTED :]
         return Section(
             table("where", caption, shown[: 2 * _LISTED]),
-            folded(f"The other {len(rest)} groups", rest),
+            folded(say.counted(len(rest), "more group"), rest),
         )
 
     def all_rounds(self) -> Section:
@@ -218,7 +216,7 @@ class OverviewReport:
         intervals = f", each with its {named} interval" if named else ""
         return Section(
             table("rounds", f"The rounds, newest first{intervals}.{counted}", shown[:_LISTED]),
-            folded(f"The {len(shown) - _LISTED} earlier rounds", shown[_LISTED:]),
+            folded(say.counted(len(shown) - _LISTED, "earlier round"), shown[_LISTED:]),
             "Download all results, unrounded: [results.csv](results.csv). "
             "Other systems can read the newest round from [latest.json](latest.json).",
         )

@@ -49,7 +49,7 @@ class PlanningReport:
             whole = self.rows[0]
             points = [
                 f"**Test {whole['tested']:,} of the {size:,}** for a margin of error of "
-                f"{100 * self.margin:g} percentage points either way."
+                f"{say.counted(100 * self.margin, 'percentage point')} either way."
             ]
             if precision.response_rate < 1:
                 points.append(

@@ -43,6 +43,9 @@ def section(fit: Fit) -> Section:
         ("Prevalence", "Relative chance"),
         (True, False),
     )
-    caption = f"The posterior for prevalence. Its mean is {say.rough(posterior.mean)}."
+    caption = (
+        "How likely each prevalence is, given that prior and the results. The mean of this "
+        f"posterior is {say.rough(posterior.mean)}."
+    )
     data = [{"cases": int(c), "probability": float(p)} for c, p in zip(cases, chances, strict=True)]
     return Section(text, figure("posterior", caption, f"Line chart. {caption}", chart, data))

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from finprev_pipeline.report import wording as say
 from finprev_pipeline.report.blocks import Section, bullets, table
 
 _CAUSES = {
@@ -62,7 +63,7 @@ def section(compared: pd.DataFrame) -> Section:
     if len(apart):
         listed = apart
         caption = (
-            f"The {len(apart)} printed figures that do not agree. The download has all "
+            f"{say.counted(len(apart), 'printed figure')} did not agree. The download has all "
             f"{len(compared)}."
         )
     else:

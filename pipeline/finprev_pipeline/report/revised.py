@@ -67,10 +67,10 @@ def notice(history: list[Entry]) -> Block | None:
     reason = f" Reason: {escape(last['reason'])}" if last["reason"] else ""
     text = f"First published on {say.day(first['recorded'])}"
     if "causes" not in last:
-        unit = " pools" if "pools" in first else ""
+        unit = "positive pool" if "pools" in first else "positive"
+        positives = say.counted(first["positives"], unit)
         text += (
-            f" as {summary(first)}, from {first['positives']:,} "
-            f"positive{unit} of {first['tested']:,} tested. It is now "
+            f" as {summary(first)}, from {positives} of {first['tested']:,} tested. It is now "
             f"{summary(last)}, from {last['positives']:,} of {last['tested']:,}"
         )
     again = " this time" if len(history) > 2 else ""

@@ -98,7 +98,8 @@ class RoundReport:
         return Section(
             table(
                 "counts",
-                "What went into the estimate.",
+                "What went into the estimate. Sensitivity is the share of cases that test "
+                "positive, and specificity the share of the others that test negative.",
                 [{"Item": k, "Value": v} for k, v in values.items()],
             ),
             words.details(fit) if fit else None,

@@ -24,19 +24,24 @@ def responded(result: RoundResult) -> str | None:
         return text
     if not uptake.verdict:
         if not uptake.assumed:
-            return f"{text} The estimate assumes that the rest had no more cases than they did."
+            return f"{text} The estimate assumes that those with no result are like those with one."
+        supposing = "prevalence were twice as high among the rest"
+        if uptake.assumed > 0.5:
+            supposing = "all the rest were cases"
         rise = min(uptake.assumed, 1 - uptake.assumed)  # doubling stops at 100%
         doubled = result.fit.estimate.prevalence + uptake.missing * rise
-        return (
-            f"{text} If prevalence were twice as high among the rest, the estimate would be "
-            f"{say.rough(doubled)}."
-        )
-    turn = "make the change uncertain"
-    if uptake.verdict == "alert":
-        turn = "lift the alert" if result.alert and result.alert.raised else "raise the alert"
+        return f"{text} If {supposing}, the estimate would be {say.rough(doubled)}."
+    if uptake.verdict == "change":
+        stays, turns = "The change would still be clear", "The change would be uncertain"
+    elif result.alert and result.alert.raised:
+        stays, turns = "The alert would stand", "There would be no alert"
+    else:
+        stays, turns = "There would be no alert", "The alert would be raised"
     if not 0 <= uptake.tipping <= 1:
-        return f"{text} No prevalence among the rest would {turn}."
+        extreme = "none" if uptake.tipping < 0 else "all"
+        return f"{text} {stays} even if {extreme} of the rest were cases."
+    side = "below" if uptake.tipping <= uptake.assumed else "above"
     return (
-        f"{text} It would take a prevalence of {say.rough(uptake.tipping)} among the rest, against "
-        f"the {say.rough(uptake.assumed)} assumed, to {turn}."
+        f"{text} {turns} if prevalence among the rest were {side} {say.rough(uptake.tipping)}; "
+        f"the estimate assumes {say.rough(uptake.assumed)}."
     )

@@ -8,9 +8,9 @@ from finprev_pipeline.results.rounds import RoundResult
 from finprev_pipeline.results.rows import Flag, Row
 
 POOR_FIT = (
-    "Larger pools are not positive as much more often as they should be. They may not have been "
-    "formed at random, or the test may miss more in them. The estimates could then be well off, "
-    "and no interval allows for it."
+    "Larger pools should be positive more often than small ones, and here the gap is too small. "
+    "They may not have been formed at random, or the test may miss more in them. The estimates "
+    "could then be far from the truth, and no interval allows for it."
 )
 
 
@@ -72,15 +72,15 @@ class Pools(People):
     about_groups = " Few pools make a group's estimate run high, and the total corrects for that."
 
     def tests(self, fit: Fit) -> str:
-        return f"{fit.tests:,} pools, holding {fit.tested:,} people"
+        return f"{say.counted(fit.tests, 'pool')}, holding {fit.tested:,} people"
 
     def counts(self, result: RoundResult) -> str:
         whole, fit = result.whole, result.fit
-        pools = f"{fit.tests:,} pools" if fit else "pools"
+        pools = say.counted(fit.tests, "pool") if fit else "pools"
         return (
-            f"{whole.tested:,} were tested in {pools}, and {whole.positives:,} of the pools "
-            "tested positive. The estimate allows for the pooling and the test's errors, and "
-            "holds only if the pools were formed at random."
+            f"{whole.tested:,} were tested in {pools}, of which {whole.positives:,} tested "
+            "positive. The estimate allows for the pooling and the test's errors, and holds only "
+            "if the pools were formed at random."
         )
 
     def warnings(self, result: RoundResult) -> Section:

@@ -82,7 +82,7 @@ class SimulationReport:
         study = self.study
         settings = len(self.summed.drop_duplicates(supplements.SETTING))
         return Section(
-            f"This supplement has {settings:,} settings: populations of "
+            f"This supplement has {say.counted(settings, 'setting')}: populations of "
             f"{say.listed([f'{n:,}' for n in study.populations])}; prevalences of "
             f"{say.listed([say.stated(p) for p in study.prevalences])}; and sampling rates of "
             f"{say.listed([say.stated(r) for r in study.sampling_rates])}, for each test. The "

@@ -32,11 +32,17 @@ def standard_errors(fit: Fit) -> Section:
     estimate, errors = fit.estimate, fit.standard_errors
     right = estimate.standard_error
     decimals = say.decimals_for(max(errors.values())) + 1
+
+    def margin(error: float) -> str:
+        """In cases, to the precision of the margin that is used."""
+        size = fit.population
+        return say.cases(fit.margin_in_cases(error) / size, size, fit.margin_in_cases(right) / size)
+
     shown = [
         {
             "Method": f"{name} (used)" if at == len(errors) - 1 else name,
             "Standard error (points)": say.points(value, decimals),
-            "Margin (cases)": f"\u00b1{say.whole(fit.margin_in_cases(value))}",
+            "Margin (\u00b1 cases)": margin(value),
             "Verdict": "right" if at == len(errors) - 1 else _against(value, right),
         }
         for at, (name, value) in enumerate(errors.items())
@@ -47,7 +53,7 @@ def standard_errors(fit: Fit) -> Section:
     fpc_only = _against(correction_alone, right)
     text = (
         f"The standard error is {say.points(right, decimals)} percentage points, a margin of "
-        f"about {say.whole(fit.margin_in_cases(right))} cases either way. Ignoring the size "
+        f"{say.counted(say.about(margin(right)), 'case')} either way. Ignoring the size "
         f"of the population would have made it {infinite}, and the usual finite population "
         f"correction alone {fpc_only} (@tbl-standard-errors). One that is too large hides real "
         "changes; one that is too small claims a precision that the survey does not have."
@@ -117,15 +123,14 @@ def intervals(fit: Fit) -> Section:
     estimate, headline, size = fit.estimate, fit.headline, fit.population
     offered = fit.intervals
     decimals = say.decimals_for(max(each.high - each.low for each in offered))
+    width = fit.shown.high - fit.shown.low
     names = [say.capital(say.method_name(interval.method)) for interval in offered]
     shown = []
     for name, interval in zip(names, offered, strict=True):
         row = {
             "Method": Markdown(f"**{name}** (headline)") if interval is headline else name,
             "Prevalence": say.span(interval.low, interval.high, decimals),
-            "Cases": " to ".join(
-                say.whole(limit * size) for limit in (interval.low, interval.high)
-            ),
+            "Cases": say.case_span(interval.low, interval.high, size, width),
             "Uses size": "yes" if METHODS[interval.method].uses_size else "no",
         }
         if estimate.sample.validated:

@@ -26,6 +26,10 @@ _ROUNDS_TO_ZERO = 0.005
 _UNBOUNDED_GROWTH = 20
 """A growth rate above this multiplies prevalence by over 400 million, which is no limit at all."""
 _ONE_IN_A_MILLION = 1e-6
+_ONE_IN_TOLERANCE = 0.05
+"""How far "1 in N" may be from the prevalence, as a share of it. Two figures of N are this near."""
+_WIDE_IN_CASES = 500
+"""Within a narrower interval, cases are given to the nearest one."""
 
 
 @dataclass(frozen=True)
@@ -117,24 +121,49 @@ def signed(value: float, decimals: int) -> str:
     return ("+" if value > 0 else "") + points(value, decimals)
 
 
-def whole(count: float, spread: float = 0) -> str:
-    """An estimated number of people, rounded further when its interval is many hundreds wide."""
-    if _AS_GOOD_AS_ZERO < count < 0.5:
+def counted(count: float | str, noun: str) -> str:
+    """A number with its noun, which takes an s unless the number reads as one."""
+    number = count if isinstance(count, str) else f"{count:,.12g}"
+    is_one = number.rpartition(" ")[2] == "1"
+    return f"{number} {noun}" if is_one else f"{number} {noun}s"
+
+
+def cases(share: float, population: int, width: float) -> str:
+    """A share of the population as an estimated count, to the precision of an interval's `width`.
+
+    A wide interval is shown to two figures. No count rounds to a false 0, or past the population.
+    """
+    count, spread = share * population, width * population
+    if _AS_GOOD_AS_ZERO < count <= 0.5:
         return "under 1"
-    digits = 1 - math.floor(math.log10(spread)) if spread >= 500 else 0
-    return f"{round(count, digits) or round(count):,.0f}"
+    if spread >= _WIDE_IN_CASES and 1 <= round(count) != population:
+        place = min(math.floor(math.log10(spread)) - 1, math.floor(math.log10(count)))
+        count = round(count, -place)
+    return f"{min(round(count), population):,}"
+
+
+def case_span(low: float, high: float, population: int, width: float | None = None) -> str:
+    """An interval in cases. Intervals that stand together share one `width`."""
+    return " to ".join(cases(limit, population, width or high - low) for limit in (low, high))
+
+
+def about(number: str) -> str:
+    return number if number.startswith("under") else f"about {number}"
 
 
 def one_in(prevalence: float) -> str:
-    if prevalence > 0.4:
-        return f"about {min(round(100 * prevalence), 99)} in 100" if prevalence < 1 else "all"
-    return f"about 1 in {round(float(f'{1 / prevalence:.2g}')):,}"
+    """A prevalence between 0 and 1, as "1 in N" if a round N comes close, or else out of 100."""
+    every = round(float(f"{1 / prevalence:.2g}"))
+    if every > 1 and abs(1 / every - prevalence) <= _ONE_IN_TOLERANCE * prevalence:
+        return f"about 1 in {every:,}"
+    hundredths = round(100 * prevalence)
+    return f"about {hundredths} in 100" if hundredths < 100 else "over 99 in 100"
 
 
 def _duration(time: float, unit: str) -> str:
     if unit == "week" and time < 3:
         time, unit = 7 * time, "day"
-    return f"{float(f'{time:.2g}'):g} {unit}s"
+    return counted(float(f"{time:.2g}"), unit)
 
 
 def trend(direction: Direction) -> str:
@@ -152,17 +181,14 @@ def trend(direction: Direction) -> str:
         if fitted.since_start:
             start = escape(round_name(direction.since))
             return f"Prevalence is **{fitted.since_start}** than in {start}, {now}."
-        if direction.in_the_past and fitted.turned:
-            return f"The trend {over} is **uncertain**: prevalence {went}, {now}."
         if direction.in_the_past:
-            return f"The trend {over} is **uncertain**: a {move} was seen, but may have stopped."
+            now = now if fitted.turned else f"but the latest rounds show no sustained {move}"
+            return f"The trend {over} is **uncertain**: prevalence {went} overall, {now}."
         return f"The trend {over} is **uncertain**."
     text = f"Prevalence is **{fitted.verdict}** {over}"
     if time := fitted.doubling_time:
-        text += (
-            f", {'doubling' if time > 0 else 'halving'} about every "
-            f"{_duration(abs(time), direction.unit)}"
-        )
+        every = _duration(abs(time), direction.unit).removeprefix("1 ")
+        text += f", {'doubling' if time > 0 else 'halving'} about every {every}"
     if not fitted.steady:
         text += ", though not steadily"
     return f"{text}."
@@ -179,6 +205,8 @@ def growth(direction: Direction) -> str:
         return "No rate of growth or decline is given, since it may not hold now."
     if not fitted.steady:
         return "No steady rate of growth or decline fits these rounds."
+    if math.isinf(fitted.low) and math.isinf(fitted.high):
+        return "These rounds say too little to give a rate of growth or decline."
     interval = f"{stated(fitted.level)} interval {factor(fitted.low)} to {factor(fitted.high)}"
     if not math.isfinite(fitted.growth) or abs(fitted.growth) > _UNBOUNDED_GROWTH:
         return f"The factor by which prevalence changes in a {direction.unit} has a {interval}."
@@ -221,7 +249,8 @@ def accuracy(given: Accuracy) -> str:
 
 
 def positive(group: Group) -> str:
-    return f"{group.positives:,} of {group.tests_in_words} positive"
+    tests = counted(group.tests, "pool") if group.pools else f"{group.tests:,}"
+    return f"{group.positives:,} of {tests} positive"
 
 
 def day(iso: str) -> str:
@@ -277,7 +306,7 @@ def overshoot(reach: float) -> str:
 def detection(row: dict[str, Any]) -> str:
     return (
         f"Test {row['tested']:,} of {row['population']:,}, and declare disease present at "
-        f"{row['cutoff']:,} or more positives. If {row['cases']:,} are cases, that happens with "
-        f"probability {percent(row['detection_probability'])}; if none are, with probability "
+        f"{row['cutoff']:,} or more positives. With {counted(row['cases'], 'case')}, that happens "
+        f"with probability {percent(row['detection_probability'])}; with none, with probability "
         f"{percent(row['false_alarm_probability'])}."
     )
