@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 import finprev
-from finprev_pipeline.build import BuildError
+from finprev_pipeline.build import BuildError, tuning
 from finprev_pipeline.inputs.problems import InputError
 
 app = typer.Typer(
@@ -118,6 +118,7 @@ def build(
     from finprev_pipeline.build import run
     from finprev_pipeline.build.options import Options
 
+    tuning.apply()
     outcome = run.build(Path.cwd(), Options(renderer.value, jobs, force, draft, timeout), _say)
     for notice in outcome.notices:
         _say(f"Notice: {notice}")
@@ -135,6 +136,7 @@ def quarto_hook() -> None:
     """For assets/build.lua, which Quarto runs before and after it renders."""
     from finprev_pipeline.build import hooks
 
+    tuning.apply()
     hook = hooks.after if "QUARTO_PROJECT_OUTPUT_FILES" in os.environ else hooks.before
     for notice in hook(Path.cwd(), _say):
         _say(f"Notice: {notice}")

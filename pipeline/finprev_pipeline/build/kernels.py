@@ -23,10 +23,10 @@ from papermill.engines import Engine, papermill_engines
 
 from finprev_pipeline.build import BuildError
 from finprev_pipeline.build.notebooks import Template
+from finprev_pipeline.build.tuning import ONE_THREAD
 
 _NOTEBOOKS_PER_KERNEL = 100
 """A kernel is replaced after this many, which bounds the memory that chart drawing holds."""
-_ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _QUIET = logging.Logger("finprev.kernels", logging.CRITICAL)
 _LONGEST_SOCKET_FOLDER = 79
 """Characters. Systems limit the whole path of a socket to about 100."""
@@ -51,7 +51,7 @@ class Kernel:
             argv=[*start, "--HistoryManager.enabled=False"], language="python"
         )
         self.environment = (
-            os.environ | _ONE_THREAD | {"IPYTHONDIR": str(here), "PYTHONHASHSEED": "0", "TZ": "UTC"}
+            os.environ | ONE_THREAD | {"IPYTHONDIR": str(here), "PYTHONHASHSEED": "0", "TZ": "UTC"}
         )
         self.root = root
         self.runs = 0
@@ -111,7 +111,6 @@ class _WarmEngine(Engine):  # type: ignore[misc]
     def execute_managed_notebook(cls, nb_man: Any, kernel_name: str, **options: Any) -> None:
         kernel: Kernel = options["kernel"]
         kernel.notebook = copy.copy(nb_man.nb)
-        kernel.notebook.cells = list(nb_man.nb.cells)  # papermill adds cells to a failed notebook
         client = PapermillNotebookClient(
             nb_man,
             km=kernel.manager,
@@ -123,6 +122,9 @@ class _WarmEngine(Engine):  # type: ignore[misc]
         )
         client.kc = kernel.client
         client.execute()
+        # papermill ends by turning its copy into text, which is slow, and is thrown away.
+        nb_man.nb.cells = []
+        nb_man.nb.metadata.papermill.parameters = {}
 
 
 papermill_engines.register("finprev", _WarmEngine)
@@ -182,8 +184,6 @@ class Worker:
                 kernel=kernel,
                 execution_timeout=self.timeout,
             )
-        except papermill.PapermillExecutionError:
-            pass  # found below, along with the sys.exit(0) that papermill takes for success
         except CellTimeoutError:
             cause = (
                 f"It timed out after {self.timeout} seconds. If it needs longer, raise --timeout."
