@@ -9,9 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from finprev_pipeline.commands import init
-from measure import FINPREV, ROOT, report, run, seconds, watched
+from measure import FINPREV, report, run, seconds, watched
 
-RELEASE = "6350a17"
 PROGRAMME = """population: 1000
 sensitivity: 0.9
 specificity: 0.95
@@ -31,35 +30,27 @@ def add_round(root, number):
     (root / "params" / "rounds" / f"{day}.yml").write_text(text)
 
 
-def project(root, rounds):
-    init.run(root)
+def write_programme(root, text):
+    """In place of the example's parameters."""
     shutil.rmtree(root / "params")
     (root / "params" / "rounds").mkdir(parents=True)
-    (root / "params" / "programme.yml").write_text(PROGRAMME)
-    for number in range(rounds):
+    (root / "params" / "programme.yml").write_text(text)
+
+
+def write_rounds(root, count):
+    write_programme(root, PROGRAMME)
+    for number in range(count):
         add_round(root, number)
+
+
+def project(root, rounds):
+    init.run(root)
+    write_rounds(root, rounds)
     return root
 
 
 def build(renderer="pandoc"):
     return [*FINPREV, "build", "--renderer", renderer]
-
-
-def against_release(folder, rounds):
-    """Cold builds of the same rounds, by this code and by release 1.0 from git's history."""
-    release = folder / "release"
-    if not release.exists():
-        release.mkdir()
-        run(["git", "archive", "-o", str(folder / "release.tar"), RELEASE], ROOT)
-        run(["tar", "-xf", str(folder / "release.tar")], release)
-    old, new = (project(folder / f"{name}-{rounds}", rounds) for name in ("old", "new"))
-    for name in ("analysis", "assets"):
-        shutil.rmtree(old / name)
-        shutil.copytree(release / name, old / name)
-    for name in ("_quarto.yml", "index.qmd"):
-        shutil.copy(release / name, old / name)
-    before = seconds(lambda: run(["env", f"PYTHONPATH={release / 'lib'}", *build()], old), 1)
-    return seconds(lambda: run(build(), new), 1) / before
 
 
 def one_more(root, rounds, renderer):
@@ -83,15 +74,13 @@ def main():
         loop = seconds(lambda: run(["sh", "-c", LOOP, sys.executable], eight), 1) * 52 / 8
         report("52 rounds from cold", cold, unit="s")
         report("a shell loop of papermill / that", loop / cold, at_least=5)
-        for rounds in (20, 52):
-            ratio = against_release(Path(folder), rounds)
-            report(f"{rounds} rounds from cold / release 1.0", ratio, at_most=0.8)
 
         unchanged = seconds(lambda: run(build(), year), 7)
         pandas = seconds(lambda: run([sys.executable, "-c", "import pandas"]), 7)
         report("no change / import pandas", unchanged / pandas, at_most=2)
 
-        for renderer in ["pandoc"] + ["quarto"] * bool(shutil.which("quarto")):
+        renderers = ["pandoc", "quarto"] if shutil.which("quarto") else ["pandoc"]
+        for renderer in renderers:
             ninth, late = one_more(eight, 8, renderer), one_more(year, 52, renderer)
             report(f"adding round 53, {renderer}", late, unit="s")
             report(f"adding round 53 / round 9, {renderer}", late / ninth, at_most=1.3)

@@ -34,8 +34,10 @@ def seconds(function, repeats=3):
     return min(times)
 
 
-def run(command, cwd=None):
-    return subprocess.run(command, cwd=cwd, check=True, capture_output=True, text=True)
+def run(command, cwd=None, **environment):
+    return subprocess.run(
+        command, cwd=cwd, env=os.environ | environment, check=True, capture_output=True, text=True
+    )
 
 
 def watched(command, cwd=None):
