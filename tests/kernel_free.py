@@ -46,8 +46,11 @@ class Values(DisplayHook):
 
 
 class Worker:
-    def __init__(self, root, timeout, aborted):
+    def __init__(self, root, timeout):
         self.root = root
+
+    def warm_up(self):
+        pass
 
     def execute(self, template, parameters, label):
         return execute(template.node(), parameters, self.root / "analysis")

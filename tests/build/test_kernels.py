@@ -2,9 +2,9 @@ import json
 import shutil
 import subprocess
 import sys
-import threading
 
 import nbformat
+import psutil
 import pytest
 
 from finprev_pipeline.build.kernels import Worker
@@ -39,7 +39,7 @@ def template(*cells):
 
 @pytest.fixture
 def worker(tmp_path):
-    running = Worker(example(tmp_path), 300, threading.Event())
+    running = Worker(example(tmp_path), 300)
     yield running
     running.close()
 
@@ -68,6 +68,15 @@ def test_shipped_notebooks_have_no_outputs_share_a_kernel_and_leave_no_trace_in_
     )
     assert tidy(worker.execute(round, {}, "warm"), worker.root) == fresh
     assert worker.kernel.process.pid == process
+
+
+def test_a_kernel_launched_early_is_used_and_sees_later_variables(worker, monkeypatch):
+    worker.warm_up()
+    launched = worker.kernel.process.pid
+    monkeypatch.setenv("SET_LATER", "yes")
+    own_code = template("import os; print(os.getpid(), os.environ['SET_LATER'])")
+    assert worker.execute(own_code, {}, "own").cells[-1].outputs[0].text == f"{launched} yes\n"
+    assert not psutil.pid_exists(launched)
 
 
 def test_no_name_passes_through_a_warm_kernel(worker):

@@ -28,6 +28,11 @@ from finprev_pipeline.build.tuning import ONE_THREAD
 _NOTEBOOKS_PER_KERNEL = 100
 """A kernel is replaced after this many, which bounds the memory that chart drawing holds."""
 _QUIET = logging.Logger("finprev.kernels", logging.CRITICAL)
+_ON_START = (
+    "__import__('importlib').import_module('finprev_pipeline.build.tuning').collect_seldom()",
+    "__import__('finprev_pipeline.report.round_page')",
+)
+"""A kernel runs these without waiting for a notebook. They leave no name behind."""
 _LONGEST_SOCKET_FOLDER = 79
 """Characters. Systems limit the whole path of a socket to about 100."""
 _START_TIMEOUT = 120
@@ -47,9 +52,9 @@ class Kernel:
             self.manager.transport = "ipc"
             self.manager.ip = str(here / "socket")
         start = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-        self.manager._kernel_spec = KernelSpec(
-            argv=[*start, "--HistoryManager.enabled=False"], language="python"
-        )
+        start += ["--HistoryManager.enabled=False"]
+        start += [f"--IPKernelApp.exec_lines={line}" for line in _ON_START]
+        self.manager._kernel_spec = KernelSpec(argv=start, language="python")
         self.environment = (
             os.environ | ONE_THREAD | {"IPYTHONDIR": str(here), "PYTHONHASHSEED": "0", "TZ": "UTC"}
         )
@@ -60,23 +65,31 @@ class Kernel:
         self.notebook: Any = None
         self.process: psutil.Process | None = None
 
+    async def launch(self) -> None:
+        """Start the process, without waiting for it to be ready."""
+        await self.manager.start_kernel(
+            cwd=str(self.root / "analysis"),
+            env=self.environment,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        )
+        self.process = psutil.Process(getattr(self.manager.provisioner, "pid"))  # noqa: B009
+
     async def prepare(self, own_code: bool) -> None:
-        """Start the kernel, or clear every name that the last notebook left in it."""
+        """Connect to the kernel, or clear every name that the last notebook left in it."""
+        if self.process is None:
+            await self.launch()
         if self.client is None:
-            await self.manager.start_kernel(
-                cwd=str(self.root / "analysis"),
-                env=self.environment,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-            )
-            self.process = psutil.Process(getattr(self.manager.provisioner, "pid"))  # noqa: B009
             self.client = self.manager.client()
             self.client.allow_stdin = False
             self.client.start_channels(hb=False)
             await self.client.wait_for_ready(timeout=_START_TIMEOUT)
+            # The build can have set more variables since the launch.
+            added = {name: os.environ[name] for name in os.environ.keys() - self.environment.keys()}
+            code = f"__import__('os').environ.update({added!r})"
             if own_code:  # Altair's default output needs scripts from the network
-                code = "__import__('altair').renderers.enable('svg')"
-                await self.client.execute_interactive(code, silent=True, timeout=_START_TIMEOUT)
+                code += "; __import__('altair').renderers.enable('svg')"
+            await self.client.execute_interactive(code, silent=True, timeout=_START_TIMEOUT)
         else:
             code = "get_ipython().reset()"
             if self.runs == 2:  # each reset collects garbage, and need not search the modules again
@@ -146,13 +159,20 @@ def _failure(notebook: Any, running: int, cause: str) -> tuple[int, str] | None:
 class Worker:
     """Runs notebooks one after another, for one thread. Only `abort` may be called by others."""
 
-    def __init__(self, root: Path, timeout: int, aborted: threading.Event) -> None:
+    def __init__(self, root: Path, timeout: int) -> None:
         self.root = root
         self.timeout = timeout
-        self.aborted = aborted
+        self.aborted = threading.Event()
         self.kernel: Kernel | None = None
 
+    def warm_up(self) -> None:
+        """Launch a kernel now, so that it does its imports while the caller does other work."""
+        self.kernel = Kernel(self.root)
+        with suppress(OSError):  # as when analysis/ is missing, which the build's checks report
+            run_sync(self.kernel.launch)()
+
     def abort(self) -> None:
+        self.aborted.set()
         if kernel := self.kernel:
             kernel.kill()
 
@@ -163,7 +183,8 @@ class Worker:
             kernel.close()
 
     def execute(self, template: Template, parameters: dict[str, Any], label: str) -> Any:
-        if not template.shareable or (self.kernel and self.kernel.runs >= _NOTEBOOKS_PER_KERNEL):
+        most_runs = _NOTEBOOKS_PER_KERNEL if template.shareable else 1
+        if self.kernel and self.kernel.runs >= most_runs:
             self.close()
         kernel = self.kernel = self.kernel or Kernel(self.root)
         kernel.runs = kernel.runs + 1

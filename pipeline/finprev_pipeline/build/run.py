@@ -72,12 +72,17 @@ def build(root: Path, options: Options, say: Callable[[str], None]) -> Outcome:
             outcome.notices = stamp["notices"]
             return outcome
 
-        from finprev_pipeline.build.site import SiteBuild
-
         with ExitStack() as cleanup:
-            stamp = SiteBuild(root, snapshot, options, publisher, outcome, cleanup).publish(
-                renderer
-            )
+            from finprev_pipeline.build.kernels import Worker
+
+            worker = Worker(root, options.timeout)
+            cleanup.callback(worker.close)
+            worker.warm_up()  # it gets ready while this process imports, reads and fits
+
+            from finprev_pipeline.build.site import SiteBuild
+
+            site = SiteBuild(root, snapshot, options, publisher, outcome, cleanup, worker)
+            stamp = site.publish(renderer)
         stamp["program"] = renderer.program
         write(stamp_file, json.dumps(stamp).encode(), publisher.scratch)
         return outcome

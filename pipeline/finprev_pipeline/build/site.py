@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from finprev_pipeline.build import exports, render, staging, written
+from finprev_pipeline.build import exports, kernels, render, staging, written
 from finprev_pipeline.build.config import Config
 from finprev_pipeline.build.look import Look
 from finprev_pipeline.build.notebooks import Template
@@ -58,6 +58,7 @@ class SiteBuild:
         publisher: Publisher,
         outcome: Outcome,
         cleanup: ExitStack,
+        first_worker: kernels.Worker | None = None,
     ) -> None:
         self.root = root
         self.snapshot = snapshot
@@ -100,7 +101,9 @@ class SiteBuild:
         self.news += revision_notices(earlier, added)
 
         pages = self.contents.all
-        self.outputs, outcome.executed = run_notebooks(self.context, pages, templates, self.support)
+        self.outputs, outcome.executed = run_notebooks(
+            self.context, pages, templates, self.support, first_worker
+        )
         self.texts = {page.path: page_text(self.store, page, self.outputs) for page in pages}
         self.drawn = dict(self.drawings.script)
         for page in pages:

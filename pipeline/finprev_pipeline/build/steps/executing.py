@@ -1,9 +1,8 @@
 """Running each page's notebook, and putting its Markdown together."""
 
 import json
-import threading
 
-from finprev_pipeline.build import markdown, notebooks, sources
+from finprev_pipeline.build import kernels, markdown, notebooks, sources
 from finprev_pipeline.build.notebooks import Template
 from finprev_pipeline.build.pages import PLANNING, Page
 from finprev_pipeline.build.snapshot import digest
@@ -12,9 +11,16 @@ from finprev_pipeline.build.steps.drawing import sharing_specifications
 from finprev_pipeline.build.store import Files, Store, key_of
 from finprev_pipeline.build.threads import run_all
 
+_FEW_PAGES = 4
+"""A kernel that is ready runs this many ordinary pages in the time that another takes to start."""
+
 
 def run_notebooks(
-    context: Context, pages: list[Page], templates: dict[str, Template], support: dict[str, bytes]
+    context: Context,
+    pages: list[Page],
+    templates: dict[str, Template],
+    support: dict[str, bytes],
+    first_worker: kernels.Worker | None = None,
 ) -> tuple[dict[str, Files], list[str]]:
     """The files that each page's notebook makes, and the pages that were not in the cache."""
     importable = {
@@ -33,17 +39,32 @@ def run_notebooks(
     waiting = [page for page in pages if page.path not in outputs]
     if waiting:
         with sharing_specifications(context):
-            outputs |= _execute(context, waiting, templates, keys)
+            outputs |= _execute(context, waiting, templates, keys, first_worker)
+    elif first_worker:
+        first_worker.close()
     return outputs, [page.path for page in waiting]
 
 
-def _execute(
-    context: Context, pages: list[Page], templates: dict[str, Template], keys: dict[str, str]
-) -> dict[str, Files]:
-    from finprev_pipeline.build.kernels import Worker  # papermill is slow to load
+def _jobs(context: Context, pages: list[Page], templates: dict[str, Template]) -> int:
+    """One is enough for a week's pages. A study, or a user's own code, can take any time."""
+    all_quick = all(
+        templates[page.notebook].shareable and not page.path.startswith("supplements/")
+        for page in pages
+    )
+    return 1 if all_quick and len(pages) <= _FEW_PAGES else context.jobs
 
-    aborted = threading.Event()
-    workers = [Worker(context.root, context.timeout, aborted) for _ in range(context.jobs)]
+
+def _execute(
+    context: Context,
+    pages: list[Page],
+    templates: dict[str, Template],
+    keys: dict[str, str],
+    first_worker: kernels.Worker | None,
+) -> dict[str, Files]:
+    jobs = _jobs(context, pages, templates)
+    workers = [first_worker] if first_worker else []
+    while len(workers) < jobs:
+        workers.append(kernels.Worker(context.root, context.timeout))
     outputs = {}
 
     def work(thread: int, page: Page) -> None:
@@ -55,14 +76,13 @@ def _execute(
         outputs[page.path] = context.store.put(keys[page.path], files)
 
     def abort() -> None:
-        aborted.set()
         for worker in workers:
             worker.abort()
 
     def finish(thread: int) -> None:
         workers[thread].close()
 
-    run_all("Running notebooks", pages, work, context.jobs, abort, finish)
+    run_all("Running notebooks", pages, work, jobs, abort, finish)
     return outputs
 
 
