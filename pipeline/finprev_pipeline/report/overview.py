@@ -42,6 +42,22 @@ _RECENT = 8
 """The rounds whose margins the planning page shows."""
 
 
+def _by_round(panels: Mapping[str, list[Row]]) -> list[dict[str, str]]:
+    """The groups' estimates and intervals, with the newest round first."""
+
+    def cell(row: Row) -> str:
+        if not row.estimated:
+            return estimate_cells(row, decimals=1)["Estimate"]
+        return f"{say.estimated(row.estimated)} ({say.limits(row.estimated)})"
+
+    lines = []
+    for rows in zip(*panels.values(), strict=True):
+        # The space keeps a group that is called Round apart from the first column.
+        cells = {f"{name} ": cell(row) for name, row in zip(panels, rows, strict=True)}
+        lines.append({"Round": rows[0].round} | cells)
+    return lines[::-1]
+
+
 class OverviewReport:
     """`rounds` holds, oldest first, each round's `parameters`, `url` and `history`.
 
@@ -163,7 +179,7 @@ class OverviewReport:
         alt = "Small line charts of estimated prevalence by round, one for each group."
         return Section(
             self._where(names, grouped[::-1][:_COLUMNS]),
-            figure("group-trends", caption, alt, charts.trends(panels), data),
+            figure("group-trends", caption, alt, charts.trends(panels), data, _by_round(panels)),
         )
 
     def _where(self, names: list[str], newest_first: list[RoundResult]) -> Section:

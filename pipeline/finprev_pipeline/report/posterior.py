@@ -48,4 +48,9 @@ def section(fit: Fit) -> Section:
         f"posterior is {say.rough(posterior.mean)}."
     )
     data = [{"cases": int(c), "probability": float(p)} for c, p in zip(cases, chances, strict=True)]
-    return Section(text, figure("posterior", caption, f"Line chart. {caption}", chart, data))
+    shown = [
+        {"Cases": f"{count:,.0f}", "Relative chance": f"{chance / chances.max():.2f}"}
+        for count, chance in zip(cases[::4], chances[::4], strict=True)
+    ]
+    alt = f"Line chart. {caption}"
+    return Section(text, figure("posterior", caption, alt, chart, data, shown))
