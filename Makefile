@@ -5,10 +5,13 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint requirements.txt --
 PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses auto --maxprocesses 4 \
 	--dist loadfile --no-loadscope-reorder
 
-.PHONY: site test test-slow lint bench schemas
+.PHONY: site lab test test-slow lint bench schemas
 
 site: .venv/installed
 	$(BIN)/finprev build
+
+lab: .venv/installed-lab
+	$(BIN)/jupyter lab $(OPTIONS) analysis/round.ipynb
 
 test: .venv/installed-dev
 	$(PYTEST) -m "not slow"
@@ -37,6 +40,7 @@ $(BIN)/python:
 	$(INSTALL) .
 	touch $@
 
-.venv/installed-dev: pyproject.toml requirements.txt | $(BIN)/python
-	$(INSTALL) ".[dev]"
+# With one of the extras in pyproject.toml.
+.venv/installed-%: pyproject.toml requirements.txt | $(BIN)/python
+	$(INSTALL) ".[$*]"
 	touch .venv/installed $@
