@@ -15,7 +15,8 @@ from finprev_pipeline.report.chart_look import LOOK
 
 Specification: TypeAlias = dict[str, Any]
 
-MIME = "application/vnd.vegalite.v6+json"
+MIME = "application/vnd.vegalite.v5+json"
+"""The newest that JupyterLab shows, for a downloaded notebook. Our charts need nothing later."""
 KEPT_IN = "FINPREV_CHARTS"
 """A build sets this variable to a folder, where its notebooks share their specifications."""
 PAGE_WIDTH = 620
