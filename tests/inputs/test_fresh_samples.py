@@ -237,8 +237,10 @@ def test_editions_hold_nothing_that_depends_on_the_ids(tmp_path):
     assert editions(PANEL) == editions(OTHERS)
 
 
-def test_the_warning_reaches_the_page_and_the_log_with_no_id_or_count(tmp_path):
-    files = {"params/programme.yml": PROGRAMME + "data: t.csv\n", "t.csv": line_list(PANEL, PANEL)}
+@pytest.mark.parametrize("hiding", ["", "suppress_below: 100\n"])
+def test_the_warning_reaches_the_page_and_the_log_with_no_id_or_count(tmp_path, hiding):
+    settings = PROGRAMME + "data: t.csv\n" + hiding
+    files = {"params/programme.yml": settings, "t.csv": line_list(PANEL, PANEL)}
     root = abridged(tmp_path / "project", files)
     assert SAID in build(root)
     assert SAID in page(root, "rounds/r2") and SAID in page(root, "index")

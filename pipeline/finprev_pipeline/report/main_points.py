@@ -59,7 +59,7 @@ def simulated(wording: Wording) -> Block | None:
 
 def doubts(warnings: Iterable[str]) -> Block | None:
     text = "\n\n".join(escape(say.without_flags(warning)) for warning in warnings)
-    return callout("warning", "Check how the data were read", text) if text else None
+    return callout("warning", "Read these results with care", text) if text else None
 
 
 def changed(changes: Iterable[str]) -> Block | None:

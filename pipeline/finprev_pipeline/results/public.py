@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, cast
 
+from finprev_pipeline.inputs import fresh_samples
 from finprev_pipeline.inputs.history import Entry
 from finprev_pipeline.inputs.rounds import Edition, Round
 from finprev_pipeline.results import alerts, comparisons, revisions, suppression
@@ -98,6 +99,10 @@ def shown(result: RoundResult) -> Shown:
     return found
 
 
+def _without_counts(warning: str) -> str:
+    return warning if warning == fresh_samples.WARNING else _DOUBT
+
+
 def _edition(edition: Edition, shown: Shown) -> Edition:
     round = replace(edition.round, shown=shown)
     if "rows" not in shown:
@@ -111,7 +116,7 @@ def _edition(edition: Edition, shown: Shown) -> Edition:
         round=replace(round, groups=groups, invited={}),
         account=None,  # it counts rows
         checksums={},  # a few small numbers can be found from theirs by trial
-        warnings=[_DOUBT] * bool(edition.warnings),
+        warnings=list(dict.fromkeys(map(_without_counts, edition.warnings))),
     )
 
 
