@@ -57,10 +57,6 @@ class Group:
     def tests(self) -> int:
         return sum(pools for _, pools, _ in self.as_pools)
 
-    @property
-    def tests_in_words(self) -> str:
-        return f"{self.tests:,} pools" if self.pools else f"{self.tests:,}"
-
     def but_for(self, change: int) -> "Group | None":
         """This group with `change` added to its positives; None if that count is impossible."""
         if not 0 <= self.positives + change <= self.tests:
