@@ -2,18 +2,52 @@ import html
 import re
 import zipfile
 
+import nbformat
 import pypdf
 import pytest
 
-from projects import PROGRAMME, ROOT, add_cell, build, page, project, rounds
+from projects import PROGRAMME, ROOT, abridged, add_cell, build, page, project, rounds
+
+
+def cells_under(heading):
+    text = (ROOT / "docs/parameters.md").read_text().partition(f"### {heading}\n")[2]
+    text = re.split(r"\n##+ (?:Changing|Running)", text)[0]
+    return re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL)
+
+
+@pytest.mark.slow
+def test_the_manuals_changed_chart_reaches_html_pdf_and_word(tmp_path):
+    def site_of(name, source):
+        files = rounds(6, 9)
+        files["params/rounds/r2.yml"] += "documents: [pdf, docx]\n"
+        root = abridged(tmp_path / name, files)
+        path = root / "analysis/round.ipynb"
+        notebook = nbformat.read(path, as_version=4)
+        [cell] = [cell for cell in notebook.cells if cell.source == "report.main_points()"]
+        cell.source = source
+        nbformat.write(notebook, path)
+        build(root)
+        return root / "_site"
+
+    def pictures(site):
+        with zipfile.ZipFile(site / "rounds/r2.docx") as word:
+            return {word.read(name) for name in word.namelist() if name.endswith(".png")}
+
+    [(_, source)] = cells_under("Changing a chart")
+    changed, plain = site_of("changed", source), site_of("plain", "report.main_points()")
+    assert "Against our target" in (changed / "rounds/r2.html").read_text()
+    assert 'stroke="red"' in (changed / "page-files/rounds/r2/trend.svg").read_text()
+    for name in ("r2.pdf", "r2.summary.pdf"):
+        first = pypdf.PdfReader(changed / "rounds" / name).pages[0]
+        assert "Against our target" in first.extract_text()
+    assert len(pictures(changed) - pictures(plain)) == len(pictures(plain) - pictures(changed)) == 1
 
 
 @pytest.mark.slow
 def test_the_manuals_own_section_reaches_html_pdf_and_word(tmp_path):
-    manual = (ROOT / "docs/parameters.md").read_text().partition("### A section of your own")[2]
     files = rounds(6) | {"params/programme.yml": PROGRAMME + "documents: [pdf, docx]\n"}
     root = project(tmp_path / "p", files)
-    for kind, source in re.findall(r"```(\w+)\n(.*?)```", manual, re.DOTALL):
+    for kind, source in cells_under("A section of your own"):
         add_cell(root, source, kind=kind)
     build(root, kernels=True)  # the kernel is set up to draw a user's Altair chart
 
