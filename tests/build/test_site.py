@@ -15,11 +15,23 @@ from urllib.parse import unquote, urlsplit
 import pypdf
 import pytest
 from axe_playwright_python.sync_playwright import Axe
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
-from projects import NEEDS_QUARTO, PROGRAMME, RENDERERS, build, example, page, project, tree
+from projects import (
+    NEEDS_QUARTO,
+    PROGRAMME,
+    RENDERERS,
+    abridged,
+    build,
+    example,
+    page,
+    project,
+    tree,
+)
 
 pytestmark = pytest.mark.slow
+SCRIPT = "_site/page-files/charts.js"
+SERIOUS = ("serious", "critical")
 ORIGIN = "http://site.test/"
 LABELS = Path(__file__).parents[1] / "inputs/tables/awkward/labels.csv"
 GROUPS = [row["group"] for row in csv.DictReader(io.StringIO(LABELS.read_text()))]
@@ -70,9 +82,14 @@ def browser():
         yield playwright.chromium.launch(executable_path=program)
 
 
-def visit(browser, site, width=1200):
+ALL_DRAWN = """() => [...document.querySelectorAll(".vega-chart")]
+    .every(chart => !chart.checkVisibility() || chart.querySelector("[role=img] svg"))"""
+
+
+def visit(browser, site, width=1200, only="*.html", scripts=True):
     """Each page of a site, served from disk with any other request refused as a fault."""
-    tab, faults = browser.new_page(viewport={"width": width, "height": 900}), []
+    tab = browser.new_page(viewport={"width": width, "height": 900}, java_script_enabled=scripts)
+    faults = []
 
     def serve(route):
         path = site / unquote(route.request.url.removeprefix(ORIGIN))
@@ -84,16 +101,23 @@ def visit(browser, site, width=1200):
 
     tab.route("**/*", serve)
     tab.on("pageerror", lambda error: faults.append(error))
-    for path in sorted(site.rglob("*.html")):
+    tab.on("console", lambda said: said.type == "error" and faults.append(said.text))
+    for path in sorted(site.rglob(only)):
         name = path.relative_to(site).as_posix()
         tab.goto(ORIGIN + name)
+        if scripts:
+            tab.wait_for_function(ALL_DRAWN)
         yield name, tab
         assert faults == [], name
     tab.close()
 
 
 def words(tab):
-    return " ".join(tab.inner_text("main").split())
+    """The page's text, without the labels inside its charts."""
+    hidden = tab.add_style_tag(content=".vega-chart { visibility: hidden; }")
+    text = tab.inner_text("main")
+    hidden.evaluate("style => style.remove()")
+    return " ".join(text.split())
 
 
 @pytest.mark.parametrize("renderer", RENDERERS)
@@ -102,7 +126,7 @@ def test_every_page_is_whole_accessible_and_offline(browser, built, kind, render
     site, charts = built(kind, renderer) / "_site", 0
     for name, tab in visit(browser, site):
         images = tab.eval_on_selector_all(
-            "main img, svg[role=img]",
+            "main img, figure [role=img]",
             "all => all.map(i => [i.getBoundingClientRect().width, i.alt || i.ariaLabel])",
         )
         assert all(width > 200 and len(alt) > 20 for width, alt in images), name
@@ -131,13 +155,58 @@ def test_every_page_is_whole_accessible_and_offline(browser, built, kind, render
         if not re.match(r"rounds/2026-W4[2-7]", name):  # these differ from W41 in numbers alone
             found = Axe().run(tab).response["violations"]
             assert [
-                (v["id"], v["nodes"][0]["html"])
-                for v in found
-                if v["impact"] in ("serious", "critical")
+                (v["id"], v["nodes"][0]["html"]) for v in found if v["impact"] in SERIOUS
             ] == [], name
     assert charts > 50
     for name, tab in visit(browser, site, width=360):
         assert tab.evaluate("document.documentElement.scrollWidth") <= 360, name
+
+
+@pytest.mark.parametrize("renderer", RENDERERS)
+def test_charts_fit_a_phone_at_full_size_and_their_points_have_tooltips(browser, built, renderer):
+    site = built("example", renderer) / "_site"
+    for _, tab in visit(browser, site, width=390, only="2026-W48.html"):
+        tab.evaluate("document.querySelectorAll('details').forEach(folded => folded.open = true)")
+        tab.wait_for_function(ALL_DRAWN)
+        sizes = tab.eval_on_selector_all(
+            ".vega-chart svg",
+            "all => all.map(s => [s.getAttribute('width'), s.getBoundingClientRect().width])",
+        )
+        assert len(sizes) == 10
+        assert all(320 < shown <= 390 and shown > 0.97 * float(drawn) for drawn, shown in sizes)
+        tab.locator("#fig-trend .mark-symbol path").nth(7).hover()
+        tip = tab.locator("#vg-tooltip-element.visible").inner_text()
+        assert tip == "2026-W48: 3.8% (0.1% to 9.2%), 200 tested"
+
+
+@pytest.mark.parametrize("renderer", RENDERERS)
+def test_without_scripts_there_is_the_main_chart_and_a_table_of_each(browser, built, renderer):
+    site = built("example", renderer) / "_site"
+    # These charts show a numbered table of the same name. Every other has a table of its own.
+    tabled = {"groups", "intervals", "standard-errors"}
+    for only in ("index.html", "2026-W48.html", "simulation.html"):
+        for name, tab in visit(browser, site, width=390, only=only, scripts=False):
+            for holder in tab.locator(".vega-chart").all():
+                label = Path(holder.get_attribute("data-picture")).stem
+                table = f"#tbl-{label}" if label in tabled else f"[aria-label$='values of {label}']"
+                assert tab.locator(f"{table} td").count() > 1, (name, label)
+            if name in ("index.html", "rounds/2026-W48.html"):
+                assert tab.locator("#fig-trend img").bounding_box()["width"] > 320
+
+
+def test_a_long_series_can_be_zoomed(browser, tmp_path):
+    weeks = "".join(f"2026-W{week:02},60,{6 + week % 5}\n" for week in range(1, 23))
+    table = {"t.csv": "round,tested,positives\n" + weeks}
+    root = abridged(tmp_path / "p", table | {"params/programme.yml": PROGRAMME + "data: t.csv\n"})
+    build(root)
+    for _, tab in visit(browser, root / "_site", only="index.html"):
+        chart = tab.locator("#fig-trend svg")
+        assert "Jan" in chart.text_content()
+        tab.get_by_label("Zoom in on recent rounds").fill("0.8")
+        expect(chart).not_to_contain_text("Jan")
+        assert "25 May" in chart.text_content()
+        serious = [v for v in Axe().run(tab).response["violations"] if v["impact"] in SERIOUS]
+        assert serious == []
 
 
 @pytest.mark.parametrize("renderer", RENDERERS)
@@ -153,15 +222,17 @@ def test_users_text_is_shown_as_typed(browser, built, renderer):
             headings.add(round)
             assert programme == TITLE and TITLE in tab.inner_text("h1")
             assert f"Note: {TITLE}" in words(tab)
+        if chart := {"rounds/r1.html": "groups", "index.html": "group-trends"}.get(name):
+            labels = tab.locator(f"#fig-{chart} svg text").all_text_contents()
+            assert set(GROUPS) <= set(labels)
         if name == "rounds/r1.html":
             names = tab.locator("#tbl-groups tbody td:first-child").all_inner_texts()
             assert sorted(names) == sorted([*GROUPS, "Total"])
             assert "Of 200 tested, 16 tested positive" in words(tab)
     assert headings == {f"Round {id}" for id in [*IDS, "r1", "people"]}
     assert len({path.name.casefold() for path in site.glob("rounds/*.html")}) == 8
-    for chart in ("rounds/r1/groups", "index/group-trends"):
-        drawn = (site / "page-files" / f"{chart}.svg").read_text()
-        assert "&lt;b&gt;Ward&lt;/b&gt;" in drawn and GROUPS[2] in drawn
+    script = (site.parent / SCRIPT).read_text()
+    assert "Ward" not in script and script == (built("example", renderer) / SCRIPT).read_text()
     for path in site.rglob("*.csv"):
         assert not [
             cell

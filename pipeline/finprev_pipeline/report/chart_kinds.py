@@ -187,7 +187,8 @@ def trends(dated: bool) -> Whole:
     """A small trend for each group, two to a row."""
     layers = _series(_rounds_axis(dated, zoom=False), _numbers(True, ticks=3), None, zoom=False)
     panel = alt.layer(*layers, data=ROWS).properties(width="container", height=90)
-    header = alt.Header(labelAnchor="start", labelFontWeight="bold", labelLimit=150, title=None)
+    room = _value_of("child_width")
+    header = alt.Header(labelAnchor="start", labelFontWeight="bold", labelLimit=room, title=None)
     group = alt.Facet("group:N", sort=alt.EncodingSortField("panel", "min"), header=header)
     panels: Whole = panel.facet(group, columns=2, spacing=16).resolve_axis(x="independent")
     return panels

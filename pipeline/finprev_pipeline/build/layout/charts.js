@@ -46,6 +46,7 @@
       shown = drawn;
       picture.setAttribute("role", "img");
       picture.setAttribute("aria-label", holder.dataset.alt);
+      picture.querySelector("svg").setAttribute("aria-hidden", "true");
       picture.style.display = "block";
       holder.replaceChildren(picture, controls);
     }).observe(holder);
