@@ -81,10 +81,11 @@ class Law:
         """The law that counts non-cases and negatives, if there is one."""
         return Law(self.population, self.tested, self.specificity, self.sensitivity)
 
-    def distribution(self, cases: int) -> tuple[Array, Array]:
-        """The counts of positives that can occur, and their probabilities."""
+    def distribution(self, cases: ArrayLike) -> tuple[Array, Array]:
+        """The counts of positives that can occur, and their probabilities for each of `cases`."""
         first, last = self.support(cases)
-        return np.arange(first, last + 1), self.table(np.array([cases]), first, last)[0]
+        table = self.table(np.atleast_1d(cases), first, last)
+        return np.arange(first, last + 1), table.reshape(*np.shape(cases), -1)
 
     def table(self, cases: Array, first: int, last: int) -> Array:
         """P(x | D), with a row for each D in ascending `cases` and x from `first` to `last`.

@@ -19,8 +19,8 @@ if TYPE_CHECKING:
 
 Summary = dict[str, Any]
 """A row of a frame: figures by name."""
-_UNLIKELY = 1e-12
-"""Counts with a smaller chance are left out of the sums."""
+_UNLIKELY = 1e-12  # counts with a smaller chance are left out of the sums
+_ONE_TABLE_UP_TO = 2000  # tested; with more, the laws can lie too far apart to share their work
 
 
 def point_outcomes(samples: Design) -> dict[str, Array]:
@@ -67,9 +67,10 @@ def summed(
     """
     law = Law.of(truth.sample)
     laws = []
-    for true_cases in cases:
-        x, chance = law.distribution(true_cases)
-        laws.append((x[chance > _UNLIKELY], chance[chance > _UNLIKELY]))
+    batches = 1 if law.tested <= _ONE_TABLE_UP_TO else len(cases)
+    for batch in np.array_split(cases, batches):
+        x, chances = law.distribution(batch)
+        laws += [(x[chance > _UNLIKELY], chance[chance > _UNLIKELY]) for chance in chances]
     counts = np.unique(np.concatenate([x for x, _ in laws]))
     samples = truth.with_results(counts, truth.sample)
     points = point_outcomes(samples)
