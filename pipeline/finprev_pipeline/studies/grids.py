@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from itertools import product
 from typing import NamedTuple
 
@@ -44,10 +44,16 @@ def people(population: int, share: float) -> int:
     return round(population * share)
 
 
+@lru_cache(maxsize=1)
+def _whole_table(law: Law) -> Array:
+    """P(x | D) for every x and D. Each method in turn is scored against it."""
+    return law.table(np.arange(law.population + 1.0), 0, law.tested)
+
+
 def at_every_prevalence(law: Law, limits: Limits) -> tuple[Array, Array]:
     """Coverage and mean width at 0 to N cases, given the limits for 0 to n positives."""
     cases = np.arange(law.population + 1.0)
-    chances = law.table(cases, 0, law.tested)
+    chances = _whole_table(law)
     outcomes = interval_outcomes(limits, cases[:, None] / law.population)
     return (chances * outcomes["coverage"]).sum(axis=1), chances @ outcomes["mean_width"]
 
