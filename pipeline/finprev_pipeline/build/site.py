@@ -102,7 +102,7 @@ class SiteBuild:
 
         pages = self.contents.all
         self.outputs, outcome.executed = run_notebooks(
-            self.context, pages, templates, self.support, first_worker
+            self.context, pages, templates, self.support, self.drawings.begin, first_worker
         )
         self.texts = {page.path: page_text(self.store, page, self.outputs) for page in pages}
         self.drawn = dict(self.drawings.script)

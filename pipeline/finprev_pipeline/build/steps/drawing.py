@@ -29,12 +29,19 @@ class Drawings:
         self.context = context
         self.drawer = drawer.Drawer()
         self.queue = ThreadPoolExecutor(1)
+        self.requested: dict[str, Future[str]] = {}
         self.script = {markdown.CHART_SCRIPT: self._request("The script", drawer.LIBRARIES)}
 
     def close(self) -> None:
         self.queue.shutdown(wait=False, cancel_futures=True)
         self.drawer.close()
         self.queue.shutdown()
+
+    def begin(self, page: Page, outputs: Files) -> None:
+        """Start on what a new page will need, while slower notebooks still run."""
+        self.for_site(page, outputs)
+        if page.documents:
+            self.for_documents(page, outputs)
 
     def for_site(self, page: Page, outputs: Files) -> Pending:
         """The page's main chart, for readers without scripts and for other sites to embed."""
@@ -70,7 +77,9 @@ class Drawings:
                 text += (LAYOUT / "charts.js").read_text("utf-8")
             return store.put(key, {"text": text.encode()})["text"]
 
-        return self.queue.submit(draw)
+        if key not in self.requested:
+            self.requested[key] = self.queue.submit(draw)
+        return self.requested[key]
 
 
 def finished(pending: Pending) -> Files:

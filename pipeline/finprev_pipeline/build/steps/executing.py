@@ -1,6 +1,7 @@
 """Running each page's notebook, and putting its Markdown together."""
 
 import json
+from collections.abc import Callable
 
 from finprev_pipeline.build import kernels, markdown, notebooks, sources
 from finprev_pipeline.build.notebooks import Template
@@ -20,6 +21,7 @@ def run_notebooks(
     pages: list[Page],
     templates: dict[str, Template],
     support: dict[str, bytes],
+    on_done: Callable[[Page, Files], None],
     first_worker: kernels.Worker | None = None,
 ) -> tuple[dict[str, Files], list[str]]:
     """The files that each page's notebook makes, and the pages that were not in the cache."""
@@ -39,7 +41,7 @@ def run_notebooks(
     waiting = [page for page in pages if page.path not in outputs]
     if waiting:
         with sharing_specifications(context):
-            outputs |= _execute(context, waiting, templates, keys, first_worker)
+            outputs |= _execute(context, waiting, templates, keys, on_done, first_worker)
     elif first_worker:
         first_worker.close()
     return outputs, [page.path for page in waiting]
@@ -59,6 +61,7 @@ def _execute(
     pages: list[Page],
     templates: dict[str, Template],
     keys: dict[str, str],
+    on_done: Callable[[Page, Files], None],
     first_worker: kernels.Worker | None,
 ) -> dict[str, Files]:
     jobs = _jobs(context, pages, templates)
@@ -74,6 +77,7 @@ def _execute(
         download = json.dumps(notebook, indent=1, sort_keys=True).encode()
         files[f"{page.folder}/{sources.NOTEBOOK}"] = download
         outputs[page.path] = context.store.put(keys[page.path], files)
+        on_done(page, outputs[page.path])
 
     def abort() -> None:
         for worker in workers:
