@@ -113,9 +113,11 @@ def _rounds_axis(dated: bool, zoom: bool) -> alt.X:
     # Where they are crowded, count back from the newest round, so that it keeps its label.
     rounds_back = "length(times) - 1 - indexof(times, +datum.value)"
     every = f"ceil({_LABEL_WIDTH} / (scale('x', times[0] + wait) - scale('x', times[0])))"
+    skipped = f"({rounds_back}) % {every}"
     axis = alt.Axis(
         values=_value_of("times"),
-        labelExpr=f"({rounds_back}) % {every} ? '' : {label}",
+        labelExpr=f"{skipped} ? '' : {label}",
+        tickOpacity=_value_of(f"{skipped} ? 0 : 1"),
         labelFlush=False,
         grid=False,
         ticks=True,
