@@ -58,6 +58,21 @@ Encoding = Annotated[Text, _flag("The code page of a file that is not UTF-8 or U
 Separator = Annotated[Text, _flag("comma, semicolon, tab, pipe or space.")]
 DateOrder = Annotated[Text, _flag("dmy, mdy or ymd, for dates like 03/04/2026.")]
 Ids = Annotated[Text, _flag("per-group if the same id in two groups means two people.")]
+Rename = Annotated[Texts, _flag("A heading, and what to read in its place.", "OLD=NEW")]
+Ignore = Annotated[Texts, _flag("A column with no bearing on who is counted.", "NAME")]
+Distinct = Annotated[bool, typer.Option("--distinct", help="Every row counts different people.")]
+Cumulative = Annotated[
+    bool | None, typer.Option(help="Whether the counts are running totals.", show_default=False)
+]
+Cutoff = Annotated[Text, _flag('Which numeric results are positive, like ">=1.1".')]
+Year = Annotated[Text, _flag("The year of the earliest date that has none.")]
+Order = Annotated[Text, _flag("Of rounds with no dates: file, reverse, name or A,B,C.")]
+Period = Annotated[Text, _flag("Gather dates by iso-week, mmwr-week, month or day.")]
+Decimal = Annotated[Text, _flag("point or comma.")]
+Results = Annotated[
+    Texts, _flag("A word for positive, negative, excluded or refused.", "WORD=KIND")
+]
+Retests = Annotated[Text, _flag("Which result counts: first, last or any-positive.")]
 OutputFormat = Annotated[Format, typer.Option("--format", help="The form of the results.")]
 
 
@@ -188,26 +203,24 @@ def estimate(
     group: Groups = None,
     column: Columns = None,
     where: Where = None,
-    ignore: Annotated[Texts, _flag("A column with no bearing on who is counted.", "NAME")] = None,
-    distinct: Annotated[
-        bool, typer.Option("--distinct", help="Every row counts different people.")
+    ignore: Ignore = None,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Stop at any unused column, and at any doubt.")
     ] = False,
-    cumulative: Annotated[
-        bool | None, typer.Option(help="Whether the counts are running totals.", show_default=False)
-    ] = None,
-    cutoff: Annotated[Text, _flag('Which numeric results are positive, like ">=1.1".')] = None,
-    year: Annotated[Text, _flag("The year of the earliest date that has none.")] = None,
-    order: Annotated[Text, _flag("Of rounds with no dates: file, reverse, name or A,B,C.")] = None,
-    period: Annotated[Text, _flag("Gather dates by iso-week, mmwr-week, month or day.")] = None,
+    rename: Rename = None,
+    distinct: Distinct = False,
+    cumulative: Cumulative = None,
+    cutoff: Cutoff = None,
+    year: Year = None,
+    order: Order = None,
+    period: Period = None,
     sheet: Sheet = None,
     encoding: Encoding = None,
     separator: Separator = None,
-    decimal: Annotated[Text, _flag("point or comma.")] = None,
+    decimal: Decimal = None,
     date_order: DateOrder = None,
-    result: Annotated[
-        Texts, _flag("A word for positive, negative, excluded or refused.", "WORD=KIND")
-    ] = None,
-    retests: Annotated[Text, _flag("Which result counts: first, last or any-positive.")] = None,
+    result: Results = None,
+    retests: Retests = None,
     ids: Ids = None,
 ) -> None:
     """Estimate prevalence from counts, or for each round in a file."""

@@ -41,6 +41,8 @@ def document(flags: dict[str, Any]) -> Document:
         "results": results or None,
         "where": where or None,
         "ignore": list(flags.get("ignore") or []) or None,
+        "rename": dict(pairs("--rename", flags.get("rename"), "OLD=NEW")) or None,
+        "strict": flags.get("strict") or None,
         "distinct": flags.get("distinct") or None,
         "order": order.split(",") if order and "," in order else order,
     }

@@ -1,5 +1,8 @@
 """Faults in a user's files, collected so that all of them are reported at once."""
 
+import json
+import re
+import shlex
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -21,12 +24,14 @@ class Problem:
     line: int | None = None
     key: str = ""
     value: object = None
+    details: tuple[str, ...] = ()
+    """Further lines, shown indented below it."""
 
     def __str__(self) -> str:
         where = f"{self.file}, line {self.line}" if self.line else self.file
         what = self.key if self.value is None else f"{self.key} = {quote(self.value)}"
         text = ": ".join(part for part in (where, what, self.message) if part)
-        return "".join(c if c.isprintable() else " " for c in text)
+        return "\n    ".join(map(printable, (text, *self.details)))
 
 
 class InputError(ValueError):
@@ -72,6 +77,10 @@ def also_on(lines: Sequence[int]) -> str:
     return f" The same goes for {noun} {listed(shown, len(shown))}."
 
 
+def printable(text: str) -> str:
+    return "".join(c if c.isprintable() else " " for c in text)
+
+
 def quote(value: object) -> str:
     text = str(value)
     if len(text) > _LONGEST_QUOTE:
@@ -99,5 +108,34 @@ def option(key: str, value: str) -> str:
     return f"`{key}: {value}` (--{key.replace('_', '-')} {value})"
 
 
+def in_yaml(text: str) -> str:
+    """Text as it can be pasted into a parameter file, even inside {} or []."""
+    is_plain = re.fullmatch(r"\w+", text) and text.lower() != "null"
+    return text if is_plain else json.dumps(text, ensure_ascii=False)
+
+
+def in_shell(text: str) -> str:
+    """Text as one argument. Double quotes work on Windows too, so they are used where safe."""
+    if re.fullmatch(r"[\w=.-]+", text):
+        return text
+    return shlex.quote(text) if re.search(r'["$`\\]|!(?!=)', text) else f'"{text}"'
+
+
 def column_option(role: str, name: str = "NAME") -> str:
-    return f"`columns: {{{role}: {name or 'null'}}}` (--column {role}={name})"
+    setting = in_yaml(name) if name else "null"
+    return f"`columns: {{{role}: {setting}}}` (--column {in_shell(f'{role}={name}')})"
+
+
+def where_option(heading: str, values: Sequence[str] = ("VALUE",), keep: bool = True) -> str:
+    chosen = f"[{', '.join(map(in_yaml, values))}]"
+    setting = chosen if keep else f"{{not: {chosen}}}"
+    sign = "=" if keep else "!="
+    flags = " ".join(f"--where {in_shell(heading + sign + value)}" for value in values)
+    return f"`where: {{{in_yaml(heading)}: {setting}}}` ({flags})"
+
+
+def ignore_option(headings: Sequence[str], already: Sequence[str] = ()) -> str:
+    """The flags are added to a command, but the setting replaces one that lists `already`."""
+    setting = ", ".join(map(in_yaml, [*already, *headings]))
+    flags = " ".join(f"--ignore {in_shell(heading)}" for heading in headings)
+    return f"`ignore: [{setting}]` ({flags})"

@@ -72,6 +72,10 @@ class Selection(Model):
 class Reading(Model):
     """How to read a table of results."""
 
+    strict: bool = False
+    """Stop at any column that is neither used nor ignored, and at any doubt about the rows."""
+    rename: dict[Words, Words] = Field(default_factory=dict)
+    """Headings to read as if they were spelt otherwise, like {NegStafff: NegStaff}."""
     columns: dict[Annotated[_Role, spelled(_Role)], Words | None] = Field(default_factory=dict)
     """Our name for a column, and the file's name for it. null means that the file has none."""
     where: dict[Words, Annotated[Selection, _SELECTION]] = Field(default_factory=dict)

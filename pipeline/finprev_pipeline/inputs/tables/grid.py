@@ -18,6 +18,7 @@ from finprev_pipeline.inputs.problems import (
     quote,
 )
 from finprev_pipeline.inputs.tables import privacy
+from finprev_pipeline.inputs.tables.findings import Finding
 from finprev_pipeline.inputs.tables.table import Remarks
 from finprev_pipeline.inputs.text import fold, label
 
@@ -67,6 +68,7 @@ class Grid:
     remarks: Remarks = field(default_factory=Remarks)
     roles: dict[str, int] = field(default_factory=dict)
     problems: Problems = field(default_factory=Problems)
+    findings: list[Finding] = field(default_factory=list)
     unreadable: dict[tuple[int, str], str] = field(default_factory=dict)
     """By line and heading, a workbook's cells that hold an error or a formula with no value."""
     merged_from: dict[tuple[int, str], int] = field(default_factory=dict)

@@ -6,6 +6,7 @@ import pandas as pd
 from finprev_pipeline.inputs.parameters.settings import Settings
 from finprev_pipeline.inputs.problems import column_option, option, quote
 from finprev_pipeline.inputs.tables import tallies
+from finprev_pipeline.inputs.tables.findings import Finding, Strength
 from finprev_pipeline.inputs.tables.grid import Array, Grid
 from finprev_pipeline.inputs.tables.outcomes import BLANK, POSITIVE
 from finprev_pipeline.inputs.tables.overlaps import DISTINCT
@@ -203,9 +204,14 @@ def _remark_on_retests(
             "any positive row counts as positive."
         )
     if results_differ and not people_recur and "pool_result" not in settings.columns:
-        grid.remarks.warnings.append(
+        evidence = (
             "Results differ within some pools, so they seem to be retests. A positive pool whose "
             "retests were all negative then looks negative, and the accuracy should be that of "
-            "both steps together. Better, name the pools' own results with "
-            f"{column_option('pool_result')}."
+            "both steps together."
         )
+        remedy = (
+            f"Name the pools' own results with {column_option('pool_result')} or, if there are "
+            f"none, accept this with {option('retests', 'any-positive')}."
+        )
+        if settings.retests != "any-positive":
+            grid.findings.append(Finding(Strength.WEAK, evidence, remedy))

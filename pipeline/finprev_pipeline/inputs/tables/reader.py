@@ -22,6 +22,7 @@ from finprev_pipeline.inputs.problems import (
 )
 from finprev_pipeline.inputs.tables import (
     counts,
+    findings,
     line_list,
     opening,
     overlaps,
@@ -254,6 +255,15 @@ def _drop_rounds_to_come(
         account.append(f"{round.files[0]}: The last rounds have no counts yet and were left out.")
 
 
+def _stop_at_findings(grids: Sequence[Grid], settings: Settings) -> None:
+    """Files of one shape have the same findings, and each is told once."""
+    problems: dict[str, Problem] = {}
+    for grid in grids:
+        for finding in findings.stops(grid.findings, settings.strict):
+            problems.setdefault(finding.evidence, finding.problem(grid.name))
+    Problems(problems.values()).check()
+
+
 def read(sources: Sequence[Source], settings: Settings, one_round: bool = False) -> Table:
     """Read tables together. With `one_round`, their rows make one unless they name their own."""
     account: list[str] = []
@@ -269,8 +279,10 @@ def read(sources: Sequence[Source], settings: Settings, one_round: bool = False)
     _refuse_hidden_new_year(grids, parts, settings)
     places = _places(parts, settings)
     _add_up(files, places, settings)
+    _stop_at_findings(grids, settings)
 
     for grid, rounds in files.rounds:
+        findings.warn(grid.findings, grid.remarks)
         for round in rounds:
             round.remarks.add(grid.remarks)
         account += _account(grid, rounds)

@@ -1,4 +1,4 @@
-"""`where`: keeping or dropping rows by value, before they are checked."""
+"""`rename` and `where`: mending headings, and choosing rows before they are checked."""
 
 import re
 from collections.abc import Mapping
@@ -16,6 +16,14 @@ _MOST_KINDS = 30
 
 def _key(value: str) -> str:
     return re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", label(value).casefold())
+
+
+def rename(grid: Grid, names: Mapping[str, str]) -> None:
+    """A heading that the file lacks is no fault, since next week's file may spell it rightly."""
+    new = {heading: names.get(label(heading), heading) for heading in grid.header}
+    grid.header = [new[heading] for heading in grid.header]
+    grid.unreadable = {(line, new[old]): why for (line, old), why in grid.unreadable.items()}
+    grid.merged_from = {(line, new[old]): top for (line, old), top in grid.merged_from.items()}
 
 
 def apply(grid: Grid, where: Mapping[str, Selection]) -> list[str]:

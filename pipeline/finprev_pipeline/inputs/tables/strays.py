@@ -8,6 +8,7 @@ import pandas as pd
 from finprev_pipeline.inputs.parameters.settings import Reading
 from finprev_pipeline.inputs.problems import option
 from finprev_pipeline.inputs.tables import privacy
+from finprev_pipeline.inputs.tables.findings import Finding, Strength
 from finprev_pipeline.inputs.tables.grid import Array, Grid
 
 _FAR = 300
@@ -33,11 +34,10 @@ def question(grid: Grid, days: Array, reading: Reading) -> None:
             continue
         if reading.year == date.fromordinal(own[0]).year:
             continue
-        message = (
-            "is about a year or more from the other dates, and makes a round of its own. Mend it "
-            f"or, if it is right, give its year as {option('year', 'YEAR')}."
+        strength = Strength.STRONG if gap > _ABSURD else Strength.WEAK
+        evidence = (
+            f"The date on line {grid.lines[rows[0]]} is about a year or more from the other "
+            "dates, and makes a round of its own."
         )
-        if gap > _ABSURD:
-            grid.faults(rows, "date" if "date" in grid.roles else "round", f"This {message}")
-        else:
-            grid.remarks.warnings.append(f"The date on line {grid.lines[rows[0]]} {message}")
+        remedy = f"Mend it or, if it is right, give its year as {option('year', 'YEAR')}."
+        grid.findings.append(Finding(strength, evidence, remedy))
