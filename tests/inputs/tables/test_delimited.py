@@ -31,3 +31,8 @@ def test_files_as_people_keep_them_are_read_right(read, text, expected):
 def test_doubtful_files_are_refused_with_the_cause(read, text, said):
     found, messages = read(text)
     assert found is None and said in messages, messages
+
+
+def test_a_note_does_not_make_spaces_the_separator(gives):
+    gives("place,done,found,notes\nA,9,1,we count tests and positive cases\n", "", '"done"')
+    gives("tested positives\n9 1\n", "", [(1, 9)])

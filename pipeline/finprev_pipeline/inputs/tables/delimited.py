@@ -59,7 +59,7 @@ def _find_header(source: str, layout: Layout, chosen: str | None) -> _Header:
         _, line = rows[index]
         if separator == " " and candidates:  # spaces split titles too, so they are a last resort
             another_fits = any(other.likeness.complete for other in candidates)
-            if another_fits or not likeness.complete:
+            if another_fits or not likeness.complete or re.search(r"[,;\t|]", "".join(headings)):
                 continue
         candidates.append(_Header(likeness, separator, headings, line))
     return max(candidates, key=lambda candidate: candidate.likeness)
