@@ -15,6 +15,8 @@ TIME = re.compile(
 )
 """A time of day after a date, or the fraction of an Excel serial."""
 _NUMERIC = re.compile(r"(\d{1,4}) ?([./ -]) ?(\d{1,2}) ?\2 ?(\d{1,4})\.?")
+_SERIAL = re.compile(r"[2-7]\d{4}")
+"""An Excel serial, from 1954 on."""
 WEEK = re.compile(r"(\d{4})[- ]?W(\d{1,2})", re.IGNORECASE)
 _MONTH_NAMES = (
     "january januar janvier enero gennaio januari janeiro",
@@ -41,6 +43,8 @@ LONGEST_DATE = 60
 _LAST_SHORT_YEAR = 68
 """As in POSIX, 68 is 2068 and 69 is 1969."""
 _EXCEL_DAY_ZERO = date(1899, 12, 30)
+SERIAL_OF_2000 = 36_526
+"""A smaller number is seldom an Excel date. As one of Stata's, a larger would be after 2060."""
 _SECONDS_IN_DAY = 24 * 60 * 60
 
 
@@ -104,12 +108,16 @@ def readings(text: str, serial_shift: int = 0) -> dict[str, date]:
             days["ymd" if mark == "-" else "ymd on request"] = _make(a, b, c)
     elif re.fullmatch(r"\d{8}", text):
         days = {"": _make(text[:4], text[4:6], text[6:])}
-    elif re.fullmatch(r"[2-7]\d{4}", text):  # an Excel serial, from 1954 on
+    elif _SERIAL.fullmatch(text):
         days = {"": _EXCEL_DAY_ZERO + timedelta(int(text) + serial_shift)}
     elif (named := named_month(text)) and len(named[1]) == 2:
         day, year = named[1][::-1] if len(named[1][0]) == 4 else named[1]
         days = {"": _make(year, named[0], day)}
     return {order: day for order, day in days.items() if day}
+
+
+def is_recent_serial(text: str) -> bool:
+    return bool(_SERIAL.fullmatch(text)) and int(text) >= SERIAL_OF_2000
 
 
 def _best_orders(ambiguous: dict[str, dict[str, date]]) -> list[str]:

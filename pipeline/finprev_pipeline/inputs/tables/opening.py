@@ -5,6 +5,9 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
+
+from finprev_pipeline.inputs import dates, numbers
 from finprev_pipeline.inputs.parameters.settings import Settings
 from finprev_pipeline.inputs.problems import (
     InputError,
@@ -61,6 +64,18 @@ def _drop_yes_or_no_population(grid: Grid, layout: Layout, settings: Settings) -
         )
 
 
+def _read_codes(grid: Grid, role: str, declared: Iterable[str]) -> None:
+    """Write the names 1.0 and 2.0 as 1 and 2, unless they are declared so, or stand beside 1.5."""
+    column = grid.column(role)
+    codes = [numbers.code(name) for name in column.values]
+    if codes == column.values or set(declared) & (set(column.values) - set(codes)):
+        return
+    has_fraction = any(re.fullmatch(r"\d+[.,]\d+", code) for code in codes)
+    are_serials = role == "round" and any(map(dates.is_recent_serial, codes))
+    if not has_fraction and not are_serials:
+        grid.cells[grid.roles[role]] = np.array(codes, dtype=object)[column.codes]
+
+
 def _cells(source: Source, settings: Settings, account: list[str]) -> Grid:
     """The rows to be read, with the role of each column."""
     named = {str(role): heading for role, heading in settings.columns.items()}
@@ -76,6 +91,8 @@ def _cells(source: Source, settings: Settings, account: list[str]) -> Grid:
         unread.find_groups(grid, [group.name for group in settings.groups], settings)
     account += [f"{grid.name}: {note}" for note in selection.apply(grid, settings.where)]
     _refuse_unreadable(grid, settings)
+    _read_codes(grid, "group", [group.name for group in settings.groups])
+    _read_codes(grid, "round", settings.order if isinstance(settings.order, list) else [])
     grid.of_pools = pooled.recognise(grid, settings)
     return grid
 

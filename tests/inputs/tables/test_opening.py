@@ -1,0 +1,15 @@
+import pytest
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "expected"),
+    [
+        ("1.0,1.0,9,1\n1,2.0,9,2\n", "--group 1=50 --group 2=50", ["1", "1 1", "1 2"]),
+        ("1.0,1.0,9,1\n", "--group 1.0=50", ["1", "1 1.0"]),
+        ("1.0,,9,1\n1.5,,9,2\n", "", ["1.0", "1.5"]),
+        ("46300.0,,9,1\n", "", ["2026-10-05"]),
+    ],
+)
+def test_rounds_and_groups_written_as_floats_are_codes(read, rows, options, expected):
+    found, said = read("round,group,tested,positives\n" + rows, *options.split())
+    assert list(found or ()) == expected, said
