@@ -1,4 +1,9 @@
+import re
+from pathlib import Path
+
 import pytest
+
+CASES = Path(__file__).with_name("cases")
 
 
 def results(*cells):
@@ -17,7 +22,7 @@ def results(*cells):
         (results("1,200", 3), "--cutoff >=50 --decimal point", [(1, 2)]),
         (results("23.4", 0, 41), "--cutoff <40", "line 3"),
         (results("23.4", 0, 41), "--cutoff <40 --result 0=negative", [(1, 3)]),
-        (results("23.4", "", ""), "--cutoff <40", "No result is negative"),
+        (results("23.4", "", ""), "--cutoff <40", "--result =negative"),
         (results("23.4", "", ""), "--cutoff <40 --result =negative", [(1, 3)]),
         (results(1), "--cutoff 1.1", "Say which results are positive"),
         ("tested,positives\n9,1\n", "--cutoff >1", "table of counts"),
@@ -40,3 +45,40 @@ def test_advice_assumes_no_meaning_and_gives_each_cause_once(gives):
 def test_refusals_are_reported_as_such(gives):
     said = gives(results("pos", "Refused", "declined", "void"), "", [(1, 1)])
     assert "2 for refusal to be tested" in said
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "as_negative", "as_excluded"),
+    [
+        ("absent.csv", "", (4, 40), (4, 30)),
+        ("ct_blank.csv", "--column result=Cq --cutoff <40", (4, 60), (4, 6)),
+    ],
+)
+def test_each_answer_offered_gives_its_counts(gives, name, options, as_negative, as_excluded):
+    offered = re.findall(r"\((--[^)]+)\)", gives(CASES / name, options, "line"))
+    for answer, expected in zip(offered, (as_negative, as_excluded), strict=True):
+        gives(CASES / name, f"{options} {answer}", [expected])
+
+
+@pytest.mark.parametrize(
+    ("cells", "options", "expected"),
+    [
+        (("Present", "Absent", "absent"), "", [(1, 3)]),
+        (("detected", "absent"), "", [(1, 2)]),
+        (("positive", "negative", "present"), "", "--result present=excluded"),
+        (("yes", "no", "negative"), "", [(1, 3)]),
+        ((23.4, 45, 45, ""), "--cutoff <40", [(1, 3)]),
+        ((23.4, "Not detected", "", ""), "--cutoff <40", [(1, 2)]),
+        ((41, "", ""), "--cutoff <40", "--result =negative"),
+        (("1.0", "0.0", "999.0"), "", "assume nothing"),
+        (("1.0", "2.0", "2"), "--result 2.0=negative", [(1, 3)]),
+    ],
+)
+def test_results_are_doubted_only_where_they_have_two_meanings(gives, cells, options, expected):
+    gives(results(*cells), options, expected)
+
+
+def test_codes_are_not_taken_for_measurements(gives):
+    assert "cutoff" not in gives(CASES / "float_codes.csv", "--column result=para", "--result")
+    codes = "--column result=para --result 1=positive --result 2=negative"
+    gives(CASES / "float_codes.csv", codes, [(9, 40)])

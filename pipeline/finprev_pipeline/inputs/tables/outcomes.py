@@ -2,6 +2,7 @@
 
 import operator
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from finprev_pipeline.inputs.problems import (
     option,
     quote,
 )
+from finprev_pipeline.inputs.tables import drawn
 from finprev_pipeline.inputs.tables.grid import Array, Column, Grid
 from finprev_pipeline.inputs.text import fold, label
 
@@ -23,8 +25,7 @@ NEGATIVE, POSITIVE, TESTED, EXCLUDED, REFUSED, BLANK, UNKNOWN = range(7)
 _TOO_LONG_FOR_A_RESULT = 99
 """Characters. The search for separators would be slow on a long note."""
 _MOST_CODES = 3
-_LONGEST_CODE = 2
-"""A few unknown numbers this short, such as 2 and 99, are codes and not measurements."""
+"""So few unknown whole numbers, such as 2 and 99, are codes and not measurements."""
 _MOST_WORDS = 20
 """A column with more unknown words than this probably does not hold results at all."""
 WORDS = {
@@ -41,7 +42,7 @@ WORDS = {
 
 def _key(word: str) -> str:
     """Like `fold`, but signs and decimal points matter in a result."""
-    word = re.sub(r"^([01])[.,]0+$", r"\1", label(word).replace("\u2212", "-"))
+    word = numbers.code(label(word).replace("\u2212", "-"))
     if len(word) < _TOO_LONG_FOR_A_RESULT:
         word = re.sub(r"(?<=[^\W\d])[-_/. ]+(?=[^\W\d]|$)(?<!-$)", "", word)
     return "".join(fold(character) or character for character in word if character != " ")
@@ -104,12 +105,18 @@ def kinds_of(seen: list[str], reading: Reading, file: str) -> Array:
     return np.array(list(map(kind, seen)), dtype=np.int8)
 
 
+def explains_missing(text: str, reading: Reading) -> bool:
+    """Whether the label of a missing value has a meaning that the user gave, or is a reason."""
+    declared = _key(text) in _declared_words(reading, "results")
+    return declared or kinds_of([text], reading, "results")[0] in (EXCLUDED, REFUSED)
+
+
 def check(grid: Grid, results: Column, kinds: Array, reading: Reading) -> None:
     """Report the cells that have no meaning, once for each cause."""
     unknown = np.flatnonzero(kinds == UNKNOWN)
     numeric = [c for c in unknown if numbers.measurements(numbers.compared(results.values[c])[1])]
-    short = all(len(results.values[code]) <= _LONGEST_CODE for code in numeric)
-    if not reading.cutoff and short and len(numeric) <= _MOST_CODES:
+    whole = all(_key(results.values[code]).lstrip("-").isdecimal() for code in numeric)
+    if not reading.cutoff and whole and len(numeric) <= _MOST_CODES:
         numeric = []
     if numeric:
         message = (
@@ -117,7 +124,8 @@ def check(grid: Grid, results: Column, kinds: Array, reading: Reading) -> None:
             f"decimals or thousands, set `decimal`; else list the value {_HOW}."
             if reading.cutoff
             else "The results are measurements. Say which are positive, as in "
-            f"{option('cutoff', quote('>=VALUE'))} or {quote('<VALUE')}."
+            f"{option('cutoff', quote('>=VALUE'))} or {quote('<VALUE')}. If they are "
+            f"codes, list each {_HOW}."
         )
         grid.faults(np.flatnonzero(np.isin(results.codes, numeric)), "result", message)
     words = sorted(set(unknown) - set(numeric))
@@ -135,14 +143,36 @@ def check(grid: Grid, results: Column, kinds: Array, reading: Reading) -> None:
             if quoted:
                 message += f" The others to list include {listed(quoted)}."
         grid.faults(rows, "result", message)
-    if (reading.cutoff or "").startswith("<") and NEGATIVE not in kinds and POSITIVE in kinds:
-        unstated = [
-            code
-            for code, text in enumerate(results.values)
-            if numbers.is_missing(text) and _key(text) not in _declared_words(reading, grid.name)
-        ]
-        message = (
-            "No result is negative. If a blank or NA means that nothing was detected, or that "
-            f"there is no result, list it {_HOW}."
-        )
-        grid.faults(np.flatnonzero(np.isin(results.codes, unstated))[:1], "result", message)
+    for code, doubt in _doubts(grid, results, kinds, reading.cutoff or ""):
+        word = results.values[code]
+        if _key(word) not in _declared_words(reading, grid.name):
+            kind = "positive" if kinds[code] == POSITIVE else "negative"
+            as_result, as_none = (
+                f"`results: {{{meaning}: [{quote(word)}]}}` (--result {word}={meaning})"
+                for meaning in (kind, "excluded")
+            )
+            message = f"{doubt} If it is a {kind} test, set {as_result}; if not, {as_none}."
+            grid.faults(np.flatnonzero(results.codes == code), "result", message)
+
+
+def _doubts(grid: Grid, results: Column, kinds: Array, cutoff: str) -> Iterator[tuple[int, str]]:
+    """The values that may be a result or the lack of one, each with the reason."""
+    texts = results.values
+    # Words that also say who came are results only where no other word does their job.
+    by_hand = drawn.is_sheet(grid)
+    everyday = {"present", "absent", "yes", "no"} if by_hand else {"present", "absent"}
+    valid = np.flatnonzero(kinds <= POSITIVE).tolist()
+    words = {code: _key(texts[code]) for code in valid if texts[code][:1].isalpha()}
+    other_kinds = {kinds[code] for code in valid if words.get(code) not in everyday}
+    out_of_place = by_hand and (other_kinds or set(words.values()) == {"absent"})
+    for code, word in words.items():
+        if word in everyday and (out_of_place or kinds[code] in other_kinds):
+            yield code, "This may say whether the person came."
+    # An instrument leaves Ct blank if nothing amplified, unless it has another way to say so.
+    if valid and cutoff.startswith("<"):
+        blanks = [code for code, text in enumerate(texts) if numbers.is_missing(text)]
+        negatives = np.flatnonzero(kinds == NEGATIVE)
+        rows = np.bincount(results.codes)
+        measured = all(numbers.measurements(texts[code]) for code in negatives)
+        if measured and rows[negatives].sum() <= rows[blanks].sum():
+            yield from ((code, "This may mean that nothing was detected.") for code in blanks)

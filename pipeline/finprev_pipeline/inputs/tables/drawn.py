@@ -1,0 +1,34 @@
+"""Sheets from `finprev draw`, which people fill in by hand, and so type in the wrong cell."""
+
+import numpy as np
+
+from finprev_pipeline.inputs.parameters.settings import Reading
+from finprev_pipeline.inputs.problems import also_on, option
+from finprev_pipeline.inputs.tables import privacy
+from finprev_pipeline.inputs.tables.grid import Column, Grid
+
+
+def is_sheet(grid: Grid) -> bool:
+    return grid.find("seed") is not None and {"id", "result"} <= set(grid.roles)
+
+
+def refuse_stray_rounds(grid: Grid, names: Column, reading: Reading) -> None:
+    """A draw has one round. A few rows in another, with no seed of their own, were typed over."""
+    seed = grid.find("seed")
+    if seed is None or not is_sheet(grid) or len(names.values) == 1:
+        return
+    seeds = grid.cells[seed]
+    declared = reading.order if isinstance(reading.order, list) else []
+    strays: list[int] = []
+    for code in np.flatnonzero(np.bincount(names.codes) < privacy.SHARED):
+        in_round = names.codes == code
+        own_seeds = set(seeds[in_round]) - set(seeds[~in_round]) - {""}
+        if not own_seeds and names.values[code] not in ("", *declared):
+            strays += np.flatnonzero(in_round).tolist()
+    if strays:
+        first, *others = sorted(strays)
+        message = (
+            "This is not the round of the rest of the draw, and is not quoted, for privacy. Mend "
+            f"the cell or, if it is a round, list them all with {option('order', 'FIRST,SECOND')}."
+        )
+        grid.refuse(grid.roles["round"], message + also_on(grid.lines[others].tolist()), first)
