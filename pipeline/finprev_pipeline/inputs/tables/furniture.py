@@ -23,13 +23,15 @@ def drop(grid: Grid, suspects: Iterable[int], data_roles: tuple[str, ...]) -> No
         cells = grid.row(index)
         filled = [at for at, cell in enumerate(cells) if cell]
         if not filled:
+            if len(cells) == 1 and "result" in grid.roles and index + 1 < rows_left:
+                continue  # in a single column, this is a blank result
             kind = "blank"
         elif all(fold(cells[at]) == header[at] != "" for at in grid.roles.values()):
             kind = "repeat of the header"
         elif index == 0 and len(filled) > 1 and _is_second_header(grid, cells, data_columns):
             kind = "second header"
         elif len(filled) == 1 and _is_note(cells[filled[0]], len(cells), index + 1 == rows_left):
-            if filled[0] in data_columns and len(cells[filled[0]].split()) < _FEWEST_WORDS_IN_NOTE:
+            if _is_value(grid, filled[0], cells[filled[0]], data_columns):
                 continue
             kind = "note"
         else:
@@ -52,6 +54,16 @@ def _is_second_header(grid: Grid, cells: list[str], data_columns: set[int]) -> b
     used = [cells[at] for at in grid.roles.values()]
     wordy = all(cells[at] and not is_missing(cells[at]) for at in data_columns)
     return wordy and "positives" in grid.roles and not re.search(r"\d|[<>*]", "".join(used))
+
+
+def _is_value(grid: Grid, at: int, text: str, data_columns: set[int]) -> bool:
+    """Whether a row's only cell could be a record, though it has a space in it."""
+    if at in data_columns:
+        as_prose = len(grid.header) > 1 or re.search(r"^\W|:|\.$", text)
+        return len(text.split()) < _FEWEST_WORDS_IN_NOTE or not as_prose
+    # With only ids and results, "Sample 60" under "Sample 1" is someone with a blank result.
+    like_first = re.sub(r"\d+", "", text) == re.sub(r"\d+", "", grid.cells[at][0].strip())
+    return like_first and len(grid.header) == 2 and at == grid.roles.get("id")
 
 
 def _is_note(text: str, width: int, at_end: bool) -> bool:
