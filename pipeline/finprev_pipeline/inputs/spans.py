@@ -1,9 +1,10 @@
-"""Dates that lack a year, and spans such as "Nov 30 - Dec 6"."""
+"""Dates and weeks that lack their year, and spans such as "Nov 30 - Dec 6"."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from datetime import date
+from itertools import groupby, pairwise
 
 from finprev_pipeline.inputs import dates
 
@@ -18,6 +19,9 @@ _LONGEST_SHUFFLE = 122
 """Days, a third of a year. Dates that all lie this close can be placed in any order."""
 _NEARLY_A_YEAR = 320
 """Two days this far apart, such as 2 January and 20 December, lie either side of a new year."""
+_HALF_THE_WEEKS = 26
+_END_TO_END = 50
+"""Weeks. Numbers this far apart, as 1 and 51 are, lie at the two ends of a year."""
 _UNCLEAR = (
     "The dates have no year, and their order does not show where a new one starts. Set "
     "`order: file` (--order file) if they run oldest first, reverse if newest first, or name "
@@ -113,3 +117,34 @@ def new_years(days: Sequence[int], order: object, may_repeat: bool) -> list[int]
         if all((day - start) % _YEAR <= _LONGEST_SHUFFLE for day in distinct):
             return [int(day < start) for day in days]
     raise ValueError(_UNCLEAR)
+
+
+def _is_of_another_year(year: int, week: int) -> bool:
+    """Whether `year` starts or ends with days of a week of this number that is not its own."""
+    day, own_year = (date(year, 12, 31), year + 1) if week == 1 else (date(year, 1, 1), year - 1)
+    ids = (dates.period_of(day, calendar)[0] for calendar in ("iso-week", "mmwr-week"))
+    return f"{own_year}-W{week:02}" in ids
+
+
+def _lies_apart(year: int, week: int, others: Iterable[tuple[int, int]]) -> bool:
+    """Whether the year's other weeks are all far off, and reach its opposite end."""
+    gaps = [abs(week - other) for when, other in others if when == year and other != week]
+    return bool(gaps) and min(gaps) > _HALF_THE_WEEKS and max(gaps) >= _END_TO_END
+
+
+def weeks_in_wrong_year(years: Sequence[int], weeks: Sequence[int]) -> list[bool]:
+    """For each row, whether its week seems to be the last year's or the next's. 0 is unknown."""
+    runs = [(pair, len(list(rows))) for pair, rows in groupby(zip(years, weeks, strict=True))]
+    pairs = [pair for pair, _ in runs]
+    distinct = set(pairs)
+    possible = {pair for pair in distinct if all(pair) and _is_of_another_year(*pair)}
+    apart = {pair for pair in possible if _lies_apart(*pair, distinct)}
+    # A table of whole years has that week twice, and only the rows' order tells which is which.
+    steps = (abs(a - b) for (_, a), (_, b) in pairwise(pairs))
+    in_order = all(step <= 1 or step >= _END_TO_END for step in steps)
+    wrong = []
+    for at, (pair, rows) in enumerate(runs):
+        neighbours = pairs[max(at - 1, 0) : at + 2]
+        out_of_place = in_order and pair in possible and _lies_apart(*pair, neighbours)
+        wrong += [pair in apart or out_of_place] * rows
+    return wrong

@@ -7,13 +7,14 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from finprev_pipeline.inputs import dates, spans
+from finprev_pipeline.inputs import dates, numbers, spans
 from finprev_pipeline.inputs.parameters.settings import Reading
 from finprev_pipeline.inputs.problems import column_option, option
 from finprev_pipeline.inputs.tables.grid import Array, Column, Grid
 from finprev_pipeline.inputs.text import fold
 
 YEAR_GIVEN = "Dates without a year were taken to start in"
+_YEAR = re.compile(r"(19|20|21)\d\d(\.0)?")
 _WEEK_NUMBER = re.compile(r"(week|wk?)? ?(0?[1-9]|[1-4]\d|5[0-3])", re.IGNORECASE)
 _NEW_YEAR_JUMP = 40
 """Week numbers on neighbouring rows that differ by more, as 52 and 1 do, may span a new year."""
@@ -57,7 +58,7 @@ def _years_from_order(grid: Grid, role: str, day_of_year: Array, reading: Readin
 
 
 def _parse_year(text: str) -> int:
-    if not re.fullmatch(r"(19|20|21)\d\d(\.0)?", text):
+    if not _YEAR.fullmatch(text):
         raise ValueError(f"This is not a year. Mend it, or set {column_option('year', '')}.")
     return int(text[:4])
 
@@ -118,17 +119,38 @@ def _refuse_restarting_weeks(grid: Grid, week_of_row: Array, distinct_weeks: int
         grid.refuse(grid.roles["round"], message)
 
 
+def _years_of_weeks(grid: Grid, years: Column, week: Array, reading: Reading) -> Column:
+    """YEAR() beside ISOWEEKNUM() puts 30 December 2025 in week 1 of 2025, which is a year early."""
+    year = np.array([int(text[:4]) if _YEAR.fullmatch(text) else 0 for text in years.values])
+    year = year[years.codes]
+    rows = np.flatnonzero(spans.weeks_in_wrong_year(year.tolist(), week.tolist()))
+    if not len(rows) or reading.order == "name":
+        return years
+    if not reading.order:
+        message = (
+            "This week lies across a new year, and seems to have the year of its days and not its "
+            f"own. If so set {option('order', 'file')}; if it is right, {option('order', 'name')}."
+        )
+        grid.refuse(grid.roles["year"], message, int(rows[0]))
+    cells = np.array(years.values, dtype=object)[years.codes]
+    cells[rows] = (year[rows] + np.where(week[rows] == 1, 1, -1)).astype(str)
+    grid.remarks.steps.append("The two parts of a week across a new year were put in one year.")
+    return Column.of(cells)
+
+
 def names_with_years(grid: Grid, names: Column, reading: Reading) -> Column:
     """Round names joined to their years, so that each year has its own week 1, in order."""
     weeks = _week_numbers(grid, names)
     years = grid.column("year")
-    if weeks and "year" not in grid.roles:
-        week_of_row = np.array([weeks.get(name, 0) for name in names.values])[names.codes]
-        if reading.year:
-            inferred = _years_from_order(grid, "round", _day_in_week(week_of_row), reading)
-            years = Column.of([str(year) for year in inferred])
-        else:
-            _refuse_restarting_weeks(grid, week_of_row, len(weeks))
+    years = years.recoded([numbers.code(year) for year in years.values])
+    week_of_row = np.array([weeks.get(name, 0) for name in names.values])[names.codes]
+    if weeks and "year" in grid.roles:
+        years = _years_of_weeks(grid, years, week_of_row, reading)
+    elif weeks and reading.year:
+        inferred = _years_from_order(grid, "round", _day_in_week(week_of_row), reading)
+        years = Column.of([str(year) for year in inferred])
+    elif weeks:
+        _refuse_restarting_weeks(grid, week_of_row, len(weeks))
 
     def join(name: str, year: str) -> str:
         if year in ("", "0") or year in name:
