@@ -7,16 +7,15 @@ import zlib
 from dataclasses import dataclass
 from pathlib import Path
 
-import pandas as pd
-
 from finprev_pipeline.inputs import limits, text
 from finprev_pipeline.inputs.parameters.settings import Reading
 from finprev_pipeline.inputs.problems import InputError, Problem
-from finprev_pipeline.inputs.tables import delimited, frames, workbook
+from finprev_pipeline.inputs.tables import delimited, stata, workbook
 from finprev_pipeline.inputs.tables.columns import Layout
 from finprev_pipeline.inputs.tables.grid import Grid
 
 _STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")
+_STATA_IN_UTF8 = re.compile(rb"<stata_dta><header><release>(?!117)")
 _OTHERS = {
     rb"\$FL[23]": "an SPSS file. In SPSS, choose File, Export, CSV Data",
     rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}": "a SAS file. Write it as CSV with PROC EXPORT",
@@ -60,16 +59,23 @@ def _unpacked(raw: bytes, name: str) -> bytes:
     return content
 
 
-def _stata(raw: bytes, name: str) -> bytes:
-    """As CSV, with each value's label where it has one."""
+def _stata(raw: bytes, name: str, reading: Reading, layout: Layout) -> Grid:
+    notices: list[str] = []
     try:
-        return frames.as_csv(pd.read_stata(io.BytesIO(raw)))
+        table = stata.as_csv(raw, reading, layout, notices)
+    except InputError:
+        raise
     except Exception as error:  # pandas raises many kinds for a damaged file
         message = (
             f"It cannot be read as a Stata file ({type(error).__name__}). In Stata, use `export "
             "delimited`."
         )
         raise InputError(Problem(name, message)) from None
+    encoding = "utf-8" if _STATA_IN_UTF8.match(raw) else reading.encoding
+    as_text = reading.model_copy(update={"separator": "comma", "encoding": encoding})
+    grid = delimited.read(table, name, as_text, layout)
+    grid.remarks.notices += notices
+    return grid
 
 
 def grid_of(source: Source, reading: Reading, layout: Layout) -> Grid:
@@ -84,5 +90,5 @@ def grid_of(source: Source, reading: Reading, layout: Layout) -> Grid:
     if raw.startswith(workbook.SIGNATURES):
         return workbook.read(raw, name, reading.sheet, layout)
     if _STATA.match(raw):
-        return delimited.read(_stata(raw, name), name, Reading(separator="comma"), layout)
+        return _stata(raw, name, reading, layout)
     return delimited.read(raw, name, reading, layout)
