@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 from finprev.stats.accuracy import Accuracy
-from finprev_pipeline.inputs import accuracies, dates, order
+from finprev_pipeline.inputs import accuracies, dates, numbers, order
 from finprev_pipeline.inputs.parameters.layers import Layer, merged
 from finprev_pipeline.inputs.parameters.settings import (
     Change,
@@ -109,12 +109,21 @@ def editions(programme: Layer, problems: Problems) -> list[Layer]:
     return layers
 
 
-def _first(start: str, entries: Sequence[Entry], notices: list[str]) -> int:
+def _day(start: str, date_order: str | None) -> str:
+    """The day that `from` gives, or "". A short number is a round's, and no Excel serial."""
+    day = order.implied_date(start)
+    if not day and len(start) >= dates.SHORTEST_DATE and dates.readings(start):
+        return str(dates.DateReader([start], date_order)(start))
+    return day
+
+
+def _first(start: str, date_order: str | None, entries: Sequence[Entry], notices: list[str]) -> int:
     """The position of the first round that a change covers; past the last if it is yet to come."""
     ids = [dates.tidy_week(entry.id).casefold() for entry in entries]
-    if (wanted := dates.tidy_week(start).casefold()) in ids:
-        return ids.index(wanted)
-    if not (day := order.implied_date(start)):
+    for wanted in (dates.tidy_week(start).casefold(), numbers.code(start)):
+        if wanted in ids:
+            return ids.index(wanted)
+    if not (day := _day(start, date_order)):
         raise ValueError(
             "There is no such round. Give a round that exists, a week like 2026-W47 or a date "
             f"like 2026-11-23.{did_you_mean(start, [entry.id for entry in entries])}"
@@ -210,7 +219,7 @@ def apply(
     for at, (before, layer) in enumerate(pairwise(editions(programme, problems))):
         change = changes[at]
         try:
-            first = _first(change.start, entries, notices)
+            first = _first(change.start, programme.settings.date_order, entries, notices)
             if first < last:
                 raise ValueError("This comes before the change above it. List them oldest first.")
         except ValueError as error:
