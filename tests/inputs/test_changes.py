@@ -109,3 +109,26 @@ def test_a_misspelt_group_shows_as_a_new_one(tmp_path):
 def test_text_cut_by_a_comma_is_explained(tmp_path):
     with pytest.raises(InputError, match="put quotes around that text"):
         load(tmp_path, "[{from: 2026-W48, sensitivity: 92%, reason: New kit, from Acme}]")
+
+
+@pytest.mark.parametrize("start", ["16/11/2026", "11/16/2026", "16.11.26"])
+def test_a_change_takes_the_dates_that_tables_take(tmp_path, start):
+    loaded = load(tmp_path, f"[{{from: {start}, sensitivity: 0.9}}]")
+    assert [own[0] for own in each(loaded, "sensitivity.value")] == [0.8, 0.8, 0.9, 0.9]
+
+
+def test_a_change_asks_which_is_the_month(tmp_path):
+    change = "[{from: 09/11/2026, sensitivity: 0.9}]"
+    with pytest.raises(InputError, match="`date_order: dmy`"):
+        load(tmp_path, change)
+    loaded = load(tmp_path, change, WINGS + "date_order: dmy\n")
+    assert [own[0] for own in each(loaded, "sensitivity.value")] == [0.8, 0.9, 0.9, 0.9]
+
+
+def test_rounds_written_as_floats_still_answer_to_those_names(tmp_path):
+    files = {
+        "d.csv": "round,group,tested,positives\n1.0,A,60,6\n2.0,A,60,6\n",
+        "params/rounds/1.0.yml": "note: The pilot.",
+    }
+    loaded = load(tmp_path, "[{from: 2.0, sensitivity: 0.9}]", **files)
+    assert [own[0] for own in each(loaded, "sensitivity.value")] == [0.8, 0.9]

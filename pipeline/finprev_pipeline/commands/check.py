@@ -5,6 +5,7 @@ from pathlib import Path
 from finprev_pipeline.build.project_files import ProjectFiles
 from finprev_pipeline.build.steps import checking
 from finprev_pipeline.commands.output import aligned
+from finprev_pipeline.inputs import unread_sheets
 from finprev_pipeline.inputs.locate import require_project
 from finprev_pipeline.inputs.order import implied_date
 from finprev_pipeline.report import revised
@@ -65,4 +66,5 @@ def run(root: Path) -> tuple[str, list[str]]:
                 parts[-1] += f"A build would revise {revision}\n"
     parts.append(f"No problems. Rounds: {len(results)}. Supplements: {len(project.studies)}.")
     lost = checking.lost_history(root, files.output_dir)
-    return "\n".join(parts), checking.notices(project, results, published) + lost
+    unread = unread_sheets.notices(project)
+    return "\n".join(parts), checking.notices(project, results, published) + lost + unread

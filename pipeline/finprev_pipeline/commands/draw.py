@@ -25,6 +25,10 @@ _SEEDS = 10**9
 """A new seed has at most nine digits, so that it is easy to retype and Excel keeps it whole."""
 _CHANGED_BY_EXCEL = re.compile(r"0\d+|\d{12,}|\d+[-/eE]\d+")
 """Ids that Excel turns into numbers or dates when it opens a CSV file."""
+_RESULTS = ("positive", "negative", "void", "refused", "not tested")
+"""What a workbook's drop-down offers."""
+_MARGIN = 3
+"""Characters of room in a workbook's column, beyond its longest value."""
 
 
 class Request(Reading):
@@ -79,15 +83,40 @@ def _sizes(request: Request, members: dict[str, list[str]]) -> list[int]:
 def _workbook(rows: list[SheetRow]) -> bytes:
     from openpyxl import Workbook
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.styles import Alignment, Font
+    from openpyxl.utils import get_column_letter
+    from openpyxl.worksheet.datavalidation import DataValidation
 
     book = Workbook()
-    content = io.BytesIO()
-    for number, values in enumerate([[*rows[0]], *([*row.values()] for row in rows)], 1):
-        for column, value in enumerate(values, 1):
-            cell = book.active.cell(number, column)
+    sheet = book.active
+    for column, heading in enumerate(rows[0], 1):
+        values = [heading, *(row[heading] for row in rows)]
+        for number, value in enumerate(values, 1):
+            cell = sheet.cell(number, column)
             cell.value = ILLEGAL_CHARACTERS_RE.sub(" ", value) if isinstance(value, str) else value
+            cell.alignment = Alignment(horizontal="left")
             if isinstance(value, str):
                 cell.data_type, cell.number_format = "s", "@"  # text, never a formula
+        sheet.cell(1, column).font = Font(name="Calibri", size=11, bold=True)
+        longest = max(len(str(value)) for value in [*values, *_RESULTS])
+        sheet.column_dimensions[get_column_letter(column)].width = longest + _MARGIN
+    sheet.freeze_panes = "A2"
+    sheet.print_title_rows = "1:1"
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True  # in print, a result stays beside its id
+    sheet.page_setup.fitToHeight = 0  # as many pages as it takes
+
+    results = get_column_letter(list(rows[0]).index("result") + 1)
+    drop_down = DataValidation(
+        type="list",
+        formula1=f'"{",".join(_RESULTS)}"',
+        sqref=f"{results}2:{results}{len(rows) + 1}",
+        allow_blank=True,
+        showErrorMessage=True,
+        errorStyle="warning",  # a programme may have its own words, or measurements
+        error='This is not in the list. For someone who was away, choose "not tested".',
+    )
+    sheet.add_data_validation(drop_down)
+    content = io.BytesIO()
     book.save(content)
     return content.getvalue()
 

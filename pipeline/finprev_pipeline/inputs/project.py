@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from finprev_pipeline.inputs import changes, fresh_samples, limits, order, resolve, text
+from finprev_pipeline.inputs import changes, fresh_samples, limits, numbers, order, resolve, text
 from finprev_pipeline.inputs.locate import data_files, display_name, require_project
 from finprev_pipeline.inputs.own_tables import OwnTables
 from finprev_pipeline.inputs.parameters import studies, yaml_file
@@ -143,6 +143,30 @@ class Project:
         self.editions.append(edition)
 
 
+def _awaits_results(entry: changes.Entry) -> bool:
+    """Whether it is a drawn sheet with no result in it, and has no file of its own to say why."""
+    part = entry.source
+    if part is None or len(entry.layers) > 1:
+        return False
+    drawn = all(tally.invited for tally in part.tallies.values())
+    return drawn and part.left_out["blank result"] == part.rows
+
+
+def _without_unfilled(entries: list[changes.Entry], notices: list[str]) -> list[changes.Entry]:
+    """A pattern also finds the next round's sheet, which must not pass for the latest."""
+    waiting = [entry for entry in entries if _awaits_results(entry)]
+    if not waiting:
+        return entries
+
+    def place(entry: changes.Entry) -> tuple[object, ...]:
+        return entry.span[0], text.natural(entry.id)
+
+    filled = [place(entry) for entry in entries if not _awaits_results(entry)]
+    to_come = [entry.id for entry in waiting if all(place(entry) > other for other in filled)]
+    notices += [f"The sheet of round {id} has no results yet, and was left out." for id in to_come]
+    return [entry for entry in entries if entry.id not in to_come]
+
+
 def read_rounds(project: Project, overrides: Overrides) -> None:
     programme, problems = project.programme, project.problems
     before = len(problems)
@@ -174,6 +198,8 @@ def read_rounds(project: Project, overrides: Overrides) -> None:
                 continue
             layers = [round_file, programme]
             source = shared.pop(id, None)
+            if not source and numbers.code(id) in shared:  # 2.0.yml keeps that name for round 2
+                source = replace(shared.pop(numbers.code(id)), id=id)
             from_table = source or round_file.settings.data
             typed = bool(COUNTS & set(document.values) - (forced if from_table else set()))
             typed |= any(
@@ -199,6 +225,7 @@ def read_rounds(project: Project, overrides: Overrides) -> None:
             elif source or typed or not (unread or "data" in round_file.faulty):
                 entries.append(changes.Entry(id, layers, source))
     entries += [changes.Entry(id, [programme], source) for id, source in shared.items()]
+    entries = _without_unfilled(entries, project.notices)
     changed = changes.apply(programme, entries, in_file, project.notices, problems)
     for entry in entries:
         project.add(entry, changed.get(entry.id, []))

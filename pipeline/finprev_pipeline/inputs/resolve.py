@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any
 
 from finprev.stats.checks import NEGLIGIBLE_YOUDEN
-from finprev_pipeline.inputs import dates, invited, pools
+from finprev_pipeline.inputs import dates, invited, pools, stray_groups
 from finprev_pipeline.inputs.parameters.layers import COUNTS, Layer, Sourced, lookup, merged
 from finprev_pipeline.inputs.parameters.yaml_file import Document
 from finprev_pipeline.inputs.problems import (
@@ -208,24 +208,14 @@ def typed_round(id: str, layers: list[Layer], problems: Problems) -> Edition | N
     )
 
 
-def _is_known(tally: Tally, layers: list[Layer]) -> bool:
-    return "population" in tally.stated or any(layer.named(tally.group) for layer in layers)
-
-
 def table_round(part: TableRound, layers: list[Layer], problems: Problems) -> Edition | None:
+    if strays := stray_groups.faults(part.tallies.values(), layers):
+        problems.extend(strays)
+        return None
     groups: list[Group | None] = []
     spellings: dict[str, str] = {}
     for tally in sorted(part.tallies.values(), key=lambda t: (part.files.index(t.file), t.line)):
         if tally.group.casefold() in layers[-1].closed and not tally.tested:
-            continue
-        if tally.private and tally.group and not _is_known(tally, layers):
-            message = (
-                "This row's group has no size, and is not quoted, for privacy. Mend the row, give "
-                "the size under `groups:` or, to pool the groups, set "
-                f"{column_option('group', '')}.{_suggestion(tally.group, layers)}"
-            )
-            problems.append(Problem(tally.file, message, tally.line, "group"))
-            groups.append(None)
             continue
         values = {"tested": tally.tested, "positives": tally.positives, **tally.stated}
         forced = layers[0].forced - (

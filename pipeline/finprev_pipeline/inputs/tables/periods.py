@@ -11,7 +11,7 @@ import pandas as pd
 from finprev_pipeline.inputs import dates, limits, spans
 from finprev_pipeline.inputs.parameters.settings import Reading
 from finprev_pipeline.inputs.problems import InputError, Problem, column_option, option
-from finprev_pipeline.inputs.tables import strays
+from finprev_pipeline.inputs.tables import drawn, strays
 from finprev_pipeline.inputs.tables.days import RowDays, read_days
 from finprev_pipeline.inputs.tables.grid import Array, Column, Grid, labels
 from finprev_pipeline.inputs.tables.table import TableRound
@@ -123,6 +123,7 @@ def _use_periods_as_names(grid: Grid, reading: Reading) -> None:
 def _read_timing(grid: Grid, reading: Reading) -> _Timing:
     """Read the round and date columns. The round column may itself hold dates or spans."""
     names = labels(grid, "round", limits.ROUNDS)
+    drawn.refuse_stray_rounds(grid, names, reading)
     named = names.values != [""]
     if "date" in grid.roles and (not named or grid.column("date").values != [""]):
         return _Timing(names, read_days(grid, "date", reading), named=named, dated=True)
