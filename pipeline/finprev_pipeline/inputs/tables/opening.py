@@ -23,6 +23,7 @@ from finprev_pipeline.inputs.tables import (
     unread,
 )
 from finprev_pipeline.inputs.tables.columns import Layout
+from finprev_pipeline.inputs.tables.findings import Finding, Strength
 from finprev_pipeline.inputs.tables.formats import Source, grid_of
 from finprev_pipeline.inputs.tables.grid import Grid
 
@@ -58,10 +59,8 @@ def _drop_yes_or_no_population(grid: Grid, layout: Layout, settings: Settings) -
     layout = replace(layout, overrides={**layout.overrides, "population": None})
     grid.roles = layout.roles(grid.header, grid.name, grid.header_line)
     if len(values) > 1 and at not in _positions(grid, [*settings.where, *settings.ignore]):
-        grid.remarks.warnings.append(
-            f"Every row was counted, whatever it says under {quote(grid.heading(at))}. "
-            f"{unread.to_choose(grid, at)}"
-        )
+        evidence = f"Every row was counted, whatever it says under {quote(grid.heading(at))}."
+        grid.findings.append(Finding(Strength.WEAK, evidence, unread.to_choose(grid, at)))
 
 
 def _read_codes(grid: Grid, role: str, declared: Iterable[str]) -> None:
@@ -81,6 +80,7 @@ def _cells(source: Source, settings: Settings, account: list[str]) -> Grid:
     named = {str(role): heading for role, heading in settings.columns.items()}
     layout = Layout(named, sized_groups=bool(settings.groups))
     grid = grid_of(source, settings, layout)
+    selection.rename(grid, settings.rename)
     patterns = {role: name for role, name in named.items() if name and across.is_pattern(name)}
     if patterns:
         grid, layout = _unpivoted(grid, layout, patterns, settings)

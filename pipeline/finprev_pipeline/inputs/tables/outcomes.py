@@ -2,7 +2,6 @@
 
 import operator
 import re
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -143,7 +142,7 @@ def check(grid: Grid, results: Column, kinds: Array, reading: Reading) -> None:
             if quoted:
                 message += f" The others to list include {listed(quoted)}."
         grid.faults(rows, "result", message)
-    for code, doubt in _doubts(grid, results, kinds, reading.cutoff or ""):
+    for code, doubt in _doubts(grid, results, kinds, reading).items():
         word = results.values[code]
         if _key(word) not in _declared_words(reading, grid.name):
             kind = "positive" if kinds[code] == POSITIVE else "negative"
@@ -155,7 +154,7 @@ def check(grid: Grid, results: Column, kinds: Array, reading: Reading) -> None:
             grid.faults(np.flatnonzero(results.codes == code), "result", message)
 
 
-def _doubts(grid: Grid, results: Column, kinds: Array, cutoff: str) -> Iterator[tuple[int, str]]:
+def _doubts(grid: Grid, results: Column, kinds: Array, reading: Reading) -> dict[int, str]:
     """The values that may be a result or the lack of one, each with the reason."""
     texts = results.values
     # Words that also say who came are results only where no other word does their job.
@@ -165,14 +164,17 @@ def _doubts(grid: Grid, results: Column, kinds: Array, cutoff: str) -> Iterator[
     words = {code: _key(texts[code]) for code in valid if texts[code][:1].isalpha()}
     other_kinds = {kinds[code] for code in valid if words.get(code) not in everyday}
     out_of_place = by_hand and (other_kinds or set(words.values()) == {"absent"})
-    for code, word in words.items():
-        if word in everyday and (out_of_place or kinds[code] in other_kinds):
-            yield code, "This may say whether the person came."
+    doubts = {
+        code: "This may say whether the person came."
+        for code, word in words.items()
+        if word in everyday and (out_of_place or kinds[code] in other_kinds)
+    }
     # An instrument leaves Ct blank if nothing amplified, unless it has another way to say so.
-    if valid and cutoff.startswith("<"):
+    if valid and (reading.cutoff or "").startswith("<"):
         blanks = [code for code, text in enumerate(texts) if numbers.is_missing(text)]
         negatives = np.flatnonzero(kinds == NEGATIVE)
         rows = np.bincount(results.codes)
         measured = all(numbers.measurements(texts[code]) for code in negatives)
-        if measured and rows[negatives].sum() <= rows[blanks].sum():
-            yield from ((code, "This may mean that nothing was detected.") for code in blanks)
+        if measured and (reading.strict or rows[negatives].sum() <= rows[blanks].sum()):
+            doubts |= dict.fromkeys(blanks, "This may mean that nothing was detected.")
+    return doubts
