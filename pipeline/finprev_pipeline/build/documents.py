@@ -11,7 +11,7 @@ import typst
 import vl_convert
 
 from finprev_pipeline.build import BuildError
-from finprev_pipeline.build.markdown import SUMMARY_END
+from finprev_pipeline.build.markdown import SUMMARY_END, set_charts_aside
 from finprev_pipeline.build.pages import SUMMARY
 from finprev_pipeline.build.render import LAYOUT, Setting, pandoc, workspace
 
@@ -142,6 +142,7 @@ def make(
 ) -> tuple[bytes, str]:
     """The document, and a notice if it is flawed."""
     files = setting.support | charts
+    text, _ = set_charts_aside(text)  # a document has their pictures
     if kind == SUMMARY:
         text = text.partition(SUMMARY_END)[0].replace("---\n", "---\none-page: true\n", 1)
     if kind == "docx":

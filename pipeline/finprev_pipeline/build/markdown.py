@@ -9,6 +9,7 @@ from typing import Any
 from urllib.parse import quote
 
 from finprev_pipeline.build import JOINER
+from finprev_pipeline.build.store import checksum
 from finprev_pipeline.report import vega
 from finprev_pipeline.report.wording import escape
 
@@ -20,6 +21,7 @@ CHART = ".chart"
 MAIN_CHART = "trend"
 CHART_SCRIPT = "page-files/charts.js"
 SUMMARY_END = "::: {.summary-end}\n:::"
+_HOLDER = re.compile(r"""(```\{=html\}\n<div class="vega-chart" [^<\n]*? data-chart=')([^']+)""")
 
 
 def as_metadata(text: str) -> str:
@@ -54,6 +56,21 @@ def _attribute(text: str) -> str:
     """In quotes. With no < and no {{, it holds no tag and none of Quarto's shortcodes."""
     escaped = html.escape(text, quote=False).replace("'", "&#39;").replace("{{", "{&#123;")
     return f"'{escaped}'"
+
+
+def set_charts_aside(text: str) -> tuple[str, dict[str, str]]:
+    """The text with a short mark for each chart's specification, and what the marks stand for.
+
+    Specifications are most of a page. Pandoc would only copy them, and is slow at it.
+    """
+    charts = {}
+
+    def marked(holder: re.Match[str]) -> str:
+        mark = checksum(holder[2].encode())
+        charts[mark] = holder[2]
+        return holder[1] + mark
+
+    return _HOLDER.sub(marked, text), charts
 
 
 @dataclass

@@ -1,6 +1,6 @@
 """Turning the pages that have changed into HTML."""
 
-from finprev_pipeline.build import render, written
+from finprev_pipeline.build import markdown, render, written
 from finprev_pipeline.build.config import Config
 from finprev_pipeline.build.programs import Renderer
 from finprev_pipeline.build.snapshot import digest
@@ -77,7 +77,11 @@ def _by_pandoc(
     with render.workspace(setting.support) as folder:
 
         def work(_: int, path: str) -> None:
-            made = render.with_pandoc(path, texts[path], setting, folder)
+            text, charts = markdown.set_charts_aside(texts[path])
+            made = render.with_pandoc(path, text, setting, folder)
+            page = f"{path}.html"
+            for mark, chart in charts.items():
+                made[page] = made[page].replace(mark.encode(), chart.encode())
             rendered[path] = context.store.put(keys[path], made)
 
         run_all("Rendering pages", list(texts), work, context.jobs)
