@@ -74,7 +74,7 @@ def _execute(
         executed = workers[thread].execute(templates[page.notebook], page.parameters, page.label)
         notebook = notebooks.tidy(executed, context.root)
         files = markdown.convert(notebook, page.folder, page.up)
-        download = json.dumps(notebook, indent=1, sort_keys=True).encode()
+        download = json.dumps(notebook, sort_keys=True).encode()  # indenting is many times slower
         files[f"{page.folder}/{sources.NOTEBOOK}"] = download
         outputs[page.path] = context.store.put(keys[page.path], files)
         on_done(page, outputs[page.path])
