@@ -135,3 +135,10 @@ def test_small_groups_that_are_real_are_read(gives):
     herds = "id,group,population,result\n" + herd("A", 90, 30) + herd("B", 8, 2)
     gives(herds, "--group A=90", [(0, 32), (0, 30), (0, 2)])
     gives(herds + herd("C", 90, 2), "", [(0, 34), (0, 30), (0, 2), (0, 2)])
+
+
+def test_a_mistyped_group_in_a_pool_cannot_be_waved_through(finprev, drawn):
+    slips = [(row, "result", "negative") for row in range(50)] + [(3, "group", "Eats")]
+    sheet = drawn("s.csv", slips, "--pool-size", 5)
+    assert "--ids per-group" in finprev("estimate", sheet, *TEST).stderr
+    assert "seems mistyped" in finprev("estimate", sheet, *TEST, "--ids", "per-group").stderr

@@ -3,7 +3,7 @@
 import numpy as np
 
 from finprev_pipeline.inputs.parameters.settings import Reading
-from finprev_pipeline.inputs.problems import also_on, option
+from finprev_pipeline.inputs.problems import also_on
 from finprev_pipeline.inputs.tables import privacy
 from finprev_pipeline.inputs.tables.grid import Column, Grid
 
@@ -29,6 +29,6 @@ def refuse_stray_rounds(grid: Grid, names: Column, reading: Reading) -> None:
         first, *others = sorted(strays)
         message = (
             "This is not the round of the rest of the draw, and is not quoted, for privacy. Mend "
-            f"the cell or, if it is a round, list them all with {option('order', 'FIRST,SECOND')}."
+            "the cell or, if it is a round, list them all: `order: [A, B]` (--order A,B)."
         )
         grid.refuse(grid.roles["round"], message + also_on(grid.lines[others].tolist()), first)
