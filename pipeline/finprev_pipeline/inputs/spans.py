@@ -4,7 +4,10 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
-from itertools import groupby, pairwise
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
 
 from finprev_pipeline.inputs import dates
 
@@ -19,6 +22,8 @@ _LONGEST_SHUFFLE = 122
 """Days, a third of a year. Dates that all lie this close can be placed in any order."""
 _NEARLY_A_YEAR = 320
 """Two days this far apart, such as 2 January and 20 December, lie either side of a new year."""
+_WEEK_DIGITS = 100
+"""A year times this, plus a week, is one number for both, such as 202601."""
 _HALF_THE_WEEKS = 26
 _END_TO_END = 50
 """Weeks. Numbers this far apart, as 1 and 51 are, lie at the two ends of a year."""
@@ -132,19 +137,25 @@ def _lies_apart(year: int, week: int, others: Iterable[tuple[int, int]]) -> bool
     return bool(gaps) and min(gaps) > _HALF_THE_WEEKS and max(gaps) >= _END_TO_END
 
 
-def weeks_in_wrong_year(years: Sequence[int], weeks: Sequence[int]) -> list[bool]:
+def weeks_in_wrong_year(years: NDArray[np.int64], weeks: NDArray[np.int64]) -> NDArray[np.bool_]:
     """For each row, whether its week seems to be the last year's or the next's. 0 is unknown."""
-    runs = [(pair, len(list(rows))) for pair, rows in groupby(zip(years, weeks, strict=True))]
-    pairs = [pair for pair, _ in runs]
-    distinct = set(pairs)
-    possible = {pair for pair in distinct if all(pair) and _is_of_another_year(*pair)}
-    apart = {pair for pair in possible if _lies_apart(*pair, distinct)}
+    keys = years * _WEEK_DIGITS + weeks
+    distinct = [divmod(key, _WEEK_DIGITS) for key in np.flatnonzero(np.bincount(keys)).tolist()]
     # A table of whole years has that week twice, and only the rows' order tells which is which.
-    steps = (abs(a - b) for (_, a), (_, b) in pairwise(pairs))
-    in_order = all(step <= 1 or step >= _END_TO_END for step in steps)
-    wrong = []
-    for at, (pair, rows) in enumerate(runs):
-        neighbours = pairs[max(at - 1, 0) : at + 2]
-        out_of_place = in_order and pair in possible and _lies_apart(*pair, neighbours)
-        wrong += [pair in apart or out_of_place] * rows
+    steps = np.abs(np.diff(weeks))
+    in_order = ((steps <= 1) | (steps >= _END_TO_END)).all()
+    run_starts = np.flatnonzero(np.diff(keys, prepend=-1))
+    run_ends = np.append(run_starts[1:], len(keys))
+    wrong = np.zeros(len(keys), dtype=bool)
+    for year, week in distinct:
+        if not year or not _is_of_another_year(year, week):
+            continue
+        in_week = keys == year * _WEEK_DIGITS + week
+        if _lies_apart(year, week, distinct):
+            wrong |= in_week
+        elif in_order:
+            for run in np.flatnonzero(in_week[run_starts]):
+                around = run_starts[max(run - 1, 0) : run + 2]
+                neighbours = zip(years[around], weeks[around], strict=True)
+                wrong[run_starts[run] : run_ends[run]] = _lies_apart(year, week, neighbours)
     return wrong

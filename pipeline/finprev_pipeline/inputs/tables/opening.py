@@ -65,14 +65,13 @@ def _drop_yes_or_no_population(grid: Grid, layout: Layout, settings: Settings) -
 
 def _read_codes(grid: Grid, role: str, declared: Iterable[str]) -> None:
     """Write the names 1.0 and 2.0 as 1 and 2, unless they are declared so, or stand beside 1.5."""
-    column = grid.column(role)
-    codes = [numbers.code(name) for name in column.values]
-    if codes == column.values or set(declared) & (set(column.values) - set(codes)):
-        return
-    has_fraction = any(re.fullmatch(r"\d+[.,]\d+", code) for code in codes)
-    are_serials = role == "round" and any(map(dates.is_recent_serial, codes))
-    if not has_fraction and not are_serials:
-        grid.cells[grid.roles[role]] = np.array(codes, dtype=object)[column.codes]
+    cells = grid.cells[grid.roles[role]] if role in grid.roles else []
+    codes = {cell: numbers.code(cell.strip()) for cell in set(cells)}
+    floats = {cell.strip() for cell, code in codes.items() if code != cell.strip()}
+    has_fraction = any(re.fullmatch(r"\d+[.,]\d+", code) for code in codes.values())
+    are_serials = role == "round" and any(map(dates.is_recent_serial, codes.values()))
+    if floats and floats.isdisjoint(declared) and not has_fraction and not are_serials:
+        grid.cells[grid.roles[role]] = np.array([codes[cell] for cell in cells], dtype=object)
 
 
 def _cells(source: Source, settings: Settings, account: list[str]) -> Grid:

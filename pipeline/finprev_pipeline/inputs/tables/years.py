@@ -123,7 +123,7 @@ def _years_of_weeks(grid: Grid, years: Column, week: Array, reading: Reading) ->
     """YEAR() beside ISOWEEKNUM() puts 30 December 2025 in week 1 of 2025, which is a year early."""
     year = np.array([int(text[:4]) if _YEAR.fullmatch(text) else 0 for text in years.values])
     year = year[years.codes]
-    rows = np.flatnonzero(spans.weeks_in_wrong_year(year.tolist(), week.tolist()))
+    rows = np.flatnonzero(spans.weeks_in_wrong_year(year, week))
     if not len(rows) or reading.order == "name":
         return years
     if not reading.order:
