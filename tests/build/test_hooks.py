@@ -1,9 +1,11 @@
-"""quarto render and preview. The first test plays Quarto's part, and so runs without it."""
+"""quarto render, publish and preview. Tests that call `hook` play Quarto's part themselves."""
 
 import os
+import shutil
 import signal
 import socket
 import subprocess
+import sys
 import time
 import urllib.request
 from contextlib import suppress
@@ -25,8 +27,8 @@ from projects import (
 )
 
 
-def hook(root, whole=True, outputs=None):
-    environment = {"QUARTO_PROJECT_OUTPUT_DIR": str(root / "_site")}
+def hook(root, whole=True, outputs=None, **environment):
+    environment |= {"QUARTO_PROJECT_OUTPUT_DIR": str(root / "_site")}
     environment |= {"QUARTO_PROJECT_RENDER_ALL": "1"} if whole else {}
     environment |= {"QUARTO_PROJECT_OUTPUT_FILES": outputs} if outputs else {}
     return forked.run(root, "quarto-hook", **environment)
@@ -47,6 +49,107 @@ def test_the_hooks_bring_pages_up_to_date_record_a_whole_render_and_refuse_the_r
     assert hook(root, outputs="_site/index.html").returncode == 1
     assert not (root / "_site/index.html").exists() and len(history(root)) == 1
     assert "Run `quarto render` on the whole project" in hook(root, whole=False).stderr
+
+
+OWN = {
+    "CNAME": "report.example",
+    ".well-known/id": "1",
+    "rounds/notes.txt": "mine",
+    "a.html": "too",
+}
+
+
+@pytest.fixture
+def withdrawn(once, tmp_path):
+    """A site with the user's own files in it. Its second round and its PDF are since withdrawn."""
+
+    def make(root):
+        files = rounds(6, 9) | {"about.qmd": "A page."}
+        files["params/rounds/r1.yml"] += "documents: [pdf]\n"
+        build(abridged(root, files))
+        assert {"rounds/r1.pdf", "rounds/r2.html", "about.html"} <= set(tree(root / "_site"))
+        write(root / "_site", OWN)
+        write(root, rounds(7))
+        (root / "params/rounds/r2.yml").unlink()
+        (root / "about.qmd").unlink()
+
+    return shutil.copytree(once("withdrawn", make), tmp_path / "p")
+
+
+def assert_only_todays_and_own(site):
+    assert not [name for name in site if "r2" in name or name.endswith((".pdf", "about.html"))]
+    assert {name: site[name].decode() for name in OWN} == OWN
+    assert "results.csv" in site
+
+
+def test_a_render_that_does_not_empty_the_site_leaves_todays_files_and_the_users(withdrawn):
+    site = withdrawn / "_site"
+    assert hook(withdrawn).returncode == 0
+    write(site, {"index.html": "page", "rounds/r1.html": "page", "alias.html": "Quarto's"})
+    assert hook(withdrawn, outputs="_site/index.html\n_site/rounds/r1.html").returncode == 0
+    assert_only_todays_and_own(tree(site))
+    assert "_displaced" not in build(withdrawn)
+    assert_only_todays_and_own(tree(site))
+    assert not (site / "alias.html").exists()
+
+
+def test_what_a_failed_render_wrote_is_not_taken_for_the_users(withdrawn):
+    write(withdrawn, rounds(7, 9, 11))
+    write(withdrawn, {"_site/rounds/r3.html": "in the way"})
+    assert "_displaced" in hook(withdrawn).stderr
+    assert list(tree(withdrawn / "_displaced").values()) == [b"in the way"]
+    write(withdrawn, {"_site/rounds/r3.html": "page"})  # and Quarto stops
+    (withdrawn / "params/rounds/r3.yml").unlink()
+    assert hook(withdrawn).returncode == 0
+    assert set(tree(withdrawn / "_site")) == {*OWN, "build.json"}
+
+
+def previewing(root, **variables):
+    """The hook, as a child of a process whose command line is that of a preview."""
+    environment = os.environ | {"QUARTO_PROJECT_OUTPUT_DIR": str(root / "_site")} | variables
+    call = "import subprocess, sys; sys.exit(subprocess.call(sys.argv[3:]))"
+    command = [sys.executable, "-c", call, "quarto", "preview"]
+    command += [sys.executable, "-m", "finprev", "quarto-hook"]
+    subprocess.run(command, cwd=root, env=environment, check=True)
+
+
+def test_a_preview_leaves_no_withdrawn_file_and_no_old_figure(withdrawn):
+    site = withdrawn / "_site"
+    for name in ("rounds/r1.html", "index.html"):
+        previewing(withdrawn)
+        assert "out of date" in (site / name).read_text()
+        write(site, {name: "today's"})
+        previewing(withdrawn, QUARTO_PROJECT_OUTPUT_FILES=f"_site/{name}")
+    assert_only_todays_and_own(tree(site))
+    assert page(withdrawn, "rounds/r1") == "today's"
+    assert "A short page" in page(withdrawn, "analysis/methods")
+    assert "on the whole project" in hook(withdrawn, whole=False).stderr
+
+
+@pytest.mark.slow
+@NEEDS_QUARTO
+def test_quarto_publish_sends_out_todays_files_and_the_users(withdrawn, tmp_path):
+    def run(*command):
+        done = subprocess.run(command, cwd=withdrawn, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+
+    remote = tmp_path / "remote.git"
+    run("git", "init", "--bare", remote)
+    run("git", "init")
+    run("git", "config", "user.name", "Test")
+    run("git", "config", "user.email", "test@example.org")
+    run("git", "commit", "--allow-empty", "--message", "Start")
+    run("git", "remote", "add", "origin", remote)
+    run("git", "push", "origin", "HEAD:refs/heads/gh-pages")
+    run("quarto", "publish", "gh-pages", "--no-prompt", "--no-browser")
+    run("git", "clone", "--branch", "gh-pages", remote, tmp_path / "out")
+
+    shutil.move(tmp_path / "out/.git", tmp_path / "out.git")
+    sent = tree(tmp_path / "out")
+    assert_only_todays_and_own(sent)
+    assert b"7.8%" in sent["rounds/r1.html"]  # (7/60 - 0.05) / 0.85
+    assert "_displaced" not in build(withdrawn)
+    assert (withdrawn / "_site/CNAME").exists()
 
 
 def render(root):

@@ -6,20 +6,22 @@ import shutil
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from typing import Any
 
 import psutil
 
 from finprev_pipeline.build import JOINER, BuildError, run, staging
 from finprev_pipeline.build.options import Options, Outcome
-from finprev_pipeline.build.project_files import is_private, read_tree
-from finprev_pipeline.build.publish import MANIFEST, Publisher
+from finprev_pipeline.build.project_files import ProjectFiles, is_private
+from finprev_pipeline.build.publish import Publisher
+from finprev_pipeline.build.site_folder import SiteFolder
 from finprev_pipeline.build.snapshot import Snapshot
-from finprev_pipeline.build.store import checksum, holds, read_json, write
+from finprev_pipeline.build.store import Files, checksum, holds, read_json, write
 from finprev_pipeline.inputs import history
 
 _STAMP = f"{staging.FOLDER}/stamp.json"
 _VERBS = {"render", "publish", "preview", "serve"}
-_MADE_BY_QUARTO = ("sitemap.xml", "robots.txt", "listings.json")
+_DOWNLOADS = f"{staging.FOLDER}/site/"
 
 
 def _previewing() -> bool:
@@ -37,8 +39,42 @@ def _rendering_whole_site() -> bool:
     return bool(os.environ.get("QUARTO_PROJECT_RENDER_ALL")) and not _previewing()
 
 
+def _downloads(stamp: dict[str, Any]) -> Files:
+    """The files that wait to be copied into the site, by their addresses."""
+    return {
+        name.removeprefix(_DOWNLOADS): content
+        for name, content in stamp["sources"].items()
+        if name.startswith(_DOWNLOADS)
+    }
+
+
+def _clear_site(site: SiteFolder, project: ProjectFiles, stamp: dict[str, Any]) -> list[str]:
+    """Take out what an earlier build made and this render would leave. Returns the notices."""
+    generated = [name for name in stamp["sources"] if name.endswith(".qmd")]
+    pages = {name: f"{name.rpartition('.')[0]}.html" for name in (*generated, *project.pages)}
+    todays = dict.fromkeys(pages.values(), "") | _downloads(stamp)
+    figures = stamp["figures"]
+    entries: dict[str, Any] = {}
+    if _rendering_whole_site():
+        site.remove(site.ours)
+        entries = {"figures": None, "previewed": None}
+    elif site.manifest.get("figures") != figures:
+        if not _previewing():
+            raise BuildError(
+                "The other pages would keep old figures. Run `quarto render` on the whole "
+                "project, or `finprev build`."
+            )
+        if site.manifest.get("previewed") != figures:
+            site.blank({"index.html", *(pages[name] for name in generated)})
+        entries = {"figures": None, "previewed": figures}
+    site.remove_withdrawn(todays)
+    notices = site.make_way(todays)
+    site.begin(todays, {*project.files, *project.withheld}, **entries)
+    return notices
+
+
 def before(root: Path, say: Callable[[str], None]) -> list[str]:
-    """Bring the generated pages up to date. Returns the notices."""
+    """Bring the generated pages up to date, and clear the site for them. Returns the notices."""
     with run.alone(root, Options.timeout, say):
         snapshot = Snapshot.take(root)
         publisher = Publisher(root, snapshot.project.output_dir)
@@ -59,13 +95,8 @@ def before(root: Path, say: Callable[[str], None]) -> list[str]:
                 stamp = build.stage() | {"today": history.today()}
             news = build.news
             write(root / _STAMP, json.dumps(stamp).encode(), publisher.scratch)
-        shown = read_json(publisher.site / MANIFEST).get("figures")
-        if shown != stamp["figures"] and not (_rendering_whole_site() or _previewing()):
-            raise BuildError(
-                "The other pages would keep old figures. Run `quarto render` on the whole "
-                "project, or `finprev build`."
-            )
-        return [*stamp["notices"], *news]
+        site = SiteFolder(root, Path(os.environ.get("QUARTO_PROJECT_OUTPUT_DIR", publisher.site)))
+        return [*stamp["notices"], *news, *_clear_site(site, snapshot.project, stamp)]
 
 
 def _private_copies(root: Path, site: Path, tables: list[str]) -> list[str]:
@@ -91,38 +122,23 @@ def after(root: Path, say: Callable[[str], None]) -> list[str]:
         stamp = read_json(root / _STAMP)
         publisher = Publisher(root, snapshot.project.output_dir)
         publisher.recover()
-        staged = root / staging.FOLDER / "site"
+        staged = root / _DOWNLOADS
         withheld = _private_copies(root, site, stamp.get("private", []))
         for name in withheld:
             (site / name).unlink()
         if not run.inputs_unchanged(root, snapshot, stamp):
             for path in outputs:
                 path.unlink(missing_ok=True)
+            SiteFolder(root, site).finish(set(), figures=None, previewed=None)
             raise BuildError("The project changed while Quarto was rendering. Run it again.")
         for path in outputs:
             if path.suffix == ".html":
                 path.write_bytes(path.read_bytes().replace(JOINER.encode(), b""))
         shutil.copytree(staged, site, dirs_exist_ok=True)
 
-        last = read_json(site / MANIFEST)
         whole = _rendering_whole_site()
-        # Whatever Quarto copied is the site's too, and not in the way of a later build.
-        ours = {
-            name: checksum(content)
-            for name, content in read_tree(site, "**/*").items()
-            if name != MANIFEST
-            and (
-                whole
-                or name in last.get("files", {})
-                or site / name in outputs
-                or (staged / name).exists()
-                or (root / name).exists()
-                or name in _MADE_BY_QUARTO
-            )
-        }
-        figures = stamp["figures"] if whole else last.get("figures")
-        manifest = {"renderer": "Quarto", "figures": figures, "files": ours}
-        write(site / MANIFEST, json.dumps(manifest, indent=1, sort_keys=True).encode(), site)
+        entries = {"figures": stamp["figures"]} if whole else {}
+        SiteFolder(root, site).finish(set(_downloads(stamp)), renderer="Quarto", **entries)
         if whole and stamp["record"] and stamp["history"] == publisher.history_checksum():
             write(root / history.NAME, stamp["record"].encode(), publisher.scratch, durable=True)
         return [

@@ -62,6 +62,15 @@ def _remove(folder: Path) -> None:
         shutil.rmtree(folder)
 
 
+def displace(root: Path, site: Path, name: str) -> str:
+    """Keep a copy of a user's file that one of ours will replace. Returns the notice."""
+    version = checksum((site / name).read_bytes())[:8]
+    target = root / "_displaced" / version / name
+    target.parent.mkdir(parents=True, exist_ok=True)
+    shutil.copy2(site / name, target, follow_symlinks=False)
+    return f"{name} was in the way in the site, and is now in _displaced."
+
+
 class Publisher:
     def __init__(self, root: Path, name: str) -> None:
         self.root = root
@@ -114,11 +123,10 @@ class Publisher:
                 path = (here / name).as_posix()
                 if path in ours or (path in files and holds(self.site / path, files[path])):
                     continue
-                target = self.next / path
                 if path in files:
-                    version = checksum(Path(folder, name).read_bytes())[:8]
-                    target = self.root / "_displaced" / version / path
-                    notices.append(f"{path} was in the way in the site, and is now in _displaced.")
+                    notices.append(displace(self.root, self.site, path))
+                    continue
+                target = self.next / path
                 target.parent.mkdir(parents=True, exist_ok=True)
                 shutil.copy2(self.site / path, target, follow_symlinks=False)
         shutil.copymode(self.site, self.next)
