@@ -104,6 +104,23 @@ def test_what_a_failed_render_wrote_is_not_taken_for_the_users(withdrawn):
     assert set(tree(withdrawn / "_site")) == {*OWN, "build.json"}
 
 
+@pytest.mark.parametrize("inputs", ["", "inputs.txt", "outputs.txt"])
+def test_the_hooks_are_told_apart_when_quarto_lists_its_files_in_a_file(withdrawn, inputs):
+    named = {"QUARTO_USE_FILE_FOR_PROJECT_OUTPUT_FILES": "outputs.txt"}
+    write(withdrawn, {"outputs.txt": "_site/index.html"})
+    os.utime(withdrawn / "outputs.txt", (0, 0))  # an earlier render left it
+    if inputs:
+        named["QUARTO_USE_FILE_FOR_PROJECT_INPUT_FILES"] = inputs
+        write(withdrawn, {inputs: "index.qmd"})
+        assert hook(withdrawn, **named).returncode == 0
+    else:
+        assert hook(withdrawn, QUARTO_PROJECT_INPUT_FILES="index.qmd", **named).returncode == 0
+    assert not (withdrawn / "_site/results.csv").exists()
+    write(withdrawn, {"_site/index.html": "page", "outputs.txt": "_site/index.html"})
+    assert hook(withdrawn, **named).returncode == 0
+    assert_only_todays_and_own(tree(withdrawn / "_site"))
+
+
 def previewing(root, **variables):
     """The hook, as a child of a process whose command line is that of a preview."""
     environment = os.environ | {"QUARTO_PROJECT_OUTPUT_DIR": str(root / "_site")} | variables

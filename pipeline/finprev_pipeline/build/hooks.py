@@ -39,6 +39,34 @@ def _rendering_whole_site() -> bool:
     return bool(os.environ.get("QUARTO_PROJECT_RENDER_ALL")) and not _previewing()
 
 
+def _rendered(root: Path) -> list[Path] | None:
+    """The files that Quarto has rendered, or None if it has yet to start.
+
+    One script serves as both hooks. Quarto lists its inputs for the first and its outputs for the
+    second: each in a variable, or in a file if the user has named one.
+    """
+    if "QUARTO_PROJECT_OUTPUT_FILES" in os.environ:
+        return [root / name for name in os.environ["QUARTO_PROJECT_OUTPUT_FILES"].splitlines()]
+    outputs = os.environ.get("QUARTO_USE_FILE_FOR_PROJECT_OUTPUT_FILES")
+    inputs = os.environ.get("QUARTO_USE_FILE_FOR_PROJECT_INPUT_FILES")
+    if not outputs or "QUARTO_PROJECT_INPUT_FILES" in os.environ:
+        return None
+    lists = [root / name for name in (inputs, outputs) if name and (root / name).is_file()]
+    if not lists:
+        raise BuildError(
+            f"Quarto's list of files, {outputs}, is not there. Give full paths in the variables "
+            "QUARTO_USE_FILE_FOR_PROJECT_INPUT_FILES and QUARTO_USE_FILE_FOR_PROJECT_OUTPUT_FILES."
+        )
+    latest = max(lists, key=lambda path: path.stat().st_mtime_ns)  # the other is from earlier
+    return _listed_outputs(root, latest) if latest == root / outputs else None
+
+
+def _listed_outputs(root: Path, file: Path) -> list[Path] | None:
+    """None if they are inputs, as when both variables name one file."""
+    paths = [root / name for name in file.read_text("utf-8").splitlines()]
+    return None if any(path.suffix == ".qmd" for path in paths) else paths
+
+
 def _downloads(stamp: dict[str, Any]) -> Files:
     """The files that wait to be copied into the site, by their addresses."""
     return {
@@ -75,6 +103,8 @@ def _clear_site(site: SiteFolder, project: ProjectFiles, stamp: dict[str, Any]) 
 
 def before(root: Path, say: Callable[[str], None]) -> list[str]:
     """Bring the generated pages up to date, and clear the site for them. Returns the notices."""
+    if _rendered(root) is not None:
+        return after(root, say)
     with run.alone(root, Options.timeout, say):
         snapshot = Snapshot.take(root)
         publisher = Publisher(root, snapshot.project.output_dir)
@@ -114,9 +144,7 @@ def _private_copies(root: Path, site: Path, tables: list[str]) -> list[str]:
 def after(root: Path, say: Callable[[str], None]) -> list[str]:
     """Add the downloads, take out anything private and, for a whole render, record the history."""
     site = Path(os.environ["QUARTO_PROJECT_OUTPUT_DIR"])
-    outputs = [
-        root / name for name in os.environ.get("QUARTO_PROJECT_OUTPUT_FILES", "").splitlines()
-    ]
+    outputs = _rendered(root) or []
     with run.alone(root, Options.timeout, say):
         snapshot = Snapshot.take(root)
         stamp = read_json(root / _STAMP)
