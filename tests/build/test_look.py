@@ -31,6 +31,8 @@ FILES = {
     "private/roster.csv": "SECRET",
     "data/raw.csv": "SECRET",
     "forms/consent.csv": "public",
+    "CNAME": "report.example",
+    ".nojekyll": "",
     "images/logo.svg": PICTURE.format("Crest"),
     "images/site map.svg": PICTURE.format("Map"),
     "about/index.qmd": PAGE,
@@ -74,6 +76,7 @@ def test_a_users_settings_are_followed_or_named_and_no_data_is_published(tmp_pat
     ):
         assert words in about
     assert {"images/site map.svg", "images/logo.svg", "forms/consent.csv"} <= set(site)
+    assert {"CNAME", ".nojekyll"} <= set(site)
     assert "about/index.html" in site["rounds/r1.html"].decode()
     styles = b"".join(content for name, content in site.items() if name.endswith((".css", ".html")))
     assert b"#5a2a6e" in styles

@@ -18,6 +18,8 @@ from finprev_pipeline.inputs.problems import InputError, Problem
 GENERATED_PAGES = ("rounds", "supplements", "planning")
 _ALWAYS = ("_*.yml", "_*.yaml", "*.qmd", "analysis/**/*", "assets/**/*", "_extensions/**/*")
 _PRIVATE = ("data/*", "private/*", "_private/*", "params/*", "history.jsonl", "sample-*")
+_FOR_THE_HOST = ("CNAME", ".nojekyll", "robots.txt", "_redirects", "404.html")
+"""Quarto copies these from the project's root to the site unasked."""
 _LINK = re.compile(r"\]\(<?([^()<>\n]+?)>?(?:\s+\"[^\"\n]*\")?\)")
 _MENTION = re.compile(
     r"""["']([^"'\n]+)["']|\(([^()\n]+)\)|include\s+(\S+)\s*>"""
@@ -148,6 +150,10 @@ class ProjectFiles:
         ]
         resources = matching(root, project.get("resources"))
         self.resources = [name for name in resources if not self._is_generated(name)]
+        for name in _FOR_THE_HOST:
+            if (root / name).is_file():
+                self.resources.append(name)
+                self.files[name] = (root / name).read_bytes()
         self._read_mentioned_files(root)
         self.files = dict(sorted(self.files.items()))
 
