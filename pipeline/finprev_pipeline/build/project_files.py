@@ -13,6 +13,7 @@ from urllib.parse import unquote
 
 import yaml
 
+from finprev_pipeline.build import quarto_yaml
 from finprev_pipeline.inputs.problems import InputError, Problem
 
 GENERATED_PAGES = ("rounds", "supplements", "planning")
@@ -53,7 +54,7 @@ def as_list(value: Any) -> list[Any]:
 def settings(files: dict[str, bytes], name: str = "_quarto.yml") -> dict[str, Any]:
     """A YAML file of Quarto's; empty if it is not there."""
     try:
-        values = yaml.load(files.get(name, b""), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+        values = quarto_yaml.load(files.get(name, b""))
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         raise InputError(

@@ -12,9 +12,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-import yaml
-
-from finprev_pipeline.build import JOINER, BuildError, programs
+from finprev_pipeline.build import JOINER, BuildError, programs, quarto_yaml
 from finprev_pipeline.build.config import Config
 from finprev_pipeline.build.look import INCLUDES, Look
 from finprev_pipeline.build.markdown import as_metadata
@@ -138,7 +136,7 @@ def with_quarto(
 ) -> dict[str, bytes]:
     """Render a project that holds only these pages, so that Quarto spends no time on the rest."""
     sources = {f"{path}.qmd": text.encode() for path, text in texts.items()}
-    settings = yaml.safe_dump(setting.config.for_quarto(list(sources), alone)).encode()
+    settings = quarto_yaml.dump(setting.config.for_quarto(list(sources), alone)).encode()
     has_code = any(map(CODE_CELL.search, texts.values()))
     command = [setting.quarto or "", "render", "--to", "html"]
     command += ["--execute-dir", str(root)] if has_code else ["--no-execute"]
