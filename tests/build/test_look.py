@@ -1,5 +1,6 @@
 """A project that sets much of what Quarto offers, under each renderer."""
 
+import html
 import zipfile
 
 import pypdf
@@ -7,7 +8,7 @@ import pytest
 import yaml
 
 from finprev_pipeline.build.project_files import ProjectFiles
-from projects import PROGRAMME, RENDERERS, build, project, tree, write
+from projects import PROGRAMME, RENDERERS, abridged, build, page, project, rounds, tree, write
 
 PICTURE = (
     '<svg xmlns="http://www.w3.org/2000/svg" width="90" height="30"><text y="20">{}</text></svg>'
@@ -101,3 +102,21 @@ def test_the_site_may_not_replace_the_project(tmp_path, folder):
     write(tmp_path, {"_quarto.yml": f"project: {{type: website, output-dir: {folder}}}"})
     with pytest.raises(ValueError, match="own files"):
         ProjectFiles(tmp_path)
+
+
+def test_the_navbars_addresses_and_the_language_reach_pandocs_pages_as_typed(tmp_path):
+    addresses = [
+        "https://a.example/covid--19",
+        "https://a.example/@health",
+        "https://a.example/_a_/it's...*b*?c=1&d=$2$",
+        "https://a.example/README.md",
+    ]
+    root = abridged(tmp_path / "p", rounds(6))
+    settings = yaml.safe_load((root / "_quarto.yml").read_text())
+    links = [*addresses, "analysis/methods.qmd#top"]
+    settings["website"]["navbar"]["right"] = [{"text": "Link", "href": href} for href in links]
+    build(write(root, {"_quarto.yml": yaml.safe_dump(settings).replace("en-GB", "no")}))
+    shown = html.unescape(page(root, "index"))
+    for address in (*addresses, "analysis/methods.html#top"):
+        assert f'href="{address}"' in shown
+    assert '<html lang="no">' in shown

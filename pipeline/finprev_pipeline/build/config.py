@@ -40,6 +40,13 @@ def _without_ours(entries: Any) -> list[Any]:
     return kept
 
 
+def page_address(target: str) -> str:
+    """A link to a page's source leads to its HTML. A link to another site stays as it is."""
+    if re.match(r"[\w+.-]+:|//", target):
+        return target
+    return re.sub(r"^([^?#]*)\.q?md(?=$|[?#])", r"\1.html", target)
+
+
 def _entries(items: Any) -> Iterator[dict[str, Any]]:
     """Every link of a navbar or sidebar, in menus and sections too."""
     for item in as_list(items):
@@ -121,7 +128,7 @@ class Config:
         whole["project"] |= {"output-dir": "_site", "render": [f"/{name}" for name in pages]}
         for entry in _entries(section(whole, "website", "navbar")) if alone else ():
             for key in {"href", "file"} & entry.keys():
-                entry["href"] = re.sub(r"\.q?md$", ".html", entry.pop(key))
+                entry["href"] = page_address(entry.pop(key))
         return whole
 
     def html(self, key: str) -> list[Any]:

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from finprev_pipeline.build import JOINER, BuildError, programs, quarto_yaml
-from finprev_pipeline.build.config import Config
+from finprev_pipeline.build.config import Config, page_address
 from finprev_pipeline.build.look import INCLUDES, Look
 from finprev_pipeline.build.markdown import as_metadata
 from finprev_pipeline.build.project_files import read_tree, resolved
@@ -82,9 +82,11 @@ def pandoc(path: str, text: str, options: list[str], setting: Setting, folder: P
         command += [f"--bibliography={up}{name}" for name in config.html("bibliography")]
     links = []
     for entry in config.navigation:
-        target = re.sub(r"\.q?md$", ".html", entry.get("href") or entry["file"]).removeprefix("/")
-        name = entry.get("text") or Path(target).stem.replace("index", "overview").capitalize()
-        href = target if ":" in target else up + target
+        target = page_address(entry.get("href") or entry["file"]).removeprefix("/")
+        file_name = Path(target).stem.replace("index", "overview").capitalize()
+        name = entry.get("text") or as_metadata(file_name)
+        # Pandoc reads all metadata as Markdown, where -- is a dash and @ starts a citation.
+        href = as_metadata(target if ":" in target else up + target)
         links.append({"text": name, "href": href, "current": target == f"{path}.html"})
     about = {"site-title": as_metadata(config.title), "navigation": links, "footer": look.footer}
     (folder / path).parent.mkdir(parents=True, exist_ok=True)
