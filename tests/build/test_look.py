@@ -7,6 +7,8 @@ import pypdf
 import pytest
 import yaml
 
+from finprev_pipeline.build.config import Config
+from finprev_pipeline.build.look import Look
 from finprev_pipeline.build.project_files import ProjectFiles
 from projects import PROGRAMME, RENDERERS, abridged, build, page, project, rounds, tree, write
 
@@ -120,3 +122,32 @@ def test_the_navbars_addresses_and_the_language_reach_pandocs_pages_as_typed(tmp
     for address in (*addresses, "analysis/methods.html#top"):
         assert f'href="{address}"' in shown
     assert '<html lang="no">' in shown
+
+
+def look_of(root, setting, files):
+    write(root, files | {"_quarto.yml": f"project: {{type: website}}\n{setting}"})
+    read = ProjectFiles(root).files
+    return Look.read(Config.read(read, "Title", []), read)
+
+
+@pytest.mark.parametrize(
+    ("name", "setting", "logo"),
+    [
+        ("_brand.yaml", "", "crest.svg"),
+        ("_brand/_brand.yml", "", "_brand/crest.svg"),
+        ("house/style.yml", "brand: ./house/style.yml", "house/crest.svg"),
+        ("house/style.yml", "brand: house/style.yml", "crest.svg"),
+        ("house/style.yml", "brand: {light: house/style.yml}", "house/crest.svg"),
+    ],
+)
+def test_a_brand_and_its_logo_are_found_where_quarto_looks(tmp_path, name, setting, logo):
+    brand = "color: {primary: '#5a2a6e'}\nlogo: {small: crest.svg}\ntypography: {base: Lato}"
+    look = look_of(tmp_path, setting, {name: brand, logo: PICTURE})
+    assert (look.colour, look.logo) == ("#5a2a6e", logo)
+    assert look.ignored == (f"typography in {name}",)
+
+
+def test_a_brand_can_be_turned_off_and_a_missing_one_is_named(tmp_path):
+    files = {"_brand.yml": "color: {primary: '#5a2a6e'}"}
+    assert look_of(tmp_path, "brand: false", files).colour == "#14578c"
+    assert "the brand gone.yml" in look_of(tmp_path, "brand: gone.yml", files).ignored[0]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from finprev_pipeline.build.config import Config
-from finprev_pipeline.build.project_files import as_list, section, settings
+from finprev_pipeline.build.project_files import as_list, resolved, section, settings
 
 INCLUDES = ("include-in-header", "include-before-body", "include-after-body")
 _HTML = (
@@ -24,6 +24,8 @@ _FOLLOWED = {
     },
     "_brand.yml": {"color.palette", "color.primary", "logo", "meta"},
 }
+_BRAND_FILES = ("_brand.yaml", "_brand.yml", "_brand/_brand.yaml", "_brand/_brand.yml")
+"""The first that exists is used. Quarto 1.7 too prefers .yaml."""
 _AS_SHIPPED = {"toc": True, "toc-depth": 2, "html-math-method": "mathml", "search": False}
 _COLOUR = re.compile(r"#([0-9a-fA-F]{3}){1,2}")
 _DEFAULT_COLOUR = "#14578c"
@@ -44,6 +46,21 @@ def _not_followed(values: dict[str, Any], followed: set[str], prefix: str = "") 
             yield name
 
 
+def _brand(chosen: Any, files: dict[str, bytes]) -> tuple[str, dict[str, Any]]:
+    """The file that holds the brand, and its settings, given the `brand` of _quarto.yml."""
+    if isinstance(chosen, dict) and {"light", "dark"} & chosen.keys():
+        chosen = chosen.get("light", False)
+    if isinstance(chosen, dict):
+        return "_quarto.yml", chosen
+    if chosen is False:
+        return "", {}
+    if isinstance(chosen, str):
+        name = resolved(chosen, "")
+    else:
+        name = next((name for name in _BRAND_FILES if name in files), "")
+    return name, settings(files, name)
+
+
 def _logo_path(logo: Any, brand: dict[str, Any]) -> str:
     """A logo is given as a path, as the name of one of the brand's images, or as its variants."""
     if isinstance(logo, dict):
@@ -53,7 +70,7 @@ def _logo_path(logo: Any, brand: dict[str, Any]) -> str:
         image = section(brand, "logo", "images").get(logo)
         if image and image != logo:
             return _logo_path(image, brand)
-    return str(logo or "").removeprefix("/")
+    return str(logo or "")
 
 
 def _footer_text(footer: Any) -> str:
@@ -84,16 +101,20 @@ class Look:
 
     @classmethod
     def read(cls, config: Config, files: dict[str, bytes]) -> "Look":
-        chosen = config.users.get("brand", "_brand.yml")
-        brand = chosen if isinstance(chosen, dict) else settings(files, str(chosen))
+        brand_file, brand = _brand(config.users.get("brand"), files)
         website = section(config.users, "website")
         navbar = section(website, "navbar")
         palette = section(brand, "color", "palette")
         ignored = [
             f"{key} in {file}"
-            for file, values in (("_quarto.yml", config.users), ("_brand.yml", brand))
-            for key in _not_followed(values, _FOLLOWED[file])
+            for file, values, followed in (
+                ("_quarto.yml", config.users, _FOLLOWED["_quarto.yml"]),
+                (brand_file, brand, _FOLLOWED["_brand.yml"]),
+            )
+            for key in _not_followed(values, followed)
         ]
+        if brand_file and brand_file not in files:
+            ignored.append(f"the brand {brand_file}, which is not in the project")
 
         def colour(value: Any, default: str) -> str:
             code = str(palette.get(value, value)) if isinstance(value, str) else ""
@@ -108,9 +129,13 @@ class Look:
         foreground = colour(navbar.get("foreground"), "#ffffff")
 
         sidebar = section(website, "sidebar")
-        logo = _logo_path(navbar.get("logo") or sidebar.get("logo") or brand.get("logo"), brand)
-        if logo and logo not in files:
-            ignored.append(f"the logo {logo}, which is not in the project")
-            logo = ""
+        own_logo = navbar.get("logo") or sidebar.get("logo")
+        path = _logo_path(own_logo or brand.get("logo"), brand)
+        # A brand's paths start from its file, though Quarto 1.7 starts some from the root.
+        starts = [""] if path == own_logo else [brand_file, ""]
+        places = [resolved(path, start) for start in starts]
+        logo = next((place for place in places if place in files), "")
+        if path and not logo:
+            ignored.append(f"the logo {path}, which is not in the project")
         footer = _footer_text(website.get("page-footer"))
         return cls(logo, footer, primary, background, foreground, tuple(ignored))

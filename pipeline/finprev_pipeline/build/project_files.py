@@ -17,7 +17,10 @@ from finprev_pipeline.build import quarto_yaml
 from finprev_pipeline.inputs.problems import InputError, Problem
 
 GENERATED_PAGES = ("rounds", "supplements", "planning")
-_ALWAYS = ("_*.yml", "_*.yaml", "*.qmd", "analysis/**/*", "assets/**/*", "_extensions/**/*")
+_ALWAYS = (
+    "_*.yml", "_*.yaml", "_brand/_brand.y*ml", "*.qmd", "analysis/**/*", "assets/**/*",
+    "_extensions/**/*",
+)  # fmt: skip
 _PRIVATE = ("data/*", "private/*", "_private/*", "params/*", "history.jsonl", "sample-*")
 _FOR_THE_HOST = ("CNAME", ".nojekyll", "robots.txt", "_redirects", "404.html")
 """Quarto copies these from the project's root to the site unasked."""
