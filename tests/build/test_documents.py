@@ -1,4 +1,5 @@
 import html
+import io
 import re
 import zipfile
 
@@ -6,6 +7,11 @@ import nbformat
 import pypdf
 import pytest
 
+from finprev_pipeline.build import documents
+from finprev_pipeline.build.config import Config
+from finprev_pipeline.build.look import Look
+from finprev_pipeline.build.render import Setting
+from finprev_pipeline.report import wording
 from projects import PROGRAMME, ROOT, abridged, add_cell, build, page, project, rounds
 
 
@@ -61,3 +67,23 @@ def test_the_manuals_own_section_reaches_html_pdf_and_word(tmp_path):
         own = html.unescape(re.sub("<[^>]*>", " ", text)).partition("Staff cover")[2]
         # 5 of 85 in a population of 300, at five shifts each.
         assert re.search(r"fewest\s+shifts\s+most\s+.*credible\s+\d+\s+88\s", own), own
+
+
+def sheet(body):
+    files = {"_quarto.yml": b"project: {type: website}"}
+    config = Config.read(files, "Trial", [])
+    setting = Setting(config, Look.read(config, files), {}, None, 120)
+    pdf, _ = documents.make("pdf", "rounds/r1", f"---\ntitle: Trial\n---\n\n{body}\n", {}, setting)
+    return pypdf.PdfReader(io.BytesIO(pdf)).pages[0]
+
+
+def test_a_link_to_nowhere_is_text_and_a_link_to_a_heading_works():
+    page = sheet("## Here\n\nSee [the gap](#nowhere) and [the top](#here).")
+    assert "See the gap and the top." in page.extract_text()
+    assert len(page["/Annots"]) == 1
+
+
+def test_a_commentary_links_to_the_web_alone():
+    typed = "[a], [b], [c]\n\n[a]: #nowhere\n\n[b]: file:notes\n\n[c]: https://a.example/"
+    links = sheet(wording.markdown(typed))["/Annots"]
+    assert [link.get_object()["/A"]["/URI"] for link in links] == ["https://a.example/"]

@@ -57,6 +57,9 @@ def markdown(text: str) -> str:
     """An author's paragraphs, lists, emphasis and links, and nothing that acts on the page."""
     text = re.sub(r"[\\<{}@$`~]|!(?=\[)|:(?=::)", lambda mark: f"&#{ord(mark[0])};", text.strip())
     text = re.sub(r"\]\((?!https?://|mailto:)", "] (", text)
+    # [name]: address is a link too, but [^name]: text is a footnote.
+    definition = r"(\[\^[\w-]+\]:)|\]:(?!\s*(?:https?://|mailto:))"
+    text = re.sub(definition, lambda mark: mark[1] or "]&#58;", text)
     return re.sub(r"(?m)^#{1,3} ", "### ", re.sub(r"(?m)^\s*([-=.])\1{2,}\s*$", "", text))
 
 

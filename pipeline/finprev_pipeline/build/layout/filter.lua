@@ -106,8 +106,15 @@ local function RawInline(raw)
   if raw.text == "<br>" then return pandoc.LineBreak() end
 end
 
+local anchors = {}
+
+local function anchor(element)
+  anchors["#" .. element.identifier] = element.identifier ~= ""
+end
+
+-- A document has no other pages beside it, and Typst stops at a link to a label that is not there.
 local function Link(link)
-  if not web and not link.target:match("^%a+:") and not link.target:match("^#") then
+  if not web and not link.target:match("^%a+:") and not anchors[link.target] then
     return link.content
   end
 end
@@ -126,7 +133,9 @@ local function Pandoc(doc)
 end
 
 return {
-  { Div = Div, Image = Image, RawBlock = RawBlock, RawInline = RawInline, Link = Link },
+  { Div = Div, Image = Image, RawBlock = RawBlock, RawInline = RawInline },
+  { Header = anchor, Div = anchor, Span = anchor, Table = anchor, Figure = anchor },
+  { Link = Link },
   { Table = Table, Figure = Figure },
   { Cite = Cite, Pandoc = Pandoc },
 }
