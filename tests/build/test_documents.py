@@ -69,21 +69,34 @@ def test_the_manuals_own_section_reaches_html_pdf_and_word(tmp_path):
         assert re.search(r"fewest\s+shifts\s+most\s+.*credible\s+\d+\s+88\s", own), own
 
 
-def sheet(body):
+def sheets(body):
     files = {"_quarto.yml": b"project: {type: website}"}
     config = Config.read(files, "Trial", [])
     setting = Setting(config, Look.read(config, files), {}, None, 120)
     pdf, _ = documents.make("pdf", "rounds/r1", f"---\ntitle: Trial\n---\n\n{body}\n", {}, setting)
-    return pypdf.PdfReader(io.BytesIO(pdf)).pages[0]
+    return pypdf.PdfReader(io.BytesIO(pdf)).pages
+
+
+def text_of(body):
+    return " ".join(sheet.extract_text() for sheet in sheets(body))
 
 
 def test_a_link_to_nowhere_is_text_and_a_link_to_a_heading_works():
-    page = sheet("## Here\n\nSee [the gap](#nowhere) and [the top](#here).")
+    [page] = sheets("## Here\n\nSee [the gap](#nowhere) and [the top](#here).")
     assert "See the gap and the top." in page.extract_text()
     assert len(page["/Annots"]) == 1
 
 
 def test_a_commentary_links_to_the_web_alone():
     typed = "[a], [b], [c]\n\n[a]: #nowhere\n\n[b]: file:notes\n\n[c]: https://a.example/"
-    links = sheet(wording.markdown(typed))["/Annots"]
+    links = sheets(wording.markdown(typed))[0]["/Annots"]
     assert [link.get_object()["/A"]["/URI"] for link in links] == ["https://a.example/"]
+
+
+def test_text_that_starts_like_typst_markup_is_shown_as_typed():
+    labels = ["= a", "== b", "+ c", "- d", "/ e", "/ f: g", "07. h"]
+    places = ["| A |\n|---|\n| {} |", "| A |\n|---|\n| x<br>{} |", "- {}", "{}", "**{}**", "### {}"]
+    body = [place.format(wording.escape(label)) for label in labels for place in places]
+    shown = " ".join(text_of("\n\n".join([*body, "**i**.j **k**;l **m**(n)"])).split())
+    assert {label: shown.count(label) for label in labels} == dict.fromkeys(labels, len(places))
+    assert "i.j k;l m(n)" in shown

@@ -124,6 +124,30 @@ local function Cite(cite)
   if names[id] then return web and pandoc.Link(names[id], "#" .. id) or pandoc.Str(names[id]) end
 end
 
+local function opens_markup(text)
+  return text:match("^=+$") or text:match("^[-+/]$") or text:match("^%d+%.$")
+end
+
+-- Pandoc leaves some text that Typst reads as markup: "= ", "+ ", "- ", "/ " or "1. " at the start
+-- of a cell, item or line, and ".a", ";" or "(" straight after bold text or a link.
+local function Inlines(inlines)
+  if FORMAT ~= "typst" then return end
+  local starts_line, follows_call = true, false
+  for index, inline in ipairs(inlines) do
+    if inline.t == "Str" then
+      local opens = starts_line and opens_markup(inline.text)
+      local continues = follows_call and (inline.text:match("^%.[%a_]") or inline.text:match("^[;(]"))
+      if opens or continues then
+        inlines[index] = pandoc.RawInline("typst", (inline.text:gsub("[!-/:-@[-`{-~]", "\\%0")))
+      end
+    end
+    local blank = inline.t == "Space" or inline.t == "SoftBreak"
+    starts_line = inline.t == "LineBreak" or (starts_line and blank)
+    follows_call = inline.content ~= nil
+  end
+  return inlines
+end
+
 local function Pandoc(doc)
   if FORMAT ~= "docx" or not doc.meta.logo then return doc end
   local source = pandoc.utils.stringify(doc.meta.logo):gsub("%.svg$", ".svg.png")
@@ -138,4 +162,5 @@ return {
   { Link = Link },
   { Table = Table, Figure = Figure },
   { Cite = Cite, Pandoc = Pandoc },
+  { Inlines = Inlines },
 }
