@@ -39,3 +39,10 @@ def test_a_short_path_does_not_turn_a_quarto_site_into_a_pandoc_one(program):
         Renderer.choose("auto", "Quarto 1.7.0")
     assert not Renderer.choose("pandoc", "Quarto 1.7.0", elsewhere).program
     assert not Renderer.choose("auto", "the embedded Pandoc").program
+
+
+@pytest.mark.parametrize("script", ["echo no such file >&2", "exit 1"])
+def test_a_quarto_that_prints_no_version_is_not_working(program, script):
+    program("quarto", f"#!/bin/sh\n{script}")
+    with pytest.raises(BuildError, match=r"does not run.*conda run"):
+        Renderer.choose("auto")

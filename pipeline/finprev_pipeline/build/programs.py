@@ -11,6 +11,10 @@ from pathlib import Path
 from finprev_pipeline.build import BuildError
 
 _OLDEST_PANDOC = (3, 2)
+_MEND_QUARTO = (
+    "If conda installed it, activate its environment or use `conda run`. Otherwise mend it, or "
+    "use --renderer pandoc."
+)
 
 
 def _version(*command: str) -> str:
@@ -46,11 +50,12 @@ class Renderer:
         if not program:
             return cls("the embedded Pandoc")
         try:
-            return cls(f"Quarto {_version(program)}", program)
+            version = _version(program)
         except (OSError, subprocess.SubprocessError) as error:
-            raise BuildError(
-                f"Quarto does not run ({error}). Mend it, or use --renderer pandoc."
-            ) from None
+            raise BuildError(f"Quarto does not run ({error}). {_MEND_QUARTO}") from None
+        if not re.search(r"\d+\.\d+", version):
+            raise BuildError(f"Quarto does not run ({program} prints no version). {_MEND_QUARTO}")
+        return cls(f"Quarto {version}", program)
 
 
 def _embedded() -> str:
