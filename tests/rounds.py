@@ -3,8 +3,10 @@
 import re
 
 from finprev.report import RoundReport
-from finprev_pipeline.inputs.rounds import Round
-from finprev_pipeline.results.rounds import RoundResult
+from finprev.stats.accuracy import Known
+from finprev_pipeline.inputs.rounds import Edition, Group, Round
+from finprev_pipeline.results import public
+from finprev_pipeline.results.rounds import RoundResult, in_sequence
 
 EXAMPLE = {"round_id": "w2", "date": "2026-10-05", "population": 1000, "tested": 200}
 EXAMPLE |= {"positives": 24, "sensitivity": 0.9, "specificity": 0.95}
@@ -28,3 +30,17 @@ def text(section):
         for b in section.blocks
     ]
     return re.sub(r"\\(.)|\*\*", lambda found: found[1] or "", "\n".join(parts))
+
+
+def counted_round(*groups, id="r", below=5, test=(0.9, 0.99)):
+    """Each group is its population, tested and positives."""
+    names = "ABCDEFGH" if len(groups) > 1 else [""]
+    members = (
+        Group(name, *one, *map(Known, test)) for name, one in zip(names, groups, strict=False)
+    )
+    return Round(id, tuple(members), alert_threshold=0.15, suppress_below=below)
+
+
+def published(*rounds):
+    """Their results, as the site knows them."""
+    return public.view([Edition(round, {}) for round in rounds], in_sequence(rounds))[1]

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from projects import RENDERERS, build, history, page, project
+from projects import RENDERERS, build, history, page, project, tree
 
 STORED = Path(__file__).with_name("stored")
 RELEASE = STORED / "release-1.0"
@@ -136,9 +136,18 @@ def test_a_1_1_pooled_project_keeps_its_addresses_figures_and_revision(tmp_path,
 @pytest.mark.slow
 def test_a_1_1_project_with_small_counts_hides_them_and_keeps_its_history_whole(tmp_path):
     root = rebuilt(tmp_path / "p", "suppressed")
-    assert_as_published(root)
-    hidden = [row for row in results(root / "_site") if "suppressed" in row["flags"]]
-    assert [(row["group"], row["positives"]) for row in hidden] == [("Oak", ""), ("Yew", "")]
+    shown = {(row["round"], row["group"]): row for row in results(root / "_site")}
+    for row in results(root / "_private"):
+        small = min(int(row["positives"]), int(row["tested"]) - int(row["positives"])) < 5
+        seen = shown[row["round"], row["group"]]
+        assert seen["low"] and seen["high"]
+        if row["group"]:
+            assert seen["positives"] == ("" if small else row["positives"])
+    assert shown["2026-W11", "Yew"]["positives"] == "" != shown["2026-W11", "Oak"]["positives"]
+    assert [
+        name for name in addresses_in(root / "published") if name not in tree(root / "_site")
+    ] == []
+    assert "Revised" not in page(root, "rounds/2026-W11")
 
 
 @pytest.mark.slow

@@ -6,7 +6,7 @@ from finprev_pipeline.inputs import accuracies
 from finprev_pipeline.inputs.rounds import Edition, Group, Round
 from finprev_pipeline.results import public
 from finprev_pipeline.results.rounds import in_sequence, pools_fit_poorly
-from rounds import text
+from rounds import published, text
 
 SECTIONS = "main_points groups counts assumptions intervals standard_errors accuracy appendix"
 
@@ -59,20 +59,21 @@ def test_every_section_copes_with_extreme_rounds(positive, sensitivity):
         assert "simulated surveys at each prevalence" in said
 
 
-def test_small_numbers_of_pools_are_hidden():
+def test_small_numbers_of_pools_are_given_as_ranges():
     members = group((5, 40, 2), name="A"), group((5, 40, 9), name="B"), group((4, 9, 6), name="C")
-    round = Round("r", members, suppress_below=5)
-    (edition,), (seen,) = public.view([Edition(round, {})], in_sequence([round]))
-    hidden = {row.group for row in seen.groups if row.hidden}
-    assert hidden >= {"A", "C"} and not hidden & set(edition.round.parameters()["account"]["pools"])
+    [seen] = published(Round("r", members, suppress_below=5))
+    assert [row.positives_text for row in seen.groups] == ["0 to 4", "9", "1 to 9"]
 
 
-def test_a_size_of_pool_that_gives_results_away_is_hidden():
-    def hidden(*pools):
-        round = Round("r", (group((5, 39, 8), *pools),), suppress_below=5)
-        return public.view([Edition(round, {})], in_sequence([round]))[1][0].whole.hidden
+def test_a_large_count_is_shown_but_not_how_it_divides_between_small_sizes_of_pool():
+    def page(*pools):
+        [seen] = published(Round("r", (group(*pools),), suppress_below=5))
+        report = RoundReport(**seen.round.parameters())
+        return text(report.main_points()) + text(report.counts())
 
-    assert hidden((1, 2, 2)) and hidden((3, 1, 1)) and not hidden((3, 1, 0))
+    assert page((1, 2, 2), (5, 39, 8)) == page((1, 2, 0), (5, 39, 10))
+    assert "of which 10 tested positive" in page((1, 2, 2), (5, 39, 8))
+    assert "Pool size" in page((1, 20, 5), (5, 39, 8))
 
 
 def test_a_rounded_total_still_warns_of_pools_too_large():
@@ -81,4 +82,4 @@ def test_a_rounded_total_still_warns_of_pools_too_large():
     (edition,), (seen,) = public.view([Edition(round, {})], in_sequence([round]))
     assert seen.groups[0].hidden and seen.whole.estimated
     said = text(RoundReport(**edition.round.parameters()).main_points())
-    assert "So many pools were positive that" in said
+    assert "So many pools were positive in A that" in said

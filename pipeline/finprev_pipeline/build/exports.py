@@ -11,7 +11,7 @@ from finprev_pipeline.inputs.rounds import Edition
 from finprev_pipeline.report.blocks import to_csv
 from finprev_pipeline.results import response
 from finprev_pipeline.results.fits import Fit
-from finprev_pipeline.results.public import hides
+from finprev_pipeline.results.ranges import hides
 from finprev_pipeline.results.rounds import RoundResult
 from finprev_pipeline.results.rows import COLUMNS, Row
 
@@ -19,9 +19,10 @@ FULL = "_private/results.csv"
 
 
 def _row(row: Row, fit: Fit | None) -> dict[str, Any]:
-    interval = fit.guaranteed if fit else row.estimated  # a rounded total's own is guaranteed
+    interval = fit.guaranteed if fit else row.estimated  # those of ranges are guaranteed
     safe = interval and {key: getattr(interval, key) for key in ("method", "low", "high")}
-    return row.columns() | {"flags": list(row.flags), "guaranteed": safe}
+    more = {"flags": list(row.flags), "guaranteed": safe, "positives_range": row.positives_range}
+    return row.columns() | more
 
 
 def _latest(edition: Edition, result: RoundResult, page: Page) -> dict[str, Any]:

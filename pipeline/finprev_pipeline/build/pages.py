@@ -138,7 +138,7 @@ class Contents:
             entry["url"] = page.url
         parameters["links"] = [{"text": page.title, "href": page.url} for page in further]
         checksums = dict(sorted(project.checksums.items()))
-        if any(row.hidden for result in publication.results for row in result.rows):
+        if any(result.round.ranges for result in publication.results):
             checksums = {}  # hidden counts could be found by trying values until a checksum fits
         overview = Page(
             "index", "The overview", "analysis/overview.ipynb", parameters, checksums=checksums

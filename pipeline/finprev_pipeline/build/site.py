@@ -21,12 +21,13 @@ from finprev_pipeline.build.steps.checking import check, lost_history, notices, 
 from finprev_pipeline.build.steps.context import Context
 from finprev_pipeline.build.steps.drawing import Drawings, finished
 from finprev_pipeline.build.steps.executing import page_text, run_notebooks
-from finprev_pipeline.build.steps.fitting import fit_rounds, shown_figures
+from finprev_pipeline.build.steps.fitting import with_rows
 from finprev_pipeline.build.steps.rendering import render_pages
 from finprev_pipeline.build.steps.typesetting import make_documents
 from finprev_pipeline.build.store import Files, Store, checksum, key_of
 from finprev_pipeline.inputs.problems import listed
 from finprev_pipeline.results.notebooks import Publication
+from finprev_pipeline.results.rounds import in_sequence
 
 _MOST_JOBS = 4
 """By default. A worker needs about 350 MB."""
@@ -81,13 +82,14 @@ class SiteBuild:
         }
         self.support = _support(files, snapshot.project.pages, templates)
 
-        self.results = fit_rounds(self.context, self.loaded)
+        rounds = [edition.round for edition in self.loaded.editions]
+        self.results = with_rows(self.context, in_sequence(rounds))
         earlier = list(self.published.entries)
         self.public = Publication.of(  # this adds to the history
             self.loaded.editions,
             self.results,
             self.published,
-            lambda result: shown_figures(self.context, result),
+            lambda results: with_rows(self.context, results),
         )
         added = self.published.entries[len(earlier) :]
 

@@ -2,14 +2,17 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
+
+from finprev.stats import search
 from finprev.stats.accuracy import Accuracy
 from finprev_pipeline.inputs import accuracies
 
 Pools: TypeAlias = tuple[tuple[int, int, int], ...]
 """For each pool size: that size, the pools with a valid result, and the positive ones."""
-_RULES = ("alert_on", "trend_rounds", "changes", "suppress_below", "invited", "shown")
+_RULES = ("alert_on", "trend_rounds", "changes", "suppress_below", "invited")
 
 
 def by_size(rows: Iterable[tuple[int, int, int]]) -> Pools:
@@ -57,17 +60,62 @@ class Group:
     def tests(self) -> int:
         return sum(pools for _, pools, _ in self.as_pools)
 
-    def but_for(self, change: int) -> "Group | None":
-        """This group with `change` added to its positives; None if that count is impossible."""
-        if not 0 <= self.positives + change <= self.tests:
-            return None
-        left = change
-        changed = []
-        for size, pools, positive in self.pools:
-            step = min(max(left, -positive), pools - positive)
-            left -= step
-            changed.append((size, pools, positive + step))
-        return replace(self, positives=self.positives + change, pools=tuple(changed))
+    def with_positives(self, positives: int) -> "Group":
+        """Among pools of several sizes, they fall as one prevalence would lead us to expect."""
+        if not self.pools:
+            return replace(self, positives=positives)
+        sizes, pools = np.array([(size, count) for size, count, _ in self.pools]).T
+
+        def expected(prevalence: Any) -> Any:
+            return pools * (1 - (1 - prevalence) ** sizes)
+
+        prevalence = search.crossing(lambda p: expected(p).sum() >= positives, *np.arange(2.0))
+        by_size = np.diff(np.floor(expected(prevalence).cumsum() + 0.5), prepend=0).astype(int)
+        divided = zip(sizes.tolist(), pools.tolist(), by_size.tolist(), strict=True)
+        return replace(self, positives=positives, pools=tuple(divided))
+
+
+class Range(NamedTuple):
+    """A count of positives that is from `low` to `high`."""
+
+    low: int
+    high: int
+
+    @classmethod
+    def total(cls, parts: Iterable["Range"]) -> "Range":
+        parts = list(parts)
+        return cls(sum(part.low for part in parts), sum(part.high for part in parts))
+
+
+@dataclass(frozen=True)
+class Ranges:
+    """All that a published round knows of its small counts."""
+
+    groups: dict[str, Range]
+    together: Range
+    """The sum of those groups' positives."""
+    alert: dict[str, Any] | None = None
+    """The one finding that comes from the full counts."""
+
+    def stand_in(self, group: Group) -> Group:
+        """The group with the lowest count of its range, whatever its count was."""
+        hidden = self.groups.get(group.name)
+        return group.with_positives(hidden.low) if hidden else group
+
+    def span(self, groups: Iterable[Group]) -> Range:
+        """What the positives of these groups can add up to."""
+        counts = {group.name: group.positives for group in groups}
+        shown = sum(count for name, count in counts.items() if name not in self.groups)
+        inside = Range.total(each for name, each in self.groups.items() if name in counts)
+        outside = Range.total(each for name, each in self.groups.items() if name not in counts)
+        low = max(inside.low, self.together.low - outside.high)
+        high = min(inside.high, self.together.high - outside.low)
+        return Range(shown + low, shown + high)
+
+    @classmethod
+    def from_plain(cls, plain: Mapping[str, Any]) -> "Ranges":
+        groups = {name: Range(*limits) for name, limits in plain["groups"].items()}
+        return cls(groups, Range(*plain["together"]), plain["alert"])
 
 
 @dataclass(frozen=True)
@@ -86,8 +134,12 @@ class Round:
     suppress_below: int | None = None
     invited: dict[str, int] = field(default_factory=dict)
     """By group, or under "" for the whole round."""
-    shown: dict[str, Any] = field(default_factory=dict)
-    """Findings that come ready made, because counts are hidden. See results/public.py."""
+    ranges: Ranges | None = None
+    """In a published round, these stand for the small counts. See results/ranges.py."""
+
+    def __post_init__(self) -> None:
+        if self.ranges:  # so that it cannot hold what is hidden
+            object.__setattr__(self, "groups", tuple(map(self.ranges.stand_in, self.groups)))
 
     @property
     def pooled(self) -> bool:
@@ -95,7 +147,7 @@ class Round:
 
     @property
     def has_results(self) -> bool:
-        return bool(self.sampled) or "rows" in self.shown
+        return bool(self.sampled)
 
     @property
     def grouped(self) -> bool:
@@ -105,16 +157,28 @@ class Round:
     def sampled(self) -> list[Group]:
         return [group for group in self.groups if group.tested]
 
+    def plain_groups(self) -> list[dict[str, Any]]:
+        """With no count where there is a range, lest its stand-in be taken for the truth."""
+        groups = [group.plain() for group in self.groups]
+        for group in groups:
+            if self.ranges and group["name"] in self.ranges.groups:
+                group["positives"] = None
+                group["pools"] = tuple((size, pools, None) for size, pools, _ in group["pools"])
+        return groups
+
     def parameters(self) -> dict[str, Any]:
         """The round as a notebook's parameters, which `from_parameters` turns back.
 
         Users' copies of the round's notebook hand on a fixed list of names, so the later settings
         travel inside `account`.
         """
-        groups = [group.plain() for group in self.groups]
-        pools = {group.name: group.pools for group in self.groups if group.pools}
+        groups = self.plain_groups()
+        pools = {group["name"]: group["pools"] for group in groups if group["pools"]}
         for group in groups:
             del group["pools"]
+        account = {"rules": {name: getattr(self, name) for name in _RULES}, "pools": pools}
+        if self.ranges:
+            account["ranges"] = vars(self.ranges)
         whole = {key: value for key, value in groups[0].items() if key != "name"}
         return {
             "round_id": self.id,
@@ -125,7 +189,7 @@ class Round:
             "level": self.level,
             "interval": self.interval,
             "alert_threshold": self.alert_threshold,
-            "account": {"rules": {name: getattr(self, name) for name in _RULES}, "pools": pools},
+            "account": account,
         }
 
     @classmethod
@@ -147,7 +211,9 @@ class Round:
         pools = (account or {}).get("pools", {})
         given = [defaults | group for group in groups or [{}]]
         members = tuple(Group.from_plain(g | {"pools": pools.get(g["name"], ())}) for g in given)
-        rules = (account or {}).get("rules", {})
+        rules = dict((account or {}).get("rules", {}))
+        if ranges := (account or {}).get("ranges"):
+            rules["ranges"] = Ranges.from_plain(ranges)
         return cls(
             str(round_id), members, date, end_date, level, interval, alert_threshold, **rules
         )

@@ -5,7 +5,6 @@ from finprev_pipeline.report import wording as say
 from finprev_pipeline.report.blocks import Section, figure, folded, table
 from finprev_pipeline.report.cells import (
     common_decimals,
-    count_cells,
     estimate_cells,
     notes,
     with_notes,
@@ -35,9 +34,8 @@ def section(result: RoundResult) -> Section:
         shown.append(
             {"Group": row.group or "Total"}
             | estimate_cells(row, decimals)
-            | count_cells(
-                row, Positives=row.positives, Tested=row.tested, Population=row.population
-            )
+            | {"Positives": row.positives_text, "Tested": f"{row.tested:,}"}
+            | {"Population": f"{row.population:,}"}
             | {"Guaranteed interval": limits}
         )
         if guaranteed and limits != shown[-1]["Interval"]:
@@ -74,7 +72,8 @@ def section(result: RoundResult) -> Section:
             " For the largest groups the exact interval is approximate: it uses "
             f"{' or '.join(stand_ins)}."
         )
-    if any(not estimate.prevalence for _, estimate in drawn):
+    points = [estimate for _, estimate in drawn if estimate.has_point]
+    if any(not estimate.prevalence for estimate in points):
         method_note += (
             " A group with fewer positives than the test's errors alone would give shows 0%. Its "
             "shortfall still counts in the total, which would otherwise be too high."
@@ -85,9 +84,10 @@ def section(result: RoundResult) -> Section:
         f"The groups' estimates run from {estimates}. Where intervals overlap much, the order "
         "may be chance."
     )
-    if any(row.hidden for row in rows):
+    if len(points) < len(drawn):
         caption = (
-            f"Of the groups that are not hidden, the highest estimate is {say.rough(max(values))}."
+            "Each bar shows where a group's true figure is likely to be. A group whose count is "
+            "given as a range has a bar and no point."
         )
     elif len({say.estimated(estimate) for _, estimate in drawn}) == 1:
         each = "every group" if len(drawn) > 1 else "the one group tested"
@@ -103,9 +103,16 @@ def section(result: RoundResult) -> Section:
         drawn.append(("Total", whole.estimated))
     chart = charts.intervals(
         [name for name, _ in drawn],
-        [(estimate.prevalence, estimate.shown_low, estimate.shown_high) for _, estimate in drawn],
+        [
+            (charts.point(estimate), estimate.shown_low, estimate.shown_high)
+            for _, estimate in drawn
+        ],
         total,
     )
+    hidden = {row.group for row in result.groups if row.hidden}
+    if round.ranges and len(hidden) > 1:
+        low, high = round.ranges.span(group for group in round.groups if group.name in hidden)
+        method_note += f" The groups with a range have {low:,} to {high:,} positives between them."
     shown = with_notes(shown, [notes(row) for row in rows])
     alt = f"Forest plot of the groups and their total. {caption}"
     return Section(

@@ -19,8 +19,8 @@ _NOTES = {
     Flag.POOLED: "pooled",
     Flag.POOR_POOL_FIT: "poor fit",
     Flag.POOLS_TOO_LARGE: "pools too large",
-    Flag.SUPPRESSED: "hidden for privacy",
-    Flag.ROUNDED: "rounded for privacy",
+    Flag.SUPPRESSED: "range for privacy",
+    Flag.ROUNDED: "rounded",
 }
 
 
@@ -37,17 +37,13 @@ def common_decimals(rows: Iterable[Row | None]) -> int:
 
 def estimate_cells(row: Row | None, decimals: int) -> dict[str, str]:
     if not row or not row.estimated:
-        return {"Estimate": "hidden" if row and row.hidden else say.NONE, "Interval": say.NONE}
+        return {"Estimate": say.NONE, "Interval": say.NONE}
     estimate = row.estimated
-    if estimate.rounded:
+    if estimate.from_ranges:
         prevalence = say.estimated(estimate)
     else:
         prevalence = say.percent(estimate.prevalence, decimals)
     return {"Estimate": prevalence, "Interval": say.limits(estimate, decimals)}
-
-
-def count_cells(row: Row, **counts: int) -> dict[str, str]:
-    return {name: say.NONE if row.hidden else f"{count:,}" for name, count in counts.items()}
 
 
 def worst_first(rows: Iterable[Row]) -> list[Row]:
@@ -56,7 +52,9 @@ def worst_first(rows: Iterable[Row]) -> list[Row]:
     def rank(row: Row) -> tuple[float, float]:
         if not row.estimated:
             return 1, 0  # after every row that has an estimate
-        return -row.estimated.shown_low, -row.estimated.prevalence
+        # The middle of a range is highest where fewest were tested, which is no reason to lead.
+        estimate = row.estimated.prevalence if row.estimated.has_point else 0
+        return -row.estimated.shown_low, -estimate
 
     return sorted(rows, key=rank)
 

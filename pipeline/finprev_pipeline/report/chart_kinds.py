@@ -128,6 +128,8 @@ def _rounds_axis(dated: bool, zoom: bool) -> alt.X:
 def _series(across: alt.X, axis: alt.Axis, title: str | None, zoom: bool) -> list[alt.Chart]:
     """A band and a line for each unbroken `run` of rounds, and a point for each round.
 
+    A round whose count is a range has a thick bar in place of its point.
+
     Parameters: the `top` of the axis, and the area of a point, `point_size`.
     """
     scale = alt.Scale(domain=_value_of("[0, top]"), nice=axis.tickCount, clamp=True)
@@ -158,7 +160,9 @@ def _series(across: alt.X, axis: alt.Axis, title: str | None, zoom: bool) -> lis
         opacity=alt.value(1),
         tooltip=_TIP,
     )
-    return [band, whisker, line, point]
+    ranged = rounds.transform_filter("isValid(datum.low) && !isValid(datum.prevalence)")
+    bar = ranged.mark_rule(color=_PALE, strokeWidth=_value_of("sqrt(point_size)"), clip=zoom)
+    return [band, bar.encode(y=up("low"), y2="high:Q", tooltip=_TIP), whisker, line, point]
 
 
 def trend(dated: bool, zoom: bool) -> Whole:

@@ -34,19 +34,25 @@ def bars(labels: Sequence[str], values: Sequence[float], title: str, chosen: int
     return filled("bars", (title,), rows)
 
 
+def point(estimated: Estimated) -> float | None:
+    return estimated.prevalence if estimated.has_point else None
+
+
 def intervals(
-    labels: Sequence[str], limits: Sequence[tuple[float, float, float]], chosen: int
+    labels: Sequence[str], limits: Sequence[tuple[float | None, float, float]], chosen: int
 ) -> Specification:
-    """A point and a bar for each (estimate, low, high); row `chosen` stands out."""
+    """A bar for each (estimate, low, high), and a point for its estimate. `chosen` stands out."""
     rows = []
     for at, (label, (estimate, low, high)) in enumerate(zip(labels, limits, strict=True)):
-        figures = {"estimate": estimate, "low": low, "high": high}
-        tip = f"{label}: {say.estimate(estimate, low, high)} ({say.span(low, high)})"
-        rows.append({"row": at, "label": label, **figures, "chosen": at == chosen, "tip": tip})
-    estimates, lows, highs = zip(*limits, strict=True)
-    reach = 4 * median(
-        high - low for _, low, high in limits
-    )  # one thin group must not set the axis
+        tip = say.span(low, high)
+        if estimate is not None:
+            tip = f"{say.estimate(estimate, low, high)} ({tip})"
+        figures = {"estimate": estimate, "low": low, "high": high, "tip": f"{label}: {tip}"}
+        rows.append({"row": at, "label": label, "chosen": at == chosen} | figures)
+    _, lows, highs = zip(*limits, strict=True)
+    estimates = [low if estimate is None else estimate for estimate, low, _ in limits]
+    # One thin group must not set the axis.
+    reach = 4 * median(high - low for _, low, high in limits)
     least = min(*lows, *estimates)
     most = max(min(max(highs), max(estimates) + reach), *estimates)
     if least == most:
@@ -127,7 +133,7 @@ class _Timeline:
             joins_the_line = row.estimated and not is_faint
             if not joins_the_line or (at and self.waits[at - 1] > _BREAK * self.usual_wait):
                 run += 1
-            point: dict[str, Any] = {
+            marks: dict[str, Any] = {
                 "round": row.round,
                 "time": self.days[at] if self.dated else at,
                 "run": run if joins_the_line else None,
@@ -136,12 +142,12 @@ class _Timeline:
                 "changed": Flag.PROGRAMME_CHANGED in row.flags,
             }
             if estimated := row.estimated:
-                figures = f"{say.estimated(estimated)} ({say.limits(estimated)})"
-                point["prevalence"] = estimated.prevalence
-                point["low"] = estimated.shown_low
-                point["high"] = estimated.shown_high
-                point["tip"] = f"{row.round}: {figures}, {row.tested:,} tested"
-            rows.append(point)
+                figures = say.estimated_with_limits(estimated)
+                marks["prevalence"] = point(estimated)
+                marks["low"] = estimated.shown_low
+                marks["high"] = estimated.shown_high
+                marks["tip"] = f"{row.round}: {figures}, {row.tested:,} tested"
+            rows.append(marks)
         return rows
 
 
@@ -161,8 +167,11 @@ def trend(rounds: Sequence[Row], threshold: float | None) -> Specification:
 def trends(groups: Mapping[str, Sequence[Row]]) -> Specification:
     """A small trend for each group, on one scale that nine in ten of their intervals fit."""
     estimates = [estimated for rounds in groups.values() for estimated in informative(rounds)]
-    highs = sorted(estimated.shown_high for estimated in estimates) or [0]
-    top = max([highs[len(highs) * 9 // 10], *(estimated.prevalence for estimated in estimates)])
+    pointed = [estimated for estimated in estimates if estimated.has_point]
+    highs = sorted(estimated.shown_high for estimated in pointed) or [0]
+    # The range of a tiny group runs to 100%, and must not set the scale.
+    usual_high = median([estimated.shown_high for estimated in estimates] or [0])
+    top = max(highs[len(highs) * 9 // 10], usual_high, *(each.prevalence for each in pointed))
     timeline = _Timeline(next(iter(groups.values())))
     rows = [
         {"group": name, "panel": panel} | row

@@ -59,17 +59,17 @@ def finding(result: RoundResult, wording: Wording) -> str:
     """A title, as plain text."""
     when = _when(result.round)
     raised = result.alert and result.alert.raised
-    if result.whole.hidden:
-        return f"{'Alert, with figures' if raised else 'Figures'} hidden for privacy ({when})"
     estimate = result.whole.estimated
     if not estimate:
         return f"No results ({when})"
-    if estimate.prevalence:
-        share = f"{'Alert: about' if raised else 'About'} {say.estimated(estimate)}"
-    elif result.fit:
-        share = f"Up to {say.rough(max(result.fit.guaranteed.high, estimate.high))}"
+    if not estimate.has_point:
+        share = say.estimated(estimate)
+    elif estimate.prevalence:
+        share = f"about {say.estimated(estimate)}"
     else:
-        share = f"Up to {say.stated(estimate.high)}"
+        highest = max(result.fit.guaranteed.high, estimate.high) if result.fit else estimate.high
+        share = f"up to {say.rough(highest)}"
+    share = f"Alert: {share}" if raised else say.capital(share)
     return f"{share} of {wording.subjects} {wording.condition}{_title_ending(result)} ({when})"
 
 
@@ -91,9 +91,7 @@ def glance(result: RoundResult, wording: Wording) -> Block:
         over += ", in some groups"
     tiles = {}
     if estimate := result.whole.estimated:
-        tiles["Estimate"] = say.estimated(estimate), f"likely {say.limits(estimate)}"
-    else:
-        tiles["Estimate"] = "Hidden", "for privacy"
+        tiles["Estimate"] = say.capital(say.estimated(estimate)), f"likely {say.limits(estimate)}"
     tiles["Direction"] = say.capital(way), over
     if alert := result.alert:
         status = "Raised" if alert.raised else _STATUS.get(alert.status, "Not ruled out")

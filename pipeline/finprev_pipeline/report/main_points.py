@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from finprev_pipeline.report import headline, hidden, sample, sampling
+from finprev_pipeline.report import headline, ranged, sample, sampling
 from finprev_pipeline.report import wording as say
 from finprev_pipeline.report.blocks import MARKDOWN, Block, Section, bullets, callout
 from finprev_pipeline.report.wording import Wording, escape
@@ -201,12 +201,12 @@ def _names(rows: Iterable[Row]) -> str:
 
 def _attention(result: RoundResult) -> list[str]:
     named = result.named
+    rows = {row.group: row for row in result.groups}
+    groups = {group.name: group for group in result.round.groups}
 
     def described(names: Iterable[str]) -> str:
-        return say.listed(
-            [f"{escape(n)} ({say.positive(result.group_fits[n].groups[0])})" for n in names],
-            5,
-        )
+        counts = [f"{escape(name)} ({say.positive(rows[name], groups[name])})" for name in names]
+        return say.listed(counts, 5)
 
     points = []
     if named.above_threshold:
@@ -224,7 +224,7 @@ def _cautions(result: RoundResult) -> list[str]:
     points = []
     if missing := _names(row for row in groups if Flag.NO_DATA in row.flags):
         everyone = whole.population + sum(r.population for r in groups if Flag.NO_DATA in r.flags)
-        sizes = "" if whole.hidden else f", which hold {whole.population:,} of {everyone:,}"
+        sizes = f", which hold {whole.population:,} of {everyone:,}"
         points.append(
             f"Nobody was tested in {missing}. The figures cover only the other groups{sizes}."
         )
@@ -247,7 +247,9 @@ def _when(result: RoundResult) -> str:
 
 def main_points(result: RoundResult, wording: Wording, chart: Block | None = None) -> Section:
     fit = result.fit
-    alert = _alert(result.alert, fit) if result.alert else None
+    alert = None
+    if result.alert:
+        alert = ranged.alert(result.alert) if result.round.ranges else _alert(result.alert, fit)
     note = f"Note: {escape(wording.note)}" if wording.note else None
     commentary = wording.commentary and f"## Commentary\n\n{say.markdown(wording.commentary)}"
     if not result.round.has_results:
@@ -261,14 +263,14 @@ def main_points(result: RoundResult, wording: Wording, chart: Block | None = Non
     if fit:
         opening = _estimate(fit, result.groups, wording, _when(result))
     else:
-        opening = hidden.estimate(result, wording, _when(result))
+        opening = ranged.estimate(result, wording, _when(result))
     points = [
         *opening,
         _direction(result),
         alert,
         *_attention(result),
-        None if fit else hidden.rule(result),
         words.counts(result),
+        None if fit else ranged.rule(result),
         sample.responded(result),
         *_cautions(result),
         note,

@@ -13,6 +13,7 @@ from finprev_pipeline.results.rows import Flag, Row
 
 _LISTED = 12
 """The latest rounds in the chart's table. Its download has them all."""
+_NO_RATE = "It is called rising or falling only if that holds for any counts within the ranges."
 _SAME_DIFFERENCE = 1e-9
 """Two ways to find one difference agree to within this, unless an estimate was clipped."""
 
@@ -21,13 +22,16 @@ def chart(rows: Sequence[Row], threshold: float | None, regrouped: bool = False)
     estimates = [row.estimated for row in rows if row.estimated]
     if not estimates:
         return None
-    highest = max(charts.informative(rows), key=lambda estimate: estimate.prevalence)
     last = "latest estimate" if rows[-1].estimated else "last estimate shown"
     caption = f"The {last} is {say.estimated(estimates[-1])}"
+    points = [estimate for estimate in charts.informative(rows) if estimate.has_point]
+    highest = max(points, key=lambda estimate: estimate.prevalence, default=estimates[-1])
     if highest.prevalence > estimates[-1].prevalence:
         caption += f"; the highest shown was {say.estimated(highest)}"
     alt = f"Line chart of estimated prevalence by round, with its interval. {caption}."
     caption += ". The band shows how sure each estimate is."
+    if not all(estimate.has_point for estimate in estimates):
+        caption += " A bar with no point marks a round whose count is given as a range."
     if any(charts.faint(rows)):
         too_large = any(Flag.POOLS_TOO_LARGE in row.flags for row in rows)
         full = " or pools too large" if too_large else ""
@@ -40,8 +44,7 @@ def chart(rows: Sequence[Row], threshold: float | None, regrouped: bool = False)
             f"({say.listed(changed[::-1], 4)})."
         )
     if len(estimates) < len(rows):
-        hidden = ", or a hidden one" if any(row.hidden for row in rows) else ""
-        caption += f" A break is a round with no estimate{hidden}."
+        caption += " A break is a round with no estimate."
     if regrouped or len({Flag.GROUPS_MISSING in row.flags for row in rows if row.estimated}) > 1:
         caption += (
             " The rounds do not all cover the same groups, which can move the line by itself."
@@ -61,13 +64,19 @@ def _change(comparison: Comparison) -> str:
     if not (change := comparison.change):
         return ""
     decimals = say.decimals_for(change.high - change.low)
-    difference = say.signed(change.difference, decimals)
-    low = say.signed(change.low, decimals)
-    high = say.signed(change.high, decimals)
+    limits = f"{say.signed(change.low, decimals)} to {say.signed(change.high, decimals)}"
     since = escape(say.round_name(comparison.since))
+    level = say.stated(change.level)
+    only = f" This compares only the groups tested in both rounds ({_groups(comparison.only)})"
+    if comparison.from_ranges:
+        text = (
+            f"The change since {since} is likely to be {limits} percentage points ({level} "
+            "interval, allowing for any counts within the ranges)."
+        )
+        return f"{text}{only}." if comparison.only else text
     text = (
-        f"The change since {since} is {difference} percentage points, with a "
-        f"{say.stated(change.level)} interval of {low} to {high}."
+        f"The change since {since} is {say.signed(change.difference, decimals)} percentage "
+        f"points, with a {level} interval of {limits}."
     )
     if abs(change.difference - comparison.later + comparison.earlier) > _SAME_DIFFERENCE:
         text += (
@@ -76,24 +85,15 @@ def _change(comparison: Comparison) -> str:
         )
     if comparison.only:
         moved = say.span(comparison.earlier, comparison.later, decimals)
-        text += (
-            f" This compares only the groups tested in both rounds ({_groups(comparison.only)}), "
-            f"where the estimate went from {moved}."
-        )
+        text += f"{only}, where the estimate went from {moved}."
     return text
 
 
 def details(result: RoundResult) -> Section:
-    shown = result.round.shown
-    points = [_change(result.comparison)] if result.comparison and "comparison" not in shown else []
-    if any(shown.get(name) for name in ("comparison", "direction")):
-        points.append(
-            "Where a round has hidden counts, a change or trend is given in words alone, and is "
-            "called uncertain if a verdict could give those counts away."
-        )
-    if (direction := result.direction) and "direction" not in shown:
-        start = escape(say.round_name(direction.since))
-        text = f"The trend runs from {start}. {say.growth(direction)}"
+    points = [_change(result.comparison)] if result.comparison else []
+    if direction := result.direction:
+        growth = _NO_RATE if direction.from_ranges else say.growth(direction)
+        text = f"The trend runs from {escape(say.round_name(direction.since))}. {growth}"
         if direction.only:
             names = _groups(direction.only)
             text += f" This covers only the groups tested in all of them ({names})."

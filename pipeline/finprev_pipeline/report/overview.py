@@ -19,7 +19,6 @@ from finprev_pipeline.report.blocks import (
 )
 from finprev_pipeline.report.cells import (
     common_decimals,
-    count_cells,
     estimate_cells,
     notes,
     with_notes,
@@ -48,7 +47,7 @@ def _by_round(panels: Mapping[str, list[Row]]) -> list[dict[str, str]]:
     def cell(row: Row) -> str:
         if not row.estimated:
             return estimate_cells(row, decimals=1)["Estimate"]
-        return f"{say.estimated(row.estimated)} ({say.limits(row.estimated)})"
+        return say.estimated_with_limits(row.estimated)
 
     lines = []
     for rows in zip(*panels.values(), strict=True):
@@ -136,7 +135,7 @@ class OverviewReport:
 
     def _chart(self) -> Block | None:
         covered = {
-            frozenset(row.group.casefold() for row in result.groups if row.tested or row.hidden)
+            frozenset(row.group.casefold() for row in result.groups if row.tested)
             for result in self.results[-_CHARTED:]
             if result.groups and result.round.has_results
         }
@@ -168,7 +167,7 @@ class OverviewReport:
         }
         caption = (
             "Estimated prevalence in each group, on one scale, with its interval. A break is a "
-            "round in which the group had no estimate, or a hidden one."
+            "round in which the group had no estimate."
         )
         if len(names) > len(panels):
             caption += (
@@ -213,7 +212,7 @@ class OverviewReport:
         for at, row in reversed(list(enumerate(self.totals))):
             cells: dict[str, str] = {"Round": Markdown(self._link(at, escape(row.round)))}
             cells |= estimate_cells(row, decimals)
-            cells |= count_cells(row, Positive=row.positives, Tested=row.tested)
+            cells |= {"Positive": row.positives_text, "Tested": f"{row.tested:,}"}
             if dated:
                 cells["Date"] = row.date or say.NONE
             shown.append(cells)
@@ -247,7 +246,7 @@ class OverviewReport:
         for row, estimate in reversed(estimates[-_RECENT:]):
             margin = (estimate.shown_high - estimate.shown_low) / 2
             data.append(
-                {"round": row.round, "tested": row.tested, "prevalence": estimate.prevalence}
+                {"round": row.round, "tested": row.tested, "prevalence": charts.point(estimate)}
                 | {"margin": margin}
             )
             shown.append(

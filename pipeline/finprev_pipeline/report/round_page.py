@@ -72,8 +72,6 @@ class RoundReport:
 
     def counts(self) -> Section:
         groups, whole = self.round.groups, self.result.whole
-        if whole.hidden:
-            return Section()
         tests = {group.test for group in groups}
         sensitivity, specificity = map(say.accuracy, groups[0].test)
         if len(tests) > 1:
@@ -83,7 +81,7 @@ class RoundReport:
         values = {
             "Population": f"{whole.population:,}",
             "Tested": f"{whole.tested:,} ({say.rough(whole.tested / whole.population)})",
-            words.positive_label: f"{whole.positives:,}",
+            words.positive_label: whole.positives_text,
             f"Sensitivity of {words.test}": sensitivity,
             f"Specificity of {words.test}": specificity,
         }
@@ -136,7 +134,7 @@ class RoundReport:
         return Section("The figures rest on these assumptions:", bullets(points))
 
     def data(self) -> Section:
-        if "rows" in self.round.shown:
+        if self.round.ranges:
             return Section(
                 "The account of the data, the other intervals, the standard errors and the "
                 "appendix are left out, since they could give hidden counts away."

@@ -28,14 +28,15 @@ class People:
         return f"{fit.tests:,}"
 
     def counts(self, result: RoundResult) -> str | None:
-        whole, fit = result.whole, result.fit
+        whole = result.whole
         if not whole.estimated:
             return None
-        weighted = " and weights each group by its size" if not fit or len(fit.groups) > 1 else ""
+        apparent = whole.estimated.apparent
+        share = "" if apparent is None else f" ({say.rough(apparent)})"
+        weighted = " and weights each group by its size" if len(result.round.sampled) > 1 else ""
         return (
-            f"Of {whole.tested:,} tested, {whole.positives:,} tested positive "
-            f"({say.rough(whole.estimated.apparent)}). The estimate corrects this for the test's "
-            f"errors{weighted}."
+            f"Of {whole.tested:,} tested, {whole.positives_text} tested positive{share}. The "
+            f"estimate corrects this for the test's errors{weighted}."
         )
 
     def warnings(self, result: RoundResult) -> Section:
@@ -75,10 +76,10 @@ class Pools(People):
         return f"{say.counted(fit.tests, 'pool')}, holding {fit.tested:,} people"
 
     def counts(self, result: RoundResult) -> str:
-        whole, fit = result.whole, result.fit
-        pools = say.counted(fit.tests, "pool") if fit else "pools"
+        whole = result.whole
+        pools = say.counted(sum(group.tests for group in result.round.sampled), "pool")
         return (
-            f"{whole.tested:,} were tested in {pools}, of which {whole.positives:,} tested "
+            f"{whole.tested:,} were tested in {pools}, of which {whole.positives_text} tested "
             "positive. The estimate allows for the pooling and the test's errors, and holds only "
             "if the pools were formed at random."
         )

@@ -13,10 +13,12 @@ from finprev_pipeline.inputs import accuracies
 from finprev_pipeline.inputs.problems import listed as listed
 from finprev_pipeline.inputs.rounds import Group
 from finprev_pipeline.results.comparisons import Direction
-from finprev_pipeline.results.rows import Estimated
+from finprev_pipeline.results.rows import Estimated, Row
 from finprev_pipeline.results.what_if import WhatIf
 
 NONE = "\u2013"
+_SAYS_LITTLE = 0.25
+"""A lower limit under this share of the upper one can be left out of a short statement."""
 _MONTHS = "January February March April May June July August September October November December"
 _ACTIVE = re.compile(r"[!-$&-+/:-@\[-`{-~]|(?<![^\W_])[.-]|[.-](?![^\W_])")
 _AS_GOOD_AS_ZERO = 1e-9
@@ -94,15 +96,23 @@ def estimate(value: float, low: float, high: float) -> str:
 
 
 def estimated(figures: Estimated) -> str:
-    if figures.rounded:
-        return stated(figures.prevalence)
-    return estimate(figures.prevalence, figures.shown_low, figures.shown_high)
+    """Where ranges leave no one estimate, its limits: one alone if the other says little."""
+    if figures.has_point and figures.from_ranges:
+        return stated(round(figures.prevalence, 2 + decimals_for(figures.high - figures.low)))
+    if figures.has_point:
+        return estimate(figures.prevalence, figures.shown_low, figures.shown_high)
+    if figures.low < _SAYS_LITTLE * figures.high and figures.high < 1:
+        places = 10 ** (1 - math.floor(math.log10(figures.high)))  # two figures, rounded up
+        return f"under {stated(math.floor(figures.high * places + 1) / places)}"
+    return limits(figures)
 
 
 def limits(figures: Estimated, decimals: int | None = None) -> str:
-    if figures.rounded:
-        return f"{stated(figures.shown_low)} to {stated(figures.shown_high)}"
     return span(figures.shown_low, figures.shown_high, decimals)
+
+
+def estimated_with_limits(figures: Estimated) -> str:
+    return f"{estimated(figures)} ({limits(figures)})" if figures.has_point else limits(figures)
 
 
 def rough(value: float) -> str:
@@ -174,7 +184,7 @@ def trend(direction: Direction) -> str:
     fitted = direction.trend
     over = f"over the last {direction.rounds} rounds with results"
     if fitted.verdict == "uncertain":
-        if fitted.low + fitted.high > 0:
+        if fitted.low + fitted.high > 0 or fitted.since_start == "higher":
             went, move, back = "rose", "rise", "fallen from its peak"
         else:
             went, move, back = "fell", "fall", "risen from its lowest"
@@ -251,9 +261,9 @@ def accuracy(given: Accuracy) -> str:
     return accuracies.text(given)
 
 
-def positive(group: Group) -> str:
+def positive(row: Row, group: Group) -> str:
     tests = counted(group.tests, "pool") if group.pools else f"{group.tests:,}"
-    return f"{group.positives:,} of {tests} positive"
+    return f"{row.positives_text} of {tests} positive"
 
 
 def day(iso: str) -> str:

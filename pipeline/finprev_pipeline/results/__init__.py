@@ -6,7 +6,8 @@ rounds                    all of that for one round
 programme                 `finprev.load` and `finprev.estimate_table`
 notebooks                 what each notebook is given
 revisions                 results against what was published
-suppression, public       which small counts to hide, and the rounds as the site may know them
+ranges, ranged            small counts as ranges, and the figures that hold throughout them
+public                    the rounds and their history, as the site may know them
 response                  how far non-responders could move the verdict
 what_if, appendix         other accuracies, and repeated samples of a round's design
 naming                    which groups have cases, or are above the threshold

@@ -1,16 +1,19 @@
 """A round against earlier ones, like with like."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any, TypeVar
+
+import numpy as np
 
 from finprev.stats.changes import Change, change
 from finprev.stats.conflict import CONFLICT
+from finprev.stats.designs import base
 from finprev.stats.estimates import Figures
-from finprev.stats.trends import Trend, trend
+from finprev.stats.trends import Trend, course, trend
 from finprev_pipeline.inputs import order
 from finprev_pipeline.inputs.rounds import Round
 from finprev_pipeline.results.fits import Fit
@@ -21,6 +24,8 @@ _SAME_POPULATION = 0.9
 least this share of the larger."""
 _FEWEST_FOR_A_TREND = 3
 _DAYS_IN_A_WEEK = 7
+_LOWEST, _HIGHEST = 0, -1
+"""Positions in `Fit.extremes`."""
 
 
 def _finite(figures: dict[str, object]) -> dict[str, object]:
@@ -48,12 +53,10 @@ class Comparison:
         about = {"since": self.since, "only_groups": list(self.only)}
         return about | _finite(vars(self.change)) if self.change else None
 
-    @classmethod
-    def bare(cls, since: str, only: Sequence[str], verdict: Any, level: float) -> "Comparison":
-        """A verdict without its figures."""
-        figures = dict.fromkeys(("difference", "low", "high"), math.nan)
-        change = Change(**figures, level=level, verdict=verdict) if verdict else None
-        return cls(since, change, tuple(only))
+    @property
+    def from_ranges(self) -> bool:
+        """Whether only its limits and its verdict are known."""
+        return bool(self.change and math.isnan(self.change.difference))
 
 
 def alike(fits: Sequence[Fit]) -> Sequence[Fit]:
@@ -115,16 +118,16 @@ def compare(previous: Fit, current: Fit) -> Comparison:
     before, after = pair
     changes = [
         change(previous=earlier, current=later, level=current.round.level)
-        for earlier, later in _readings(pair)
+        for extremes in product(before.extremes, after.extremes)
+        for earlier, later in _readings(extremes)
     ]
+    overall = _cautious(changes)
     whole = before is previous and after is current
-    return Comparison(
-        since=previous.round.id,
-        change=_cautious(changes),
-        only=() if whole else tuple(group.name for group in after.groups),
-        earlier=before.estimate.prevalence,
-        later=after.estimate.prevalence,
-    )
+    only = () if whole else tuple(group.name for group in after.groups)
+    if before.has_ranges or after.has_ranges:
+        return Comparison(previous.round.id, replace(overall, difference=math.nan), only)
+    estimates = before.estimate.prevalence, after.estimate.prevalence
+    return Comparison(previous.round.id, overall, only, *estimates)
 
 
 @dataclass(frozen=True)
@@ -152,11 +155,10 @@ class Direction:
         about = {"since": self.since, "rounds": self.rounds, "unit": self.unit}
         return about | {"only_groups": list(self.only)} | _finite(figures)
 
-    @classmethod
-    def bare(cls, only: Sequence[str], verdict: Any, level: float, **about: Any) -> "Direction":
-        """A verdict without its figures."""
-        unknown = math.nan, math.nan, math.nan
-        return cls(trend=Trend(verdict, *unknown, level), only=tuple(only), **about)
+    @property
+    def from_ranges(self) -> bool:
+        """Whether only its verdict is known."""
+        return math.isnan(self.trend.low)
 
 
 def _comparable(fits: Sequence[Fit]) -> Sequence[Fit]:
@@ -166,6 +168,56 @@ def _comparable(fits: Sequence[Fit]) -> Sequence[Fit]:
         if run and 2 * run[-1].population >= fits[-1].population:
             return run
     return alike(fits)
+
+
+def _trend(fits: Sequence[Fit], times: Sequence[float], level: float) -> Trend:
+    trends = [trend(rounds=each, times=times, level=level) for each in _readings(fits)]
+    overall = _cautious(trends)
+    if any(other.since_start != overall.since_start for other in trends):
+        overall = replace(overall, since_start=None)
+    return overall
+
+
+def _courses_within_ranges(fits: Sequence[Fit]) -> Iterator[list[Fit]]:
+    """Each round at its lowest or its highest, in every way that could most oppose a verdict.
+
+    The tests of a trend weigh the last three rounds each in its own way. Among the earlier ones,
+    their weights change sign once at most.
+    """
+    earlier = len(fits) - _FEWEST_FOR_A_TREND
+    ends = (_LOWEST, _HIGHEST)
+    tried = set()
+    for start, then, turn in product(ends, ends, range(earlier + 1)):
+        for latest in product(ends, repeat=_FEWEST_FOR_A_TREND):
+            picks = [start] * turn + [then] * (earlier - turn) + list(latest)
+            chosen = tuple(fit.extremes[pick] for fit, pick in zip(fits, picks, strict=True))
+            if chosen not in tried:
+                tried.add(chosen)
+                yield list(chosen)
+
+
+def _trend_throughout(fits: Sequence[Fit], times: Sequence[float], level: float) -> Trend:
+    """A verdict stands only if it holds throughout the ranges. It comes with no rate."""
+    uncertain = Trend("uncertain", math.nan, math.nan, math.nan, level)
+    directions, verdicts = set(), set()
+    for chosen in _courses_within_ranges(fits):
+        for estimates in _readings(chosen):
+            rounds = base.alike([estimate.design for estimate in estimates])
+            whole, verdict = course(rounds, np.array(times), level)
+            directions.add(int(whole))
+            verdicts.add(int(verdict))
+            if directions not in ({1}, {-1}):
+                return uncertain
+    rose = directions == {1}
+    if verdicts == directions:
+        return replace(uncertain, verdict="rising" if rose else "falling")
+    since_start = compare(fits[0], fits[-1]).change
+    last = compare(fits[-2], fits[-1]).change
+    assert since_start and last, "these rounds are alike"
+    moved = "rose" if rose else "fell"
+    if since_start.verdict == moved and last.verdict == "uncertain":
+        return replace(uncertain, since_start="higher" if rose else "lower")
+    return uncertain
 
 
 def direction(window: Sequence[tuple[Round, Fit | None]]) -> Direction | None:
@@ -189,10 +241,8 @@ def direction(window: Sequence[tuple[Round, Fit | None]]) -> Direction | None:
         times = positions[-len(fits) :]
 
     level = newest.round.level
-    trends = [trend(rounds=each, times=times, level=level) for each in _readings(comparable)]
-    overall = _cautious(trends)
-    if any(other.since_start != overall.since_start for other in trends):
-        overall = replace(overall, since_start=None)
+    judge = _trend_throughout if any(fit.has_ranges for fit in comparable) else _trend
+    overall = judge(comparable, times, level)
     only = () if list(comparable) == fits else tuple(group.name for group in comparable[-1].groups)
     last = compare(*fits[-2:]).change if only else None  # it can speak for more groups
     if last and (overall.verdict, last.verdict) in (("rising", "fell"), ("falling", "rose")):

@@ -21,6 +21,7 @@ from finprev.stats.methods.table import METHODS
 from finprev.stats.pools import PoolEstimate, pooled_design
 from finprev.stats.totals import Total
 from finprev_pipeline.inputs.rounds import Group, Round
+from finprev_pipeline.results import ranges
 from finprev_pipeline.results.rows import Estimated, Flag
 
 _RESULTS: dict[type[Design], type[Figures]] = {Simple: Estimate, Pooled: PoolEstimate}
@@ -60,6 +61,20 @@ class Fit:
     @property
     def tests(self) -> int:
         return sum(group.tests for group in self.groups)
+
+    @property
+    def has_ranges(self) -> bool:
+        """If so, `groups` hold stand-ins, and only `extremes` say anything of the prevalence."""
+        hidden = self.round.ranges
+        return bool(hidden and any(group.name in hidden.groups for group in self.groups))
+
+    @cached_property
+    def extremes(self) -> list["Fit"]:
+        """The fits that bound what the ranges allow: the lowest first, and the highest last."""
+        if not (self.round.ranges and self.has_ranges):
+            return [self]
+        plain = replace(self.round, ranges=None)
+        return [Fit(plain, groups) for groups in ranges.extremes(self.groups, self.round.ranges)]
 
     @cached_property
     def design(self) -> Design:

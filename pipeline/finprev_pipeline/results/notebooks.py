@@ -69,12 +69,14 @@ class Publication:
         editions: Sequence[Edition],
         results: Sequence[RoundResult],
         published: History,
-        shown: Callable[[RoundResult], public.Shown] = public.shown,
+        with_rows: Callable[[list[RoundResult]], object] = list,
     ) -> "Publication":
-        """Figures that are new are added to `published`."""
-        seen = public.view(editions, results, shown)
+        """Figures that are new are added to `published`. `with_rows` can fill in cached rows."""
+        shown_editions, shown_results = public.view(editions, results)
+        with_rows(shown_results)
         versions = [_versions(*pair, published) for pair in zip(editions, results, strict=True)]
-        return cls(*seen, list(map(_for_round, *seen, versions)))
+        parameters = list(map(_for_round, shown_editions, shown_results, versions))
+        return cls(shown_editions, shown_results, parameters)
 
 
 def _versions(edition: Edition, result: RoundResult, published: History) -> list[history.Entry]:

@@ -52,7 +52,7 @@ def of(result: RoundResult) -> Response | None:
             fit.guaranteed.low if result.round.alert_on == "interval" else fit.estimate.prevalence
         )
         return Response(*known, "alert", (cases + alert.threshold - decides) / missing)
-    if change and change.verdict != "uncertain" and "comparison" not in result.round.shown:
+    if change and change.verdict != "uncertain":
         nearest = change.low if change.verdict == "rose" else change.high
         return Response(*known, "change", (cases - nearest) / missing)
     return Response(*known)

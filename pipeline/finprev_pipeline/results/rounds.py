@@ -9,7 +9,7 @@ from finprev.stats.designs.base import together
 from finprev.stats.display import facts, share
 from finprev.stats.estimates import Figures, interval_frame
 from finprev_pipeline.inputs.rounds import Group, Round
-from finprev_pipeline.results import alerts, comparisons, suppression
+from finprev_pipeline.results import alerts, comparisons, ranged
 from finprev_pipeline.results.alerts import Alert, Named, Status
 from finprev_pipeline.results.comparisons import Comparison, Direction
 from finprev_pipeline.results.fits import Fit
@@ -29,24 +29,6 @@ def _shared(accuracies: Iterable[Accuracy]) -> float | None:
     return values.pop() if len(values) == 1 else None
 
 
-def _ready_made(round: Round) -> dict[str, object]:
-    """Values for the properties below, in place of those that hidden counts would give."""
-    shown = round.shown
-    values: dict[str, object] = {}
-    if "rows" in shown:
-        alert = shown["alert"]
-        values = {
-            "fit": None,
-            "rows": tuple(map(Row.from_plain, shown["rows"])),
-            "alert": alert and Alert(**alert | {"status": Status(alert["status"])}),
-            "named": Named(**{key: tuple(names) for key, names in shown["named"].items()}),
-        }
-    for name, bare in (("comparison", Comparison.bare), ("direction", Direction.bare)):
-        if name in shown:
-            values[name] = shown[name] and bare(**shown[name], level=round.level)
-    return values
-
-
 class RoundResult:
     """One round's results. Each is computed when it is first used, and then kept.
 
@@ -64,27 +46,36 @@ class RoundResult:
         self.round, self.previous, self.earlier = round, previous, tuple(earlier)
         if rows:
             self.rows = tuple(rows)
-        vars(self).update(_ready_made(round))
 
     @cached_property
-    def hiding(self) -> suppression.Hiding:
-        return suppression.hiding(self.round)
-
-    @cached_property
-    def fit(self) -> Fit | None:
-        """Over all the groups that have results; None for a gap."""
+    def basis(self) -> Fit | None:
+        """All the groups that have results, as counts or as ranges; None for a gap."""
         return Fit(self.round, self.round.sampled) if self.round.sampled else None
+
+    @property
+    def fit(self) -> Fit | None:
+        """The same, if it has one estimate: None for a gap, and for a round with ranges."""
+        return None if self.round.ranges else self.basis
+
+    @cached_property
+    def _group_bases(self) -> dict[str, Fit]:
+        sampled = [group for group in self.round.sampled if group.name]
+        if self.basis and len(sampled) == 1:
+            return {sampled[0].name: self.basis}
+        return {group.name: Fit(self.round, [group]) for group in sampled}
 
     @cached_property
     def group_fits(self) -> dict[str, Fit]:
-        sampled = [group for group in self.round.sampled if group.name]
-        if self.fit and len(sampled) == 1:
-            return {sampled[0].name: self.fit}
-        return {group.name: Fit(self.round, [group]) for group in sampled}
+        return {name: fit for name, fit in self._group_bases.items() if not fit.has_ranges}
 
     def _row(self, name: str, groups: Sequence[Group], fit: Fit | None) -> Row:
         counted = fit.groups if fit else groups
-        flags = list(fit.flags) if fit else [Flag.NO_DATA]
+        flags, estimated, hidden = [Flag.NO_DATA], None, None
+        if fit and fit.has_ranges:
+            flags, estimated = ranged.flags(fit), ranged.estimated(fit)
+            hidden = ranged.positives_range(fit)
+        elif fit:
+            flags, estimated = list(fit.flags), fit.estimated
         if len(counted) < len(groups):
             flags.append(Flag.GROUPS_MISSING)
         if self.round.changes and not name:
@@ -95,25 +86,26 @@ class RoundResult:
             group=name,
             population=sum(group.population for group in counted),
             tested=sum(group.tested for group in counted),
-            positives=sum(group.positives for group in counted),
+            positives=hidden.low if hidden else sum(group.positives for group in counted),
             sensitivity=_shared(group.sensitivity for group in counted),
             specificity=_shared(group.specificity for group in counted),
             level=self.round.level,
             flags=tuple(flags),
-            estimated=fit.estimated if fit else None,
+            estimated=estimated,
+            positives_range=hidden,
         )
 
     @cached_property
     def rows(self) -> tuple[Row, ...]:
         """The whole population first, then each group."""
         named = [group for group in self.round.groups if group.name]
-        parts = (self._row(g.name, [g], self.group_fits.get(g.name)) for g in named)
-        return self._row("", self.round.groups, self.fit), *parts
+        parts = (self._row(g.name, [g], self._group_bases.get(g.name)) for g in named)
+        return self._row("", self.round.groups, self.basis), *parts
 
     @property
     def whole(self) -> Row:
         known = vars(self).get("rows")  # else spare the groups' fits
-        return self.rows[0] if known else self._row("", self.round.groups, self.fit)
+        return self.rows[0] if known else self._row("", self.round.groups, self.basis)
 
     @property
     def groups(self) -> tuple[Row, ...]:
@@ -129,9 +121,12 @@ class RoundResult:
         """What went in: each group's size, counts and test."""
         import pandas as pd
 
-        counts = pd.DataFrame(map(vars, self.round.groups)).rename(columns={"name": "group"})
+        counts = pd.DataFrame(self.round.plain_groups()).rename(columns={"name": "group"})
+        if self.round.ranges:
+            counts["positives"] = counts.positives.astype(float)  # so that a hidden one is NaN
         for key in ("sensitivity", "specificity"):  # as the library's functions take them
-            counts[key] = [value if value.estimated else value.value for value in counts[key]]
+            accuracies = [getattr(group, key) for group in self.round.groups]
+            counts[key] = [value if value.estimated else value.value for value in accuracies]
         return counts if self.round.pooled else counts.drop(columns="pools")
 
     @property
@@ -159,9 +154,10 @@ class RoundResult:
     def __repr__(self) -> str:
         row = self.whole
         unit = " pools" if self.round.pooled else ""
-        lines = {"positive": f"{row.positives:,}{unit} of {row.tested:,} tested"}
+        lines = {"positive": f"{row.positives_text}{unit} of {row.tested:,} tested"}
         if estimate := row.estimated:
-            lines["prevalence"] = f"{share(estimate.prevalence)} of {row.population:,}"
+            if estimate.has_point:
+                lines["prevalence"] = f"{share(estimate.prevalence)} of {row.population:,}"
             name = f"{share(row.level)} {estimate.method} interval"
             lines[name] = f"{share(estimate.low)} to {share(estimate.high)}"
         if self.comparison and self.comparison.change:
@@ -177,16 +173,22 @@ class RoundResult:
     @cached_property
     def alert(self) -> Alert | None:
         threshold, rule = self.round.alert_threshold, self.round.alert_on
+        if self.round.ranges:
+            judged = self.round.ranges.alert
+            if not judged:
+                return None
+            return Alert(judged["threshold"], Status(judged["status"]), judged["raised"])
         return None if threshold is None else alerts.judge(self.fit, threshold, rule)
 
     @cached_property
     def named(self) -> Named:
-        return alerts.name_groups(self.fit) if self.fit and self.round.grouped else Named()
+        """A group with a range is named only if the lowest count of its range would name it."""
+        return alerts.name_groups(self.basis) if self.basis and self.round.grouped else Named()
 
     @cached_property
     def comparison(self) -> Comparison | None:
-        if self.previous and self.previous.fit and self.fit:
-            return comparisons.compare(self.previous.fit, self.fit)
+        if self.previous and self.previous.basis and self.basis:
+            return comparisons.compare(self.previous.basis, self.basis)
         return None
 
     @property
@@ -196,7 +198,7 @@ class RoundResult:
 
     @cached_property
     def direction(self) -> Direction | None:
-        return comparisons.direction([(result.round, result.fit) for result in self.window])
+        return comparisons.direction([(result.round, result.basis) for result in self.window])
 
     @cached_property
     def past(self) -> tuple[Row, ...]:

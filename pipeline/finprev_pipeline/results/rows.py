@@ -6,6 +6,7 @@ from enum import StrEnum
 from typing import TYPE_CHECKING, Any
 
 from finprev_pipeline.inputs.problems import listed
+from finprev_pipeline.inputs.rounds import Range
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -14,8 +15,6 @@ COLUMNS = [
     "round", "date", "group", "population", "tested", "positives", "sensitivity", "specificity",
     "apparent", "prevalence", "standard_error", "method", "level", "low", "high", "cases", "flags",
 ]  # fmt: skip
-
-_COUNTS = ("population", "tested", "positives")
 
 
 class Flag(StrEnum):
@@ -66,7 +65,7 @@ class Estimated:
     which differ where 0% to 0% would pass for certainty.
     """
 
-    apparent: float
+    apparent: float | None
     prevalence: float
     standard_error: float | None
     cases: float
@@ -75,10 +74,11 @@ class Estimated:
     high: float
     shown_low: float
     shown_high: float
+    has_point: bool = True
+    """If not, the ranges leave the estimate too unsure to give, and it is their middle."""
 
     @property
-    def rounded(self) -> bool:
-        """Whether it is a total over hidden groups, whose exact value would give them away."""
+    def from_ranges(self) -> bool:
         return self.standard_error is None
 
 
@@ -97,6 +97,8 @@ class Row:
     level: float
     flags: tuple[Flag, ...]
     estimated: Estimated | None = None
+    positives_range: Range | None = None
+    """Where the count is hidden. `positives` is then its lower end."""
 
     @property
     def contradicts_accuracy(self) -> bool:
@@ -106,24 +108,34 @@ class Row:
     def hidden(self) -> bool:
         return Flag.SUPPRESSED in self.flags
 
+    @property
+    def positives_text(self) -> str:
+        if self.positives_range:
+            return f"{self.positives_range.low:,} to {self.positives_range.high:,}"
+        return f"{self.positives:,}"
+
     def plain(self) -> dict[str, Any]:
         """Every field side by side, as JSON can hold it. `from_plain` turns it back."""
         figures = vars(self.estimated) if self.estimated else dict.fromkeys(_ESTIMATED)
         values = vars(self) | figures | {"flags": ";".join(self.flags)}
         if self.hidden:
-            values |= dict.fromkeys(_COUNTS)
+            values |= dict.fromkeys(("positives", "apparent"))
         del values["estimated"]
         return {column: values[column] for column in COLUMNS} | values
 
     @classmethod
     def from_plain(cls, plain: Mapping[str, Any]) -> "Row":
-        values: dict[str, Any] = dict(plain) | {name: plain[name] or 0 for name in _COUNTS}
-        figures = {name: values.pop(name) for name in _ESTIMATED}
+        values = dict(plain)
+        if hidden := values.get("positives_range"):
+            values |= {"positives_range": Range(*hidden), "positives": hidden[0]}
+        figures = {name: values.pop(name) for name in _ESTIMATED if name in values}
         values["flags"] = tuple(Flag(flag) for flag in values["flags"].split(";") if flag)
         return cls(**values, estimated=Estimated(**figures) if figures["method"] else None)
 
     def columns(self) -> dict[str, Any]:
         plain = self.plain()
+        if self.estimated and not self.estimated.has_point:
+            plain |= dict.fromkeys(("prevalence", "cases"))
         return {column: plain[column] for column in COLUMNS}
 
 
@@ -135,8 +147,8 @@ def frame(rows: Iterable[Row]) -> "pd.DataFrame":
 
     table = pd.DataFrame([row.columns() for row in rows], columns=COLUMNS)
     shares = {*_ESTIMATED, "sensitivity", "specificity"} - {"method"}
-    if table.tested.isna().any():  # hidden counts are NaN
-        shares |= set(_COUNTS)
+    if table.positives.isna().any():  # a hidden count is NaN
+        shares.add("positives")
     return table.astype({column: float for column in COLUMNS if column in shares})
 
 

@@ -9,7 +9,7 @@ from finprev_pipeline.build.project_files import ProjectFiles
 from finprev_pipeline.inputs import history, project
 from finprev_pipeline.inputs.problems import Problems, listed
 from finprev_pipeline.report import revised, sampling
-from finprev_pipeline.results import revisions, suppression
+from finprev_pipeline.results import ranges, revisions
 from finprev_pipeline.results.rounds import RoundResult, pools_fit_poorly
 from finprev_pipeline.results.rows import warnings
 
@@ -56,7 +56,7 @@ def notices(
             "leaves such a round off the site. If that is meant, delete its lines from "
             f"{history.NAME}."
         )
-    return loaded.notices + flagged + suppression.warnings([result.round for result in results])
+    return loaded.notices + flagged + ranges.warnings([result.round for result in results])
 
 
 def lost_history(root: Path, site: str) -> list[str]:
