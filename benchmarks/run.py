@@ -7,7 +7,8 @@ import measure
 
 if __name__ == "__main__":
     print(measure.machine())
-    for name in sys.argv[1:] or ["sums", "reading", "builds", "grids", "designs", "pools"]:
+    every = ["sums", "reading", "builds", "grids", "designs", "pools", "prison"]
+    for name in sys.argv[1:] or every:
         module = import_module(name)
         print(f"\n{name}: {module.__doc__.splitlines()[0]}")
         module.main()
