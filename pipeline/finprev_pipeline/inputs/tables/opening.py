@@ -65,7 +65,7 @@ def _drop_yes_or_no_population(grid: Grid, layout: Layout, settings: Settings) -
 
 def _read_codes(grid: Grid, role: str, declared: Iterable[str]) -> None:
     """Write the names 1.0 and 2.0 as 1 and 2, unless they are declared so, or stand beside 1.5."""
-    cells = grid.cells[grid.roles[role]] if role in grid.roles else []
+    cells: Iterable[str] = grid.cells[grid.roles[role]] if role in grid.roles else []
     codes = {cell: numbers.code(cell.strip()) for cell in set(cells)}
     floats = {cell.strip() for cell, code in codes.items() if code != cell.strip()}
     has_fraction = any(re.fullmatch(r"\d+[.,]\d+", code) for code in codes.values())
