@@ -22,6 +22,8 @@ from finprev_pipeline.build.written import CODE_CELL
 LAYOUT = Path(__file__).with_name("layout")
 LAYOUT_STYLESHEET = "site_libs/layout.css"
 _REFERENCE = re.compile(r"""(?:\b(?:href|src)="|url\(["']?)([^"')]+)""")
+_CITATION = re.compile(r"@(?!tbl-|fig-)")
+"""Our filter resolves the other references. Citeproc adds half to a page's time."""
 _FIXED_TIME = "946684800"
 """1 January 2000. Pandoc dates a Word file by it, so that the same page gives the same bytes."""
 _ERROR_SHOWN = 1500
@@ -76,7 +78,7 @@ def pandoc(path: str, text: str, options: list[str], setting: Setting, folder: P
     command = [*programs.pandoc(setting.quarto), "--from=markdown", "--standalone", "--wrap=none"]
     command += ["--eol=lf", "--data-dir=.", f"--lua-filter={LAYOUT / 'filter.lua'}"]
     command += [f"--metadata=lang:{(config.html('lang') or ['en-GB'])[-1]}"]
-    if "@" in text and config.html("bibliography"):
+    if _CITATION.search(text) and config.html("bibliography"):
         command += ["--citeproc", "--metadata=link-citations:true"]
         # A Word file records this path, so it must not be local.
         command += [f"--bibliography={up}{name}" for name in config.html("bibliography")]
