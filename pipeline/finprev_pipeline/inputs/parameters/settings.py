@@ -166,7 +166,7 @@ class Settings(Reading):
     trend_rounds: Annotated[Count, within(3, 26, "Give from 3 to 26 rounds.")] = 4
     """How many of the latest rounds the trend covers."""
     suppress_below: Annotated[Count, AfterValidator(_hides_enough)] | None = None
-    """Hide positives from 1 to under this, and negatives under it. 0 publishes them unwarned."""
+    """Publish positives or negatives under this as ranges. 0 publishes them unwarned."""
     groups: Annotated[list[GroupSettings], Field(max_length=limits.GROUPS)] = Field(
         default_factory=list
     )
