@@ -84,6 +84,7 @@ def assert_only_todays_and_own(site):
 
 def test_a_render_that_does_not_empty_the_site_leaves_todays_files_and_the_users(withdrawn):
     site = withdrawn / "_site"
+    write(site, {".git/HEAD": "main", ".nojekyll": ""})
     assert hook(withdrawn).returncode == 0
     write(site, {"index.html": "page", "rounds/r1.html": "page", "alias.html": "Quarto's"})
     assert hook(withdrawn, outputs="_site/index.html\n_site/rounds/r1.html").returncode == 0
@@ -91,6 +92,16 @@ def test_a_render_that_does_not_empty_the_site_leaves_todays_files_and_the_users
     assert "_displaced" not in build(withdrawn)
     assert_only_todays_and_own(tree(site))
     assert not (site / "alias.html").exists()
+    assert {".git/HEAD", ".nojekyll"} <= set(tree(site))
+
+
+def test_a_withdrawn_rounds_source_goes_even_if_the_cache_was_deleted(tmp_path):
+    root = abridged(tmp_path / "p", rounds(6, 9) | {"rounds/mine.qmd": "A page of my own."})
+    assert hook(root).returncode == 0 and (root / "rounds/r2.qmd").exists()
+    shutil.rmtree(root / ".finprev")
+    (root / "params/rounds/r2.yml").unlink()
+    assert hook(root).returncode == 0
+    assert set(tree(root / "rounds")) == {"r1.qmd", "mine.qmd"}
 
 
 def test_what_a_failed_render_wrote_is_not_taken_for_the_users(withdrawn):

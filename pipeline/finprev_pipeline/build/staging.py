@@ -11,6 +11,13 @@ FOLDER = ".finprev/quarto"
 RELEASED_FOLDER = "_generated"
 """Where a _quarto.yml of release 1.0 looks."""
 _OURS = (".finprev", RELEASED_FOLDER, "page-files", *GENERATED_PAGES)
+_SIGNATURE = b"## How this page was made\n\n::::: {.provenance}"
+"""Every generated page has it."""
+
+
+def _generated_pages(root: Path) -> set[str]:
+    pages = (page for folder in GENERATED_PAGES for page in (root / folder).glob("*.qmd"))
+    return {page.relative_to(root).as_posix() for page in pages if _SIGNATURE in page.read_bytes()}
 
 
 def put(root: Path, sources: Files, store: Store) -> None:
@@ -18,6 +25,8 @@ def put(root: Path, sources: Files, store: Store) -> None:
     ledger = root / FOLDER / "made.json"
     released = root / RELEASED_FOLDER / "made.json"
     before = {name for path in (ledger, released) for name in read_json(path).get("files", [])}
+    if not before:  # .finprev was deleted, and Quarto would render a withdrawn round's page again
+        before = _generated_pages(root)
 
     def note(paths: set[str]) -> None:
         write(ledger, json.dumps({"files": sorted(paths)}).encode(), store.scratch)
