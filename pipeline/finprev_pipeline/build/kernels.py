@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+import warnings
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -143,8 +144,11 @@ class _WarmEngine(Engine):  # type: ignore[misc]
 papermill_engines.register("finprev", _WarmEngine)
 # An older project's notebook may not list a parameter that a newer release passes.
 logging.getLogger("papermill").setLevel(logging.ERROR)
-if sys.platform == "win32":
-    asyncio.set_event_loop_policy(asyncio.WindowsSelectorEventLoopPolicy())
+if sys.platform == "win32":  # whose default event loop cannot watch pyzmq's sockets
+    if sys.version_info < (3, 16):
+        asyncio.set_event_loop_policy(asyncio.WindowsSelectorEventLoopPolicy())
+    else:  # there are no policies, so pyzmq watches them in a thread, and warns that it does
+        warnings.filterwarnings("ignore", "Proactor event loop", RuntimeWarning)
 
 
 def _failure(notebook: Any, running: int, cause: str) -> tuple[int, str] | None:
