@@ -64,6 +64,9 @@ Distinct = Annotated[bool, typer.Option("--distinct", help="Every row counts dif
 Cumulative = Annotated[
     bool | None, typer.Option(help="Whether the counts are running totals.", show_default=False)
 ]
+Percent = Annotated[
+    bool | None, typer.Option(help="Whether the positives are percentages.", show_default=False)
+]
 Cutoff = Annotated[Text, _flag('Which numeric results are positive, like ">=1.1".')]
 Year = Annotated[Text, _flag("The year of the earliest date that has none.")]
 Order = Annotated[Text, _flag("Of rounds with no dates: file, reverse, name or A,B,C.")]
@@ -210,6 +213,7 @@ def estimate(
     rename: Rename = None,
     distinct: Distinct = False,
     cumulative: Cumulative = None,
+    percent: Percent = None,
     cutoff: Cutoff = None,
     year: Year = None,
     order: Order = None,
@@ -227,6 +231,38 @@ def estimate(
     from finprev_pipeline.commands.estimate import run
 
     run(files or [], _given(context, "files", "format"), format).show(format)
+
+
+@app.command()
+def inspect(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(help="A counts table or a line list.")],
+    group: Groups = None,
+    pool_size: Annotated[Texts, _flag("The people in each pool.", "N")] = None,
+    column: Columns = None,
+    where: Where = None,
+    ignore: Ignore = None,
+    rename: Rename = None,
+    distinct: Distinct = False,
+    cumulative: Cumulative = None,
+    percent: Percent = None,
+    cutoff: Cutoff = None,
+    year: Year = None,
+    order: Order = None,
+    period: Period = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    separator: Separator = None,
+    decimal: Decimal = None,
+    date_order: DateOrder = None,
+    result: Results = None,
+    retests: Retests = None,
+    ids: Ids = None,
+) -> None:
+    """Show how a table would be read, column by column, and the settings to paste."""
+    from finprev_pipeline.commands.inspect import run
+
+    print(run(file, _given(context, "file")))
 
 
 @app.command()

@@ -58,6 +58,8 @@ def test_missing_counts_are_a_gap_and_notices_are_warnings_only_when_due():
         assert estimate_table(frame, **settings).prevalence.isna().tolist() == [False, True, False]
     assert any("gap" in str(warning.message) for warning in heard)
     with warnings.catch_warnings(action="error"):
+        estimate_table(frame.dropna().assign(remark="x"), ignore="remark", **settings)
+    with pytest.warns(Notice, match='Columns not used: "remark"'):
         estimate_table(frame.dropna().assign(remark="x"), **settings)
 
 

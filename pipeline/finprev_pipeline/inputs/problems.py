@@ -134,6 +134,10 @@ def where_option(heading: str, values: Sequence[str] = ("VALUE",), keep: bool = 
     return f"`where: {{{in_yaml(heading)}: {setting}}}` ({flags})"
 
 
+def rename_option(old: str, new: str) -> str:
+    return f"`rename: {{{in_yaml(old)}: {in_yaml(new)}}}` (--rename {in_shell(f'{old}={new}')})"
+
+
 def ignore_option(headings: Sequence[str], already: Sequence[str] = ()) -> str:
     """The flags are added to a command, but the setting replaces one that lists `already`."""
     setting = ", ".join(map(in_yaml, [*already, *headings]))

@@ -14,7 +14,6 @@ from finprev_pipeline.inputs import project, standalone
 from finprev_pipeline.inputs.locate import find_project
 from finprev_pipeline.inputs.parameters import yaml_file
 from finprev_pipeline.inputs.problems import did_you_mean, listed, quote
-from finprev_pipeline.inputs.tables.table import UNUSED
 from finprev_pipeline.results import rows
 from finprev_pipeline.results.rounds import RoundResult, in_sequence
 
@@ -27,8 +26,7 @@ class Notice(UserWarning):
 
 def _warn(notices: Iterable[str]) -> None:
     for notice in notices:
-        if UNUSED not in notice:
-            warnings.warn(notice, Notice, stacklevel=3)
+        warnings.warn(notice, Notice, stacklevel=3)
 
 
 def _paths(data: FileName | list[FileName]) -> list[Path]:

@@ -36,6 +36,30 @@ def read(finprev, tmp_path):
 
 
 @pytest.fixture
+def follows(read):
+    """Read with the flags that the refusal offers, to the letter. Each `pick` starts a bracket.
+
+    A pick such as "--where target=WNV" also stands for the user's filling in of VALUE.
+    """
+
+    def follow(source, options, *picks):
+        options = shlex.split(options)
+        found, said = read(source, *options)
+        assert found is None, found
+        offers = [shlex.split(flags) for flags in re.findall(r"\((--[^()]*)\)", said)]
+        for pick in map(shlex.split, picks):
+            blank = [re.sub("=.*", "=VALUE", word) for word in pick]
+            offered = [offer for offer in offers if offer[: len(pick)] == pick]
+            assert offered or blank in offers, said
+            options += offered[-1] if offered else pick
+        found, said = read(source, *options)
+        assert found, said
+        return list(found.values())
+
+    return follow
+
+
+@pytest.fixture
 def gives(read):
     """Assert the counts, in order of round; or, for text, a refusal that holds it."""
 
@@ -45,9 +69,9 @@ def gives(read):
             assert found is None and expected in said, said
         else:
             assert found and list(found.values()) == expected, (found, said)
-            assert (
-                bool(re.search("Set `cumul|To pool|If it is a total|whatever it", said)) == warned
-            ), said
+            assert bool(re.search("Set `cumul|To pool|If every row|whatever it", said)) == warned, (
+                said
+            )
         return said
 
     return check

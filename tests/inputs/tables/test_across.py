@@ -1,5 +1,8 @@
+from pathlib import Path
+
 import pytest
 
+CASES = Path(__file__).with_name("cases")
 GROUPS = "--group Staff=99 --group Pupils=99"
 PATTERNS = '--column "tested={group} tested" --column "positives={group} positive"'
 TWO_ROWS = (
@@ -34,3 +37,10 @@ VISITS = "id,sex,13/01/2026,20/01/2026\na,f,pos,neg\nb,m,neg,\n"
 )
 def test_groups_rounds_and_dates_across_the_columns(gives, text, options, expected):
     gives(text, options, expected)
+
+
+def test_a_misspelt_heading_is_mended_by_an_option(follows):
+    options = "--strict --group Staff=100 --group Pupils=900 --column negatives=Neg{group} "
+    options += "--column positives=Pos{group}"
+    counts = follows(CASES / "wide_misspelt.csv", options, "--rename NegStafff=NegStaff")
+    assert counts[::3] == [(7, 247), (6, 241)]

@@ -1,4 +1,8 @@
+from pathlib import Path
+
 import pytest
+
+CASES = Path(__file__).with_name("cases")
 
 
 @pytest.mark.parametrize(
@@ -25,7 +29,7 @@ def test_files_as_people_keep_them_are_read_right(read, text, expected):
     [
         ("round,tested,tested,positives\na,9,8,1\n", "could each be tested"),
         ("round,n,positives\na,9,1\n", "--column tested=NAME"),
-        ("round,tested,positives,sensitivty\na,9,1,0.7\n", "Is this the sensitivity?"),
+        ("round,tested,positives,sensitivty\na,9,1,0.7\n", "--column sensitivity=sensitivty"),
         ("round,tested,positives,sensitivity\na,9,1,70\n", "70% or 0.7"),
     ],
 )
@@ -48,3 +52,9 @@ def test_a_column_that_is_named_is_used_or_is_an_error(gives, options, said):
 
 def test_a_row_of_results_is_not_taken_for_the_header(gives):
     gives("sex,age,our_outcome\nm,77,neg\n", "", '"our_outcome"')
+
+
+def test_a_header_with_no_known_heading_is_listed_and_not_called_missing(gives):
+    assert "--column tested=NAME" in gives(CASES / "header_called_missing.csv", "", '"cl_age90"')
+    people = "Resident No,Name,PCR\nR1,Okafor,negative\nR2,Novak,positive\n"
+    assert "--column result=NAME" in gives(people, "", '"PCR"')

@@ -1,5 +1,8 @@
+from pathlib import Path
+
 import pytest
 
+CASES = Path(__file__).with_name("cases")
 COUNTS = "date,tested,positives\n"
 
 
@@ -40,3 +43,29 @@ def test_rounds_summed_over_the_same_columns_say_so_once(read):
     found, said = read("round,sex,lab,tested,positives\n" + first + second)
     assert found == {"a": (3, 74), "b": (3, 85)}
     assert said.count("were summed") == 1 and 'differ in "sex" and "lab"' in said
+
+
+def test_an_empty_column_is_no_column(gives):
+    gives(CASES / "empty_column.csv", "--strict", [(14, 310), (9, 280), (17, 295)])
+
+
+def test_a_day_may_report_late_positives_if_its_week_is_sound(gives):
+    gives(CASES / "late_positive.csv", "--strict --period iso-week", [(4, 750)])
+    gives(CASES / "late_positive.csv", "", "swapped")
+    gives(f"{COUNTS}2026-03-02,900,9\n2026-03-03,3,80\n", "--period iso-week", "swapped")
+
+
+def test_a_dash_is_no_count_and_never_zero(gives, follows):
+    gives(f"{COUNTS}2026-01-05,9,1\n2026-01-12,-,-\n2026-01-19,8,2\n", "", [(1, 9), (0, 0), (2, 8)])
+    text = f"{COUNTS}2026-01-05,9,1\n2026-01-12,7,-\n"
+    assert follows(text, "", "--where positives!=-") == [(1, 9)]
+
+
+def test_a_percentage_is_not_a_count(gives, follows):
+    named = '--column round=year --column "positives=Borrelia (%)"'
+    counts = follows(CASES / "percent_as_count.csv", named, "--percent")
+    assert counts == [(20, 50), (27, 100), (24, 200)]
+    gives("tested,positives\n500,140\n", "--percent", "up to 100")
+    gives(
+        "tested,Over 30% inhibition\n50,4\n", "--column 'positives=Over 30% inhibition'", [(4, 50)]
+    )

@@ -1,4 +1,8 @@
+from pathlib import Path
+
 import pytest
+
+CASES = Path(__file__).with_name("cases")
 
 LIST = "id,date,result\n"
 
@@ -27,10 +31,28 @@ def test_files_as_people_keep_them_are_read_right(read, text, expected):
         (LIST + "a,2026-01-05,-\n", 'result = "-"'),
         (LIST + "a,2026-01-05,-1\n", 'result = "-1"'),
         (LIST + "a,2026-01-05,pos?\n", 'result = "pos?"'),
-        (LIST + ",2026-01-05,pos\n", "id is missing"),
+        (LIST + ",2026-01-05,pos\nb,2026-01-05,neg\n", "id is missing"),
         ("id,group,population,result\n1,X,9,pos\n1,Y,9,neg\n", "--ids per-group"),
     ],
 )
 def test_doubtful_files_are_refused_with_the_cause(read, text, said):
     found, messages = read(text)
     assert found is None and said in messages, messages
+
+
+@pytest.mark.parametrize(
+    ("first", "expected"),
+    [
+        ("Participant,Date of swab,PCR outcome", [(1, 2)]),
+        ("Participant,Date of swab,Result", [(1, 2)]),
+        ("Okafor,2026-01-05,PCR outcome", "line 2"),
+        ("Okafor,today,positve", "line 2"),
+    ],
+)
+def test_a_second_row_of_labels_is_left_out_and_a_faulty_record_is_not(gives, first, expected):
+    gives(f"{LIST}{first}\nP1,2026-01-05,pos\nP2,2026-01-05,neg\n", "--strict", expected)
+
+
+def test_a_last_result_of_several_words_is_no_note(gives):
+    words = '--result "Virus RNA detected=positive" --result "No virus found=negative"'
+    gives(CASES / "long_results.csv", words, [(2, 8)])

@@ -1,5 +1,8 @@
+from pathlib import Path
+
 import pytest
 
+CASES = Path(__file__).with_name("cases")
 HEAD = "round,kind,level,tested,positives\n"
 COUNTS = "date,tested,positives\n"
 MONDAY, TUESDAY = "2026-01-05,50,2\n", "2026-01-06,60,1\n"
@@ -60,3 +63,58 @@ def test_a_row_that_equals_the_rest_once_in_several_rounds_is_a_warning(read):
     text = rounds("a,,50,2", "b,,30,1", "c,,90,3").replace("2,c,,90", "2,c,,80")
     found, said = read(text)
     assert found["2"] == (6, 160) and "Line 7 is about the sum" in said
+
+
+@pytest.mark.parametrize("mode", ["", "--strict --ignore pos_f"])
+def test_a_coded_total_is_named_by_its_label_and_not_by_another_count(follows, mode):
+    counts = follows(CASES / "total_wrong_column.csv", mode, "--where age_band!=0")
+    assert counts == [(38, 760), (40, 780)]
+
+
+def test_pathogens_cannot_be_added_up_as_groups(follows):
+    groups = "--group flu=300 --group RSV=300 --group COVID=300"
+    counts = follows(CASES / "pathogens_as_groups.csv", groups, "--where pathogen=flu")
+    assert [pair for pair in counts if pair[1]] == [(24, 120)] * 2 + [(22, 115)] * 2
+
+
+def test_groups_with_equal_planned_samples_are_not_questioned(gives):
+    rows = [(1, 50), (2, 50), (3, 60), (4, 60)]
+    text = "".join(f"{week},{ward},{n},{week % 2}\n" for week, n in rows for ward in "EW")
+    said = gives(
+        f"round,group,tested,positives\n{text}",
+        "--strict --group E=99 --group W=99",
+        [pair for week, n in rows for pair in [(2 * (week % 2), 2 * n), *[(week % 2, n)] * 2]],
+    )
+    assert "same number" not in said
+
+
+def test_households_of_one_row_a_person_are_no_breakdowns(gives):
+    gives(CASES / "household_flags.csv", "", [(7, 40)] * 2)
+
+
+ONE_COLUMN = (
+    "who,tested,positives\nSex: F,110,12\nSex: M,90,8\nAge: under 40,120,14\nAge: 40+,80,6\n"
+)
+
+
+@pytest.mark.parametrize("mode", ["", "--strict", "--strict --ignore who"])
+def test_breakdowns_written_in_one_column(follows, mode):
+    assert follows(ONE_COLUMN, mode, "--where 'who=Sex: F'") == [(20, 200)]
+    unknown_age = ONE_COLUMN.replace("80,6", "78,6")
+    assert follows(unknown_age, mode, "--where 'who=Sex: F'") == [(20, 200)]
+
+
+def test_breakdowns_that_nothing_names_are_found_by_their_sums(gives, follows):
+    text = ONE_COLUMN.replace("Sex: ", "").replace("Age: ", "")
+    gives(text, "", [(40, 400)], warned=True)
+    assert follows(text, "--strict --ignore who", "--where line!=4") == [(20, 200)]
+
+
+def test_ignoring_a_column_hides_a_total_only_from_a_reading_that_is_not_strict(gives):
+    text = "age,tested,positives\n1,50,2\n2,30,1\n0,80,3\n"
+    gives(text, "--ignore age", [(6, 160)])
+    gives(text, "--ignore age --strict", '--where "age!=0"')
+
+
+def test_a_merged_count_is_not_counted_for_two_groups(gives):
+    gives(CASES / "merged_count.xlsx", "", "This merged cell")

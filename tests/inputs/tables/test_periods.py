@@ -35,8 +35,8 @@ def test_files_as_people_keep_them_are_read_right(read, text, expected):
     [
         (COUNTS + "2026-W41,9,1\n2026-W42,9,1\n2026-10-13,9,1\n", "This is a week or month"),
         (COUNTS + "13/01/2026,9,1\n01/14/2026,9,1\n", "--date-order"),
-        ("when,tested,positives\n2026-01-05,9,1\n2026-01-12,9,2\n", "--column date=NAME"),
-        ("month,id,result\n1,a,neg\n2,a,pos\n", "--column round=NAME"),
+        ("when,tested,positives\n2026-01-05,9,1\n2026-01-12,9,2\n", "--column date=when"),
+        ("month,id,result\n1,a,neg\n2,a,pos\n", "--column round=month"),
     ],
 )
 def test_doubtful_files_are_refused_with_the_cause(read, text, said):

@@ -1,5 +1,8 @@
+from pathlib import Path
+
 import pytest
 
+CASES = Path(__file__).with_name("cases")
 HEAD = "date,tested,positives\n"
 
 
@@ -75,3 +78,8 @@ def test_counts_that_only_rise_read_as_they_are_with_a_warning_that_one_fall_doe
 def test_a_heading_that_speaks_of_running_totals_is_asked_about(gives, heading, expected):
     text = weeks("100,5", head=f"date,{heading},positives\n")
     gives(text, f"--column 'tested={heading}'", expected)
+
+
+def test_a_fortnight_of_rising_counts_is_asked_about(follows):
+    counts = follows(CASES / "running_totals.csv", "--period iso-week", "--cumulative")
+    assert counts == [(84, 861), (182, 1253)]

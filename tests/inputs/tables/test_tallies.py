@@ -21,3 +21,8 @@ def test_one_cause_in_many_rounds_is_listed_once(gives):
     text = "round,tested,positives\n" + "".join(f"{n},{9000 - n},1\n" for n in range(1, 12))
     said = gives(text, "", "The same goes for lines 3, 4")
     assert len(said.splitlines()) == 2 and "2 more" in said
+
+
+def test_dates_that_do_not_fit_the_rounds_can_be_left_out(follows):
+    text = "round,date,tested,positives\n1,2024-01-05,9,1\n1,2026-01-05,8,2\n2,NA,7,1\n"
+    assert follows(text, "--strict", "--column date=") == [(3, 17), (1, 7)]

@@ -1,6 +1,10 @@
 """Each guard, firing and silent."""
 
+from pathlib import Path
+
 import pytest
+
+CASES = Path(__file__).with_name("cases")
 
 
 def table(header, row, size=30):
@@ -66,3 +70,11 @@ def test_a_yes_or_no_column_is_not_the_population(gives, read):
     assert read.rows[0]["population"] == 5000
     gives(swabs("eligible", "10"), "", ALL, warned=True)
     gives(swabs("eligible", "10"), "--where eligible=1", [(2, 15)])
+
+
+def test_years_of_birth_are_not_rounds(gives):
+    gives(CASES / "birth_year.csv", "", [(9, 90)])
+
+
+def test_a_rate_is_not_a_date(gives):
+    gives(CASES / "rate_as_date.csv", "--population 100000", [(1355, 16000)])

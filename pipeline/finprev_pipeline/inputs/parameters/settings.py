@@ -86,6 +86,8 @@ class Reading(Model):
     """Every row counts different people, even where it repeats or equals a sum of others."""
     cumulative: bool | None = None
     """Whether the counts are running totals."""
+    percent: bool | None = None
+    """Whether the column of positives holds percentages of those tested."""
     cutoff: Cutoff | None = None
     """Which numeric results are positive, like ">=1.1" or "<40"."""
     year: Annotated[Count, within(1900, 2200, "Give a year, like 2026.")] | None = None

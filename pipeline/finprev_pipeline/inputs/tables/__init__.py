@@ -3,17 +3,21 @@
 Files to cells
     opening                    runs these steps, then `across` and `selection`
     formats                    which kind of file it is
-    delimited, frames          text files, and data frames as text
+    delimited, frames, stata   text files, and data frames and Stata's files as text
     workbook, markup           spreadsheets
     columns, grid              the header, what each column holds, and the cells as text
 Cells to rows
-    across, selection          columns turned into rows, and `where`
+    across, selection          columns turned into rows, `rename` and `where`
     furniture, total_rows      rows that are not data
     days, years                the days of each row, and the year where it is left out
     periods, strays, tallies   the round and group of each row
-    unread                     columns that tell apart rows that would be merged
+    drawn                      slips in a sheet from `finprev draw`
+Checks, each of which gives a finding
+    profile, findings          what each column holds, and what a check has found
+    unread, overlaps, running  columns that change what the rows mean; rows that count people twice
+    accounting, meanings       columns that are neither used nor ignored, and what they could be
 Rows to counts
-    counts, overlaps, running      tables of counts
+    counts                         tables of counts
     line_list, outcomes, people    tables of tests
     pooled, pooled_rows            either kind, when the tests are of pools
     pooled_files                   one round's pools in several files

@@ -3,16 +3,19 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from difflib import get_close_matches
 from functools import lru_cache
 from itertools import accumulate
 
 import numpy as np
 
 from finprev_pipeline.inputs import dates, limits, spans
-from finprev_pipeline.inputs.problems import listed, quote
+from finprev_pipeline.inputs.problems import Problem, listed, quote, rename_option
 from finprev_pipeline.inputs.tables.grid import Grid, check_size
 from finprev_pipeline.inputs.text import fold, label
 
+_Places = dict[tuple[tuple[str, str], ...], dict[str, int]]
+"""For each filling of the slots, the position of each role's column."""
 _SLOT = re.compile(r"\{(group|round|date)\}")
 LONGEST_HEADING = 200
 """Characters of a heading that are compared, so that a long note cannot make matching slow."""
@@ -72,10 +75,25 @@ def _drop_blank_rows_and_footnotes(grid: Grid) -> None:
     grid.drop(np.flatnonzero(blank | trailing))
 
 
+def _refuse_unpaired(grid: Grid, patterns: Mapping[str, str], places: _Places) -> None:
+    """A misspelt heading leaves two columns without a partner, and only the user knows which."""
+    unpaired = {key[0][1]: own for key, own in places.items() if len(own) < len(patterns)}
+    for name, columns in unpaired.items():
+        heading = grid.heading(min(columns.values()))
+        missing = next(pattern for role, pattern in patterns.items() if role not in columns)
+        message = f"No column matches {quote(missing)} for it. Mend the pattern."
+        for meant in get_close_matches(name, set(unpaired) - {name}, n=1):
+            message += (
+                f" If it is misspelt, set {rename_option(heading, heading.replace(name, meant))}."
+            )
+        grid.problems.append(Problem(grid.name, message, grid.header_line, "column", heading))
+    grid.check()
+
+
 def unpivot(grid: Grid, patterns: Mapping[str, str], others: set[int]) -> Grid:
     """A row for each old row and each group, round or date. `others` are columns to leave alone."""
     _drop_blank_rows_and_footnotes(grid)
-    places: dict[tuple[tuple[str, str], ...], dict[str, int]] = {}
+    places: _Places = {}
     for role, pattern in patterns.items():
         for at, heading in enumerate(grid.header):
             slots = None if is_bare(pattern) and at in others else match(pattern, heading)
@@ -86,13 +104,7 @@ def unpivot(grid: Grid, patterns: Mapping[str, str], others: set[int]) -> Grid:
             None,
             f"No heading fits {listed(list(map(quote, patterns.values())))}. Mend the pattern.",
         )
-    for columns in places.values():
-        missing = [pattern for role, pattern in patterns.items() if role not in columns]
-        if missing:
-            grid.refuse(
-                min(columns.values()),
-                f"No column matches {quote(missing[0])} for it. Mend the pattern, or the heading.",
-            )
+    _refuse_unpaired(grid, patterns, places)
     moved = {at for columns in places.values() for at in columns.values()}
     kept = [at for at in range(len(grid.header)) if at not in moved]
     slot_names = [slot for slot, _ in next(iter(places))]

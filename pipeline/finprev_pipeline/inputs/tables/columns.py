@@ -1,11 +1,10 @@
 """Finding the header row of a table, and what each of its columns holds."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from difflib import get_close_matches
 from itertools import pairwise
-from typing import NamedTuple, NoReturn
+from typing import NamedTuple
 
 from finprev_pipeline.inputs.problems import (
     InputError,
@@ -49,16 +48,13 @@ SYNONYMS = {
 }
 _ROLES = {name: role for role, names in SYNONYMS.items() for name in names.split()}
 _PLACES = {"ward", "site", "herd", "unit", "county", "region", "department", "farm", "location"}
-_MISSPELLABLE = ("population", "sensitivity", "specificity")
-_NEAR_MISS = 0.8
-"""The likeness, by difflib, at which a heading may be one of those with a letter or two wrong."""
 _HEADINGS_SHOWN = 30
 OF_COUNTS = {"tested", "positives", "negatives", "invited"}
 OF_A_LIST = {"id", "result", "count"}
 Overrides = Mapping[str, str | None]
 
 
-def _role(heading: str) -> str | None:
+def role_of(heading: str) -> str | None:
     """The role that a heading suggests, if any."""
     name = fold(re.sub(r"\(\s*[nN]\s*\)", "", heading))
     if name == "sp" and "/" in heading:  # an ELISA's ratio of sample to positive control
@@ -95,6 +91,8 @@ class Layout:
     overrides: Overrides
     roster: bool = False
     sized_groups: bool = False
+    any_table: bool = False
+    """Whether to open a table even if it lacks those columns, to show what it has."""
 
     def _named_columns(self, header: Sequence[str], names: list[str]) -> dict[str, list[int]]:
         """For each role that the user names, the columns that answer to the name."""
@@ -123,7 +121,7 @@ class Layout:
             if not across.is_bare(self.overrides[role] or "")
         }
         for index, heading in enumerate(header):
-            guess = _role(heading)
+            guess = role_of(heading)
             if names[index] == "se" and "sp" in names:  # alone, it may be a standard error
                 guess = "sensitivity"
             if guess and guess not in self.overrides and index not in taken:
@@ -163,10 +161,15 @@ class Layout:
             headers[1:] = [across.under(above, row) for above, row in pairwise(rows)]
         scores = [self._likeness(header) for header in headers]
         best = scores.index(max(scores))
+        if not scores[best].complete:  # a record can hold "positive", but headings come first
+            width = scores[best].filled_cells
+            best = next(at for at, score in enumerate(scores) if score.filled_cells >= width)
         return scores[best], best, headers[best]
 
-    def refuse(self, header: Sequence[str], body: Sequence[str], file: str, line: int) -> NoReturn:
+    def refuse(self, header: Sequence[str], body: Sequence[str], file: str, line: int) -> None:
         """Say why a table that lacks the columns it needs cannot be read. `body` has its lines."""
+        if self.any_table:
+            return
         columns = self.candidates(header)
         problems = Problems()
         headings = [heading for heading in header if heading.strip()]
@@ -180,25 +183,16 @@ class Layout:
                 message = f"The file has no such column.{hint}"
                 problems.append(Problem(file, message, line, f"columns.{role}", wanted))
         problems.check()
-        if self.roster:
-            needs = missing = "id"
-        else:
-            needs = "tested (or negatives) and positives, or id and result"
-            missing = "tested" if "positives" in columns else "positives"
-        if headings:
-            advice = f"Name a column with {column_option(missing)}."
-        else:
+        needs = "id" if self.roster else "tested (or negatives) and positives, or id and result"
+        if not headings:
             advice = "Add a first row of headings."
-        if sum(bool(re.search("(?i)test", heading)) for heading in header) > 1:
-            advice += (
-                " If groups, rounds or dates run across the columns, give a pattern, such as "
-                '--column "tested={group} tested" --column "positives={group} positive".'
-            )
-        elif all(any(re.search(w, text) for text in body) for w in (r"(?i)\btested", r"(?i)posit")):
+        elif self.roster:
+            advice = f"Name a column with {column_option('id')}."
+        else:
             advice = (
-                "If the measures run down the rows, name their column with --column result=NAME, "
-                "their values with --column count=NAME, and each with --result WORD=tested or "
-                "WORD=positive."
+                f"Name them with {column_option('tested')} and {column_option('positives')}, or "
+                f"with {column_option('result')}. `finprev inspect FILE` shows the likely ones, "
+                "and how to read groups across the columns or measures down the rows."
             )
         message = (
             f"The table needs the columns {needs}, but its header seems to be {shown}. {advice}"
@@ -213,20 +207,6 @@ class Layout:
         if _has_counts(columns) and not named_as_list:
             return "a table of counts", OF_A_LIST
         return "a line list", OF_COUNTS
-
-    def _near_misses(
-        self, header: Sequence[str], columns: Mapping[str, list[int]]
-    ) -> Iterator[tuple[str, str]]:
-        """Each unused heading that may be a misspelling of a role, with that role."""
-        if self.roster:
-            return
-        used = {indices[0] for indices in columns.values()}
-        missing = [role for role in _MISSPELLABLE if role not in {*columns, *self.overrides}]
-        for index, heading in enumerate(header):
-            close = get_close_matches(fold(heading), missing, n=1, cutoff=_NEAR_MISS)
-            close += [role for role in missing if fold(heading).startswith(role)]
-            if close and index not in used:
-                yield heading, close[0]
 
     def roles(self, header: Sequence[str], file: str, line: int) -> dict[str, int]:
         """The position of each role's column. It is an error to name a column that goes unused."""
@@ -264,11 +244,5 @@ class Layout:
                     f'{header[indices[0]].strip()}".'
                 )
                 problems.append(Problem(file, message, line))
-        for heading, role in self._near_misses(header, columns):
-            message = (
-                f"Is this the {role}? If so set {column_option(role)}; if not, "
-                f"{column_option(role, '')}."
-            )
-            problems.append(Problem(file, message, line, "column", heading))
         problems.check()
         return {role: indices[0] for role, indices in columns.items()}

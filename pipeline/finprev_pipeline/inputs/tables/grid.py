@@ -89,8 +89,8 @@ class Grid:
             return Column(np.zeros(len(self), dtype=np.intp), [""])
         return self.at(self.roles[role])
 
-    def at(self, position: int) -> Column:
-        column = Column.of(self.cells[position])
+    def at(self, position: int, first_rows: int | None = None) -> Column:
+        column = Column.of(self.cells[position][:first_rows])
         return column.recoded(list(map(str.strip, column.values)))
 
     def heading(self, position: int) -> str:
@@ -104,10 +104,18 @@ class Grid:
             return headings.index(name)
         return alike[0] if alike else self.roles.get(name)
 
+    def positions(self, names: Iterable[str]) -> set[int]:
+        """Where the named columns are, with any others that have the same heading."""
+        named = {self.heading(at) for at in map(self.find, names) if at is not None}
+        return {at for at in range(len(self.header)) if self.heading(at) in named}
+
     def unread(self, ignored: Iterable[str] = ()) -> list[int]:
         """The positions of the columns that have no role and are not `ignored`."""
-        known = {*self.roles.values(), *map(self.find, ignored)}
+        known = {*self.roles.values(), *self.positions(ignored)}
         return [at for at in range(len(self.header)) if at not in known]
+
+    def is_empty(self, role: str) -> bool:
+        return role in self.roles and not any(map(str.strip, self.cells[self.roles[role]]))
 
     def refuse(self, position: int | None, message: str, row: int | None = None) -> NoReturn:
         """Stop for a fault of a whole column."""

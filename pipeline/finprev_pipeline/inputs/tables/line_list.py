@@ -9,11 +9,12 @@ from finprev_pipeline.inputs import numbers
 from finprev_pipeline.inputs.parameters.settings import Reading, Settings
 from finprev_pipeline.inputs.problems import column_option, quote
 from finprev_pipeline.inputs.tables import (
+    drawn,
     furniture,
     outcomes,
     people,
     pooled,
-    pooled_rows,
+    privacy,
     tallies,
     total_rows,
     unread,
@@ -26,15 +27,30 @@ from finprev_pipeline.inputs.tables.outcomes import (
     POSITIVE,
     REFUSED,
     TESTED,
+    UNKNOWN,
 )
 from finprev_pipeline.inputs.tables.people import Tests
 
 _SUMS = ("positives", "negatives", "tested", "count")
+_ROWS_COMPARED = 20
 RULES = {
     "first": "by the first valid result",
     "last": "by the last valid result",
     "any-positive": "as positive if any valid result was",
 }
+
+
+def _starts_with_labels(grid: Grid) -> bool:
+    """Survey tools put a row of labels below the headings: words, where the rest have digits."""
+    first = grid.row(0)
+    result = first[grid.roles["result"]]
+    numbered = [
+        at
+        for at, cells in enumerate(grid.cells)
+        if all(re.search(r"\d", cell) for cell in cells[1:_ROWS_COMPARED])
+    ]
+    wordy = numbered and all(re.fullmatch(r"\D+", first[at]) for at in numbered)
+    return bool(wordy) and ("result" in result.lower() or not privacy.is_a_result(result))
 
 
 def _drop_furniture(grid: Grid, results: Column, kinds: Array) -> None:
@@ -58,6 +74,7 @@ def _drop_furniture(grid: Grid, results: Column, kinds: Array) -> None:
         is_total[-1] = False  # a total can be 0 or 1, but not a word such as "positive"
     blank = np.array([not word for word in results.values])[results.codes[rows]]
     doubtful[rows[blank & (filled_cells > 1)]] = False  # someone whose result is not in yet
+    doubtful[-1] &= no_result[-1]  # a known result is no note, however long
     if is_total.any():
         grid.drop(list(rows[is_total]))
         grid.remarks.notices.append(total_rows.NOTICE)
@@ -66,6 +83,11 @@ def _drop_furniture(grid: Grid, results: Column, kinds: Array) -> None:
 
 def rows_of(grid: Grid, reading: Settings, default_id: str, one_round: bool) -> Tests | None:
     """A file's rows sorted into rounds and groups, with those that count; None if it has none."""
+    if len(grid) > 1:
+        [first_kind] = outcomes.kinds_of([grid.row(0)[grid.roles["result"]]], reading, grid.name)
+        if first_kind == UNKNOWN and _starts_with_labels(grid):
+            grid.drop([0])
+            grid.remarks.notices.append("Rows left out as a second header: 1.")
     results = grid.column("result")
     rows_before = len(grid)
     if rows_before:
@@ -88,14 +110,18 @@ def rows_of(grid: Grid, reading: Settings, default_id: str, one_round: bool) -> 
         )
     sorting = tallies.sort(grid, reading, default_id, one_round)
     kinds = meanings[results.codes]
-    grid.check()
-    unread.question(sorting, reading)
+    valid = kinds <= POSITIVE
     fingerprints = people.fingerprints_of(grid)
-    if grid.of_pools:
-        counted = pooled_rows.add_rows(sorting, kinds, reading)
-    else:
-        counted = people.once_each(grid, reading, sorting, kinds, fingerprints)
-    return Tests(sorting, kinds, counted, fingerprints)
+    if fingerprints is not None and not grid.of_pools:
+        message = "The id is missing. Fill it in, so that retests can be found."
+        grid.faults(np.flatnonzero(valid & (fingerprints == hash(""))), "id", message)
+    elif not ({"id", "count"} & set(grid.roles) or "id" in reading.columns or grid.of_pools):
+        grid.remarks.notices.append(
+            "There is no id column, so each row counts as a different person. To count "
+            f"retests once, name the column with {column_option('id')}."
+        )
+    grid.check()
+    return Tests(sorting, kinds, valid, fingerprints)
 
 
 def _people(grid: Grid, reading: Reading) -> Array | None:
@@ -138,7 +164,7 @@ def _count_results(tests: Tests, weights: Array | None, reading: Reading) -> Non
 def _count_invited(sorting: tallies.Sorting) -> None:
     """A sheet from `finprev draw`, known by its columns, lists everyone who was invited."""
     grid = sorting.grid
-    if grid.find("seed") is None or not {"id", "population"} <= set(grid.roles):
+    if not drawn.is_sheet(grid) or "population" not in grid.roles:
         return
     ids = grid.column("id")
     tally_and_id = np.unique(sorting.tally_of * len(ids.values) + ids.codes)

@@ -1,90 +1,26 @@
 """Counting each person once in a round. Ids serve for this and to compare rounds, and no more."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NoReturn
 
 import numpy as np
 import pandas as pd
 
 from finprev_pipeline.inputs import dates
 from finprev_pipeline.inputs.parameters.settings import Reading
-from finprev_pipeline.inputs.problems import column_option, option
+from finprev_pipeline.inputs.problems import column_option, option, quote, where_option
 from finprev_pipeline.inputs.tables import tallies, unread
+from finprev_pipeline.inputs.tables.findings import STRONG, Finding
 from finprev_pipeline.inputs.tables.grid import Array, Column, Grid
-from finprev_pipeline.inputs.tables.outcomes import POSITIVE
+from finprev_pipeline.inputs.tables.profile import Profile
 from finprev_pipeline.inputs.tables.table import Fingerprints
+from finprev_pipeline.inputs.text import fold
+
+_MOST_OCCASIONS = 50
+"""A column with more values than this names samples or plates, and not tests or visits."""
 
 
-def fingerprints_of(grid: Grid) -> Fingerprints | None:
-    """A hash of each row's id, whatever its case; None if the rows do not name people."""
-    if "id" not in grid.roles:
-        return None
-    if grid.of_pools and "pool" not in grid.roles:  # the ids are those of the pools
-        return None
-    ids = grid.cells[grid.roles["id"]]
-    return np.fromiter(map(hash, map(str.lower, map(str.strip, ids))), np.int64, len(ids))
-
-
-def _repeated(keys: Array) -> Array:
-    """Whether each key occurs more than once. Sorting is faster than pandas' `duplicated`."""
-    ordered = np.sort(keys)
-    repeats = ordered[1:][ordered[1:] == ordered[:-1]]
-    return pd.Series(keys).isin(repeats).to_numpy()
-
-
-def _retested(
-    grid: Grid,
-    reading: Reading,
-    sorting: tallies.Sorting,
-    valid: Array,
-    fingerprints: Fingerprints | None,
-) -> tuple[Array, Array]:
-    """The valid rows that may share a person within a round, and a number for each such person."""
-    if fingerprints is None:
-        if "id" not in reading.columns and "count" not in grid.roles:
-            grid.remarks.notices.append(
-                "There is no id column, so each row counts as a different person. To count "
-                f"retests once, name the column with {column_option('id')}."
-            )
-        return valid[:0], valid[:0]
-    ids = grid.cells[grid.roles["id"]]
-    unit = sorting.tally_of if reading.ids == "per-group" else sorting.round_of
-    # Hashes find the few candidates quickly. Their ids are then compared in full.
-    hashes = fingerprints[valid]
-    grid.faults(
-        valid[hashes == hash("")],
-        "id",
-        "The id is missing. Fill it in, so that retests can be found.",
-    )
-    at = valid[_repeated(hashes ^ unit[valid])]
-    people = Column.of(list(map(str.strip, ids[at])))
-    if len(set(map(str.lower, people.values))) < len(people.values):
-        grid.remarks.notices.append(
-            "Some ids differ only in case, and were counted as different people."
-        )
-    return at, pd.factorize(unit[at] * len(people.values) + people.codes)[0]
-
-
-def _times(grid: Grid, rows: Array) -> Array:
-    if "date" not in grid.roles:
-        return np.zeros(len(rows))
-    stamps = Column.of(grid.cells[grid.roles["date"]][rows])
-    return np.asarray(np.array([dates.seconds(s.strip()) for s in stamps.values])[stamps.codes])
-
-
-def _best(
-    person: Array, kinds: Array, days: Array, times: Array, reading: Reading
-) -> tuple[Array, Array]:
-    """Each person, and the position of the result that counts for them."""
-    keys = (kinds,) if reading.retests == "any-positive" else (np.arange(len(days)), times, days)
-    best_first = np.lexsort(keys)[:: 1 if reading.retests == "first" else -1]
-    people, first = np.unique(person[best_first], return_index=True)
-    return people, best_first[first]
-
-
-@dataclass
+@dataclass(eq=False)
 class Tests:
     """A line list's rows: the kind of each result, and whether it counts."""
 
@@ -94,46 +30,135 @@ class Tests:
     fingerprints: Fingerprints | None
 
 
-def once_each(
-    grid: Grid,
-    reading: Reading,
-    sorting: tallies.Sorting,
-    kinds: Array,
-    fingerprints: Fingerprints | None,
-) -> Array:
-    """Whether each row counts: one valid result for each person in each round."""
-    counted = kinds <= POSITIVE
-    at, person = _retested(grid, reading, sorting, np.flatnonzero(counted), fingerprints)
-    grid.check()
-    if len(at):
-        everyone = int(counted.sum()) - len(at) + int(person.max()) + 1
-        unread.recurring(sorting, at, person, everyone, reading)
-    chosen = at[np.unique(person, return_index=True)[1]]  # each person's first row
-    moved = sorting.tally_of[at] != sorting.tally_of[chosen[person]]
-    for row, earlier in zip(at[moved][:10], chosen[person][moved], strict=False):
-        grid.fault(
-            row,
-            "group",
-            f"The id on this row is in another group on line {grid.lines[earlier]}. Mend one or, "
-            f"if each group numbers its own members, set {option('ids', 'per-group')}.",
-        )
-    grid.check()
-    counted[at] = False
+def fingerprints_of(grid: Grid, role: str = "id") -> Fingerprints | None:
+    """A hash of each row's id, whatever its case."""
+    if role not in grid.roles:
+        return None
+    ids = grid.cells[grid.roles[role]]
+    return np.fromiter(map(hash, map(str.lower, map(str.strip, ids))), np.int64, len(ids))
 
-    mixed = np.isin(person, person[kinds[at] != kinds[chosen[person]]])  # else any row will do
-    at = at[mixed]
-    person = person[mixed]
-    people, best = _best(person, kinds[at], sorting.days[at], _times(grid, at), reading)
-    chosen[people] = at[best]
-    counted[chosen] = True
-    return np.asarray(counted)
+
+def _described(tests: Tests, rows: Array, role: str) -> pd.DataFrame:
+    sorting = tests.sorting
+    rounds = np.array([round.id for round in sorting.rounds], object)
+    groups = np.array([tally.group.casefold() for tally in sorting.tallies], object)
+    grid = sorting.grid
+    stamps = Column.of(
+        grid.cells[grid.roles["date"]][rows] if "date" in grid.roles else [""] * len(rows)
+    )
+    return pd.DataFrame(
+        {
+            "row": rows,
+            "round": rounds[sorting.round_of[rows]],
+            "group": groups[sorting.tally_of[rows]],
+            "id": pd.Series(map(str.strip, grid.cells[grid.roles[role]][rows]), dtype=object),
+            "kind": tests.kinds[rows],
+            "day": sorting.days[rows],
+            "time": np.array([dates.seconds(text.strip()) for text in stamps.values])[stamps.codes],
+        }
+    )
+
+
+def recurring(files: Sequence[Tests], reading: Reading, role: str = "id") -> pd.DataFrame:
+    """The counted rows, of all files, whose id may recur in its round. `person` numbers the ids."""
+    keys = {}
+    for file, tests in enumerate(files):
+        hashes = tests.fingerprints if role == "id" else fingerprints_of(tests.sorting.grid, role)
+        if hashes is not None:
+            rounds = np.array([hash(round.id) for round in tests.sorting.rounds])
+            keys[file] = (hashes + 2 * rounds[tests.sorting.round_of])[tests.counted]
+    if not keys:
+        return pd.DataFrame(columns=["file", "id", "person"])
+    # Sorted hashes find the few candidates quickly. Their ids are then compared in full.
+    ordered = np.sort(np.concatenate(list(keys.values())))
+    repeats = ordered[1:][ordered[1:] == ordered[:-1]]
+    parts = []
+    for file, own_keys in keys.items():
+        rows = np.flatnonzero(files[file].counted)[pd.Index(own_keys).isin(repeats)]
+        parts.append(_described(files[file], rows, role).assign(file=file))
+    again = pd.concat(parts, ignore_index=True)
+    who = ["round", "id", "group"] if reading.ids == "per-group" else ["round", "id"]
+    return again.assign(person=again.groupby(who, sort=False).ngroup())
+
+
+def other_occasions(
+    tests: Tests, again: pd.DataFrame, columns: Sequence[Profile], reading: Reading
+) -> Iterator[Finding]:
+    """Ids that recur once for each value of a column are other tests or visits, not retests."""
+    again = again[again.person.duplicated(keep=False)]
+    retested = again.person.nunique()
+    everyone = tests.counted.sum() - len(again) + retested
+    if "retests" in reading.model_fields_set or retested < max(3, everyone / 5):
+        return
+
+    def share_that_differ(values: Array) -> float:
+        return float((pd.Series(values).groupby(again.person.to_numpy()).nunique() > 1).mean())
+
+    on_other_days = share_that_differ(again.day.to_numpy()) > 0.5
+    for column in columns:
+        codes = column.cells.codes[again.row]
+        few = len(pd.unique(codes)) <= min(_MOST_OCCASIONS, len(again) / 3)
+        telling = not on_other_days or unread.OCCASION.search(fold(column.heading))
+        if few and telling and share_that_differ(codes) > 0.8:
+            evidence = (
+                f"Ids recur once for each value of {quote(column.heading)}, so all but one would "
+                "be dropped as retests."
+            )
+            remedy = (
+                f"If it names visits, set {column_option('round', column.heading)}; if tests, keep "
+                f"one with {where_option(column.heading)}; if retests, set "
+                f"{option('retests', 'first')}."
+            )
+            yield Finding(STRONG, evidence, remedy, (column.at,))
+
+
+def _refuse_two_groups(grids: Sequence[Grid], again: pd.DataFrame) -> None:
+    first = again.groupby("person")[["group", "file", "row"]].transform("first")
+    for at in again.index[again.group != first.group][:1]:
+        other = grids[first.file[at]]
+        message = (
+            f"The id on this row is in another group on line {other.lines[first.row[at]]} of "
+            f"{other.name}. Mend one or, if each group numbers its own members, set "
+            f"{option('ids', 'per-group')}. Tests of the same people are not groups: keep one "
+            "with `where`."
+        )
+        grids[again.file[at]].refuse(None, message, int(again.row[at]))
+
+
+def row_hashes(tests: Tests, content: bytes, reading: Reading) -> dict[str, Array]:
+    """By round, who was tested on which day. Rows with no ids repeat only in an exact copy."""
+    sorting = tests.sorting
+    if tests.fingerprints is None:
+        return {round.id: np.array([hash(content)]) for round in sorting.rounds}
+    if "retests" in reading.model_fields_set or sorting.grid.of_pools:
+        return {}  # ids that recur are then retests, or an error
+    groups = np.array([hash(tally.group.casefold()) for tally in sorting.tallies])
+    hashes = pd.Series(tests.fingerprints + sorting.days + groups[sorting.tally_of])[tests.counted]
+    by_round = hashes.groupby(sorting.round_of[tests.counted]).unique()
+    return {sorting.rounds[at].id: rows for at, rows in zip(by_round.index, by_round, strict=True)}
+
+
+def once_each(files: Sequence[Tests], again: pd.DataFrame, reading: Reading) -> None:
+    """Of the `recurring` rows, leave counted only the one that `retests` picks for each person."""
+    if again.empty:
+        return
+    _refuse_two_groups([tests.sorting.grid for tests in files], again)
+    keys = ["kind"] if reading.retests == "any-positive" else ["day", "time", "file", "row"]
+    best_first = again.sort_values(keys, ascending=reading.retests == "first", kind="stable")
+    dropped = best_first[best_first.person.duplicated()]
+    for file, tests in enumerate(files):
+        tests.counted[dropped.row[dropped.file == file]] = False
+        ids = set(again.id[again.file == file])
+        if len(set(map(str.lower, ids))) < len(ids):
+            notice = "Some ids differ only in case, and were counted as different people."
+            tests.sorting.grid.remarks.notices.append(notice)
 
 
 def note_who_counted(tests: Tests) -> None:
-    """Give each tally the fingerprints of its people."""
-    if tests.fingerprints is None:
-        return
+    """Give each tally the fingerprints of its people. With no pool column, ids are of the pools."""
     sorting = tests.sorting
+    if tests.fingerprints is None or (sorting.grid.of_pools and "pool" not in sorting.grid.roles):
+        return
     tally_of = sorting.tally_of[tests.counted]
     narrow = tally_of.astype(np.min_scalar_type(len(sorting.tallies)))  # for NumPy's radix sort
     by_tally = tests.fingerprints[tests.counted][np.argsort(narrow, kind="stable")]
@@ -144,84 +169,3 @@ def note_who_counted(tests: Tests) -> None:
         is_new = np.ones(len(people), dtype=bool)
         is_new[1:] = people[1:] != people[:-1]
         tally.people = people[is_new]
-
-
-def _counted(tests: Tests, file: int, rounds: set[str], role: str) -> pd.DataFrame:
-    sorting = tests.sorting
-    grid = tests.sorting.grid
-    shared = np.array([round.id in rounds for round in sorting.rounds])
-    rows = np.flatnonzero(tests.counted & shared[sorting.round_of])
-    ids = grid.cells[grid.roles[role]][rows] if role in grid.roles else None
-    return pd.DataFrame(
-        {
-            "file": file,
-            "row": rows,
-            "round": np.array([round.id for round in sorting.rounds], object)[
-                sorting.round_of[rows]
-            ],
-            "group": np.array([t.group.casefold() for t in sorting.tallies], object)[
-                sorting.tally_of[rows]
-            ],
-            "id": [f"{file} {row}" for row in rows] if ids is None else list(map(str.strip, ids)),
-            "kind": tests.kinds[rows],
-            "day": sorting.days[rows],
-            "time": _times(grid, rows),
-        }
-    )
-
-
-def in_shared_rounds(files: Sequence[Tests], role: str = "id") -> pd.DataFrame:
-    """The counted rows of rounds that several files hold. `id` is the cell that has `role`."""
-    seen = Counter(round.id for tests in files for round in tests.sorting.rounds)
-    shared = {id for id, times in seen.items() if times > 1}
-    if not shared:
-        return pd.DataFrame()
-    return pd.concat(
-        [_counted(t, at, shared, role) for at, t in enumerate(files)], ignore_index=True
-    )
-
-
-def identifying_columns(reading: Reading) -> list[str]:
-    """The columns of `in_shared_rounds` that together identify a person."""
-    return ["round", "id", "group"] if reading.ids == "per-group" else ["round", "id"]
-
-
-def once_across(files: Sequence[Tests], reading: Reading) -> None:
-    """Where files share a round, keep one result for each person in it."""
-    rows = in_shared_rounds(files)
-    if rows.empty:
-        return
-    who = identifying_columns(reading)
-    again = rows[rows.duplicated(who, keep=False)].reset_index(drop=True)
-    first = again.groupby(who).transform("first")
-
-    def refuse(at: int, message: str) -> NoReturn:
-        grid: Grid = files[again.file[at]].sorting.grid
-        other = files[first.file[at]].sorting.grid.name
-        grid.refuse(None, message.format(other), int(again.row[at]))
-
-    if "group" not in who:
-        moved = again.group != first.group
-        if moved.any():
-            refuse(
-                int(moved.argmax()),
-                "The id on this row is in another group in {}. Mend one or, if each group numbers "
-                f"its own members, set {option('ids', 'per-group')}.",
-            )
-    same_day = again[(again.file != first.file) & (again.day == first.day)]
-    pairs = Counter(zip(same_day.file, first.file[same_day.index], strict=True))
-    for (file, other), count in pairs.items():
-        fewer = min((rows.file == file).sum(), (rows.file == other).sum())
-        if 2 * count > fewer and "retests" not in reading.model_fields_set:
-            refuse(
-                int(same_day.index[same_day.file == file][0]),
-                "Most of its ids are also in {}, on no other day: it may be delivered twice, "
-                "or hold another test. Name only one of them or, to count each person once, set "
-                f"{option('retests', 'first')}.",
-            )
-    person = again.groupby(who).ngroup().to_numpy()
-    _, best = _best(
-        person, again.kind.to_numpy(), again.day.to_numpy(), again.time.to_numpy(), reading
-    )
-    for file, row in again.drop(index=best.tolist())[["file", "row"]].to_numpy():
-        files[file].counted[row] = False

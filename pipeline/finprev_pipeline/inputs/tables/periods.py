@@ -25,10 +25,6 @@ _LONGEST_ROUND = 300
 """Days. A round that seems longer has a mistyped year, or shares its name with another year's."""
 _CELLS_TRIED = 99
 """Enough distinct cells to show whether a column's dates have years."""
-_ROWS_SAMPLED = 200
-"""About this many rows, spread over the table, show whether an unread column holds dates."""
-_BIRTH_HEADING = re.compile(r"(?i)birth|\bdob\b|born")
-_ROUND_HEADING = re.compile(r"(?i)(\b|_)(week|wk|month|round|wave|period|quarter)")
 
 
 @dataclass
@@ -57,7 +53,6 @@ def assign(
         _drop_year_column(grid, reading)
         if not one_round:
             _refuse_period_without_dates(grid, reading)
-            _refuse_unread_dates(grid, reading)
     if timing.named and timing.dated and reading.period:
         timing.named = _names_override_period(grid, reading)
 
@@ -80,10 +75,6 @@ def _is_date(text: str) -> bool:
     if len(text) < dates.SHORTEST_DATE:
         return False
     return bool(dates.readings(text)) and not spans.parse(text)
-
-
-def _is_date_or_span(text: str) -> bool:
-    return len(text) >= dates.SHORTEST_DATE and bool(dates.readings(text) or spans.parse(text))
 
 
 def _is_week_or_month(text: str) -> bool:
@@ -164,26 +155,6 @@ def _refuse_period_without_dates(grid: Grid, reading: Reading) -> None:
             f"Name it with {column_option('date')}."
         )
         raise InputError(Problem(grid.name, message))
-
-
-def _refuse_unread_dates(grid: Grid, reading: Reading) -> None:
-    """Dates under an unknown heading must not let every week be summed into one round."""
-    if "date" in reading.columns:
-        return
-    stride = len(grid) // _ROWS_SAMPLED + 1
-    for position in grid.unread(reading.ignore):
-        heading = grid.header[position]
-        values = {cell.strip() for cell in grid.cells[position][::stride]} - {""}
-        if len(values) < 2 or _BIRTH_HEADING.search(heading):
-            continue
-        dated = _mostly(values, _is_date_or_span)
-        if dated or _ROUND_HEADING.search(heading):
-            role = "date" if dated else "round"
-            message = (
-                f"Does this column tell rounds apart? If so set {column_option(role)}; to take "
-                f"the whole file as one round, set {column_option('date', '')}."
-            )
-            raise InputError(Problem(grid.name, message, key="column", value=heading))
 
 
 def _names_override_period(grid: Grid, reading: Reading) -> bool:

@@ -45,10 +45,12 @@ def recognise(grid: Grid, settings: Settings) -> bool:
 
 
 def _drop_false_roles(grid: Grid, settings: Settings) -> None:
-    """Set aside ignored columns, and a pool column that puts nobody in a pool."""
-    ignored = set(map(grid.find, settings.ignore))
+    """Set aside ignored or empty columns, and a pool column that puts nobody in a pool."""
+    ignored = grid.positions(settings.ignore)
     for role in ("pool", "pool_size"):
-        if role in grid.roles and grid.roles[role] in ignored:
+        if grid.roles.get(role) in ignored or (
+            grid.is_empty(role) and role not in settings.columns
+        ):
             del grid.roles[role]
     if "pool" in grid.roles and "pool" not in settings.columns:
         values = {value.casefold() for value in grid.column("pool").values}

@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from finprev_pipeline.inputs.parameters.settings import Reading
 from finprev_pipeline.inputs.problems import InputError, Problem, option
 from finprev_pipeline.inputs.tables import people
@@ -23,20 +21,16 @@ _REPEATS = {
 
 def refuse_repeats(files: Sequence[Tests], reading: Reading) -> None:
     """Stop if a file of pools shares a person, or a pool, with another file."""
-    of_pools = np.array([tests.sorting.grid.of_pools for tests in files], bool)
-    if not of_pools.any():
+    if not any(tests.sorting.grid.of_pools for tests in files):
         return
     for role in ("id",) if reading.distinct else ("id", "pool"):
-        rows = people.in_shared_rounds(files, role)
-        if rows.empty:
-            return
-        no_id = NO_POOL if role == "pool" else {""}
-        rows = rows[~rows.id.str.casefold().isin(no_id)]
-        first_file = rows.groupby(people.identifying_columns(reading)).file.transform("first")
-        again = rows[(rows.file != first_file) & (of_pools[rows.file] | of_pools[first_file])]
-        for at, file, row in zip(again.index, again.file, again.row, strict=True):
-            other = files[first_file[at]].sorting.grid.name
-            files[file].sorting.grid.refuse(None, _REPEATS[role].format(other), int(row))
+        rows = people.recurring(files, reading, role)
+        rows = rows[~rows.id.str.casefold().isin(NO_POOL if role == "pool" else {""})]
+        first_file = rows.groupby("person").file.transform("first")
+        for at in rows.index[rows.file != first_file]:
+            grid, other = (files[file].sorting.grid for file in (rows.file[at], first_file[at]))
+            if grid.of_pools or other.of_pools:
+                grid.refuse(None, _REPEATS[role].format(other.name), int(rows.row[at]))
 
 
 def joined(first: Tally, other: Tally, round: str, reading: Reading) -> list[tuple[int, int, int]]:

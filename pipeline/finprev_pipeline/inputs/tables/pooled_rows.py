@@ -6,7 +6,7 @@ import pandas as pd
 from finprev_pipeline.inputs.parameters.settings import Settings
 from finprev_pipeline.inputs.problems import column_option, option, quote
 from finprev_pipeline.inputs.tables import tallies
-from finprev_pipeline.inputs.tables.findings import Finding, Strength
+from finprev_pipeline.inputs.tables.findings import WEAK, Finding
 from finprev_pipeline.inputs.tables.grid import Array, Grid
 from finprev_pipeline.inputs.tables.outcomes import BLANK, POSITIVE
 from finprev_pipeline.inputs.tables.overlaps import DISTINCT
@@ -214,4 +214,4 @@ def _remark_on_retests(
             f"none, accept this with {option('retests', 'any-positive')}."
         )
         if settings.retests != "any-positive":
-            grid.findings.append(Finding(Strength.WEAK, evidence, remedy))
+            grid.findings.append(Finding(WEAK, evidence, remedy))

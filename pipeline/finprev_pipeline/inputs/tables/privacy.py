@@ -4,8 +4,6 @@ import re
 from collections.abc import Sequence
 from difflib import get_close_matches
 
-from finprev_pipeline.inputs.text import fold
-
 SHARED = 5
 """A value that this many rows share points to nobody."""
 _WORDS = (
@@ -14,7 +12,7 @@ _WORDS = (
     "pos neg not non no void weak weakly low high faint trace"
 )
 _OF_RESULTS = _WORDS.split()
-_HEADINGS = re.compile(r"name|number|date|birth|result|test|round|week|group|ward|^id|id$|^dob$")
+_HEADINGS = re.compile(r"(?i)(\b|_)(name|number|date|birth|result|test|round|week|id|dob)s?(\b|_)")
 _LONGEST_CODE = 2
 """Characters. So short a value is a code, and names nobody."""
 _MOST_WORDS = 3
@@ -39,9 +37,19 @@ def is_a_result(text: str) -> bool:
     return len(words) <= _MOST_WORDS and all(map(_is_laboratory_word, words))
 
 
+def _form(cell: str) -> str:
+    """The same for R7 and R12."""
+    return re.sub(r"\d+", "0", cell.strip(' "'))
+
+
 def is_a_header(row: Sequence[str], body: Sequence[str]) -> bool:
     """Whether a row that lacks the headings we need is surely not somebody's record."""
     if any(re.search(r"\d{3}|\d[./-]\d|@|^\d+$", cell.strip()) for cell in row):
         return False
-    unlike = not re.search(r"\d", "".join(row)) and any(re.search(r"\d", line) for line in body)
-    return unlike or any(_HEADINGS.search(fold(cell)) for cell in row if len(cell.split()) < 3)
+    cells_below = {cell.strip(' "') for line in body for cell in re.split(r"[,;\t|]", line)}
+    if not cells_below.isdisjoint(cell.strip() for cell in row if cell.strip()):
+        return False  # it shares a ward or a result with the records
+    below = set(map(_form, cells_below))
+    own_forms = "0" in below and below.isdisjoint(map(_form, row))  # as age90 above numbers
+    wordy = not re.search(r"\d", "".join(row)) and any(re.search(r"\d", line) for line in body)
+    return own_forms or wordy or any(_HEADINGS.search(c) for c in row if len(c.split()) < 3)

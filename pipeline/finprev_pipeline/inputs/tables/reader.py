@@ -1,13 +1,14 @@
 """The one reader of result tables, for `data:`, `finprev estimate FILE` and `estimate_table`."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from itertools import pairwise
 from statistics import median
 
 import numpy as np
+import pandas as pd
 
 from finprev_pipeline.inputs import order
 from finprev_pipeline.inputs.parameters.settings import Settings
@@ -22,18 +23,26 @@ from finprev_pipeline.inputs.problems import (
 )
 from finprev_pipeline.inputs.tables import (
     counts,
-    findings,
     line_list,
     opening,
     overlaps,
     people,
     pooled,
     pooled_files,
+    pooled_rows,
+    profile,
+    running,
+    unread,
     years,
 )
+from finprev_pipeline.inputs.tables.findings import OPEN, STRONG, WEAK, Strength
 from finprev_pipeline.inputs.tables.formats import Source
 from finprev_pipeline.inputs.tables.grid import Grid
-from finprev_pipeline.inputs.tables.table import UNUSED, Count, Remarks, Table, TableRound, Tally
+from finprev_pipeline.inputs.tables.outcomes import POSITIVE
+from finprev_pipeline.inputs.tables.table import Count, Remarks, Table, TableRound, Tally
+from finprev_pipeline.inputs.tables.tallies import Sorting
+
+Opened = Sequence[tuple[Source, Grid]]
 
 _HALF_A_YEAR = 183
 """Days. So long a gap between files without years suggests December and January in one year."""
@@ -106,12 +115,12 @@ def _refuse_clashes(grids: Sequence[Grid], settings: Settings) -> None:
             "`cutoff` is for a column of results, and this is a table of counts. Name that "
             "column, or leave `cutoff` out.",
         )
-    if settings.cumulative and lists:
-        grids[0].refuse(
-            None, "`cumulative` is for a table of counts, and this is a line list. Leave it out."
-        )
-    for name in settings.ignore:
-        if all(grid.find(name) is None for grid in grids):
+    for key in ("cumulative", "percent"):
+        if getattr(settings, key) and lists:
+            message = f"`{key}` is for a table of counts, and this is a line list. Leave it out."
+            grids[0].refuse(None, message)
+    for name in settings.ignore:  # under `strict`, the column that was meant is reported instead
+        if not settings.strict and all(grid.find(name) is None for grid in grids):
             message = f"The file has no such column.{did_you_mean(name, grids[0].header)}"
             raise InputError(Problem(grids[0].name, message, key="ignore", value=name))
 
@@ -146,10 +155,6 @@ def _account(grid: Grid, rounds: Sequence[TableRound]) -> list[str]:
         reasons = "; ".join(f"{rows:,} for {reason}" for reason, rows in left_out.items())
         read = sum(round.rows for round in rounds)
         notes.append(f"Excluded {sum(left_out.values()):,} of {read:,} rows: {reasons}.")
-    headings = [grid.heading(at) for at in grid.unread()]
-    unused = [quote(heading) for heading in headings if heading not in ("", "seed")]
-    if unused:
-        notes.append(f"{UNUSED}: {', '.join(unused)}.")
     return [f"{grid.name}: {note}" for note in notes]
 
 
@@ -170,58 +175,126 @@ def _thin_days(rounds: Sequence[TableRound]) -> list[str]:
 
 
 @dataclass
-class _SortedFiles:
+class _Files:
     """The files' rows, sorted into rounds and groups but not yet added up."""
 
-    rounds: list[tuple[Grid, list[TableRound]]] = field(default_factory=list)
-    count_tables: list[tuple[Grid, list[Count]]] = field(default_factory=list)
+    count_tables: list[tuple[Sorting, list[Count]]] = field(default_factory=list)
     line_lists: list[people.Tests] = field(default_factory=list)
+    sortings: list[Sorting] = field(default_factory=list)
+    """Those of both kinds, in the order of the files."""
 
 
-def _sort_files(
-    sources: Sequence[Source], settings: Settings, one_round: bool, account: list[str]
-) -> _SortedFiles:
+def _drop_empty_roles(grid: Grid, settings: Settings) -> None:
+    """A wholly empty column is no column, if the table can do without it."""
+    spare = ["id", "negatives"] if "tested" in grid.roles else ["id"]
+    if "negatives" in grid.roles and not grid.is_empty("negatives"):
+        spare.append("tested")
+    for role in spare:
+        if grid.is_empty(role) and role not in settings.columns:
+            del grid.roles[role]
+
+
+def _sort(opened: Opened, settings: Settings, one_round: bool, problems: Problems) -> _Files:
     """Sort each file's rows, and raise the faults of all the files together."""
-    problems = Problems()
-    files = _SortedFiles()
-    first_with: dict[tuple[object, ...], Source] = {}
-    for source, grid in opening.grids(sources, settings, account, problems):
+    files = _Files()
+    for source, grid in opened:
         with problems.collecting():
-            default_id = sources[0].stem if one_round else source.stem
-            rounds: list[TableRound] = []
-            if "result" not in grid.roles:
-                rounds, rows = counts.rows_of(grid, settings, default_id, one_round)
-                files.count_tables.append((grid, rows))
-            elif tests := line_list.rows_of(grid, settings, default_id, one_round):
-                rounds = tests.sorting.rounds
-                files.line_lists.append(tests)
-            if not rounds and not settings.where:
+            default_id = opened[0][0].stem if one_round else source.stem
+            _drop_empty_roles(grid, settings)
+            if "result" in grid.roles:
+                if tests := line_list.rows_of(grid, settings, default_id, one_round):
+                    files.line_lists.append(tests)
+                    files.sortings.append(tests.sorting)
+            elif table := counts.rows_of(grid, settings, default_id, one_round):
+                files.count_tables.append(table)
+                files.sortings.append(table[0])
+            if not len(grid) and not settings.where:
                 grid.refuse(None, _NO_RESULTS)
-            files.rounds.append((grid, rounds))
-            content = (source.raw, *(round.id for round in rounds))
-            twin = first_with.setdefault(content, source)
-            if rounds and twin is not source and not settings.distinct:
-                grid.refuse(
-                    None,
-                    f"It is the same as {twin.name}, as if delivered twice. Name only one of them "
-                    f"or, if they count other people, set {overlaps.DISTINCT}.",
-                )
     problems.check()
     return files
 
 
-def _add_up(files: _SortedFiles, places: dict[str, int], settings: Settings) -> None:
+def _of_people(files: _Files) -> list[people.Tests]:
+    return [tests for tests in files.line_lists if not tests.sorting.grid.of_pools]
+
+
+def _check_rows(
+    files: _Files, again: pd.DataFrame, places: dict[str, int], settings: Settings, one_round: bool
+) -> None:
+    """Give each grid its findings. `again` has the rows of people whose id recurs."""
+    one_file = len(files.sortings) == 1
+    series = [
+        row for sorting, rows in files.count_tables if not sorting.grid.of_pools for row in rows
+    ]
+    for sorting, rows in files.count_tables:
+        grid = sorting.grid
+        columns = profile.of_unread(grid, settings)
+        if not settings.distinct:
+            grid.findings += overlaps.within(grid, rows, columns, settings)
+        if settings.cumulative is None and not grid.of_pools:
+            grid.findings += running.suspect(grid, series, places)
+        results = np.zeros((2, len(grid)))
+        for row in rows:
+            results[:, row.row] = row.tested, row.positives
+        unread.check(sorting, columns, results, settings, one_round, one_file)
+    for tests in files.line_lists:
+        grid = tests.sorting.grid
+        columns = profile.of_unread(grid, settings)
+        if not grid.of_pools:
+            own = again[again.file == _of_people(files).index(tests)]
+            grid.findings += people.other_occasions(tests, own, columns, settings)
+        results = np.array([tests.counted, tests.kinds == POSITIVE])
+        unread.check(tests.sorting, columns, results, settings, one_round, one_file)
+
+
+def _check_deliveries(files: _Files, opened: Opened, settings: Settings) -> None:
+    hashed = []
+    for sorting, rows in files.count_tables:
+        hashes = pd.Series([hash(row.identity) for row in rows if row.tested])
+        by_round = hashes.groupby(np.array([row.round.id for row in rows if row.tested]))
+        hashed.append((sorting.grid, dict(by_round.unique())))
+    content = {id(grid): source.raw for source, grid in opened}
+    for tests in files.line_lists:
+        grid = tests.sorting.grid
+        hashed.append((grid, people.row_hashes(tests, content[id(grid)], settings)))
+    overlaps.between(hashed)
+
+
+def _told_once(grids: Sequence[Grid], strengths: Container[Strength]) -> Problems:
+    """Files of one shape have the same findings."""
+    problems: dict[str, Problem] = {}
+    for grid in grids:
+        for finding in (finding for finding in grid.findings if finding.strength in strengths):
+            problem = Problem(grid.name, str(finding), details=finding.details)
+            problems.setdefault(finding.evidence, problem)
+    return Problems(problems.values())
+
+
+def stops(grids: Sequence[Grid], settings: Settings) -> Problems:
+    """Under `strict` every finding stops the reading, and without it only a strong one."""
+    return _told_once(grids, list(Strength) if settings.strict else [STRONG])
+
+
+def _remark(grids: Sequence[Grid], account: list[str]) -> None:
+    """Of the other findings, a weak one goes on the page, and an open one in a notice."""
+    for grid in grids:
+        for finding in (finding for finding in grid.findings if finding.strength is WEAK):
+            (finding.page or grid.remarks).warnings.append(str(finding))
+    account += map(str, _told_once(grids, [OPEN]))
+
+
+def _add_up(files: _Files, again: pd.DataFrame, places: dict[str, int], settings: Settings) -> None:
     """Fill in each file's tallies, so that nobody in several files is counted twice."""
-    if not settings.distinct:
-        overlaps.between([rows for _, rows in files.count_tables])
-    pooled_files.refuse_repeats(files.line_lists, settings)
-    tables_of_people = [(grid, rows) for grid, rows in files.count_tables if not grid.of_pools]
-    counts.add_up(tables_of_people, places, settings)
-    for grid, rows in files.count_tables:
+    tables = [(sorting.grid, rows) for sorting, rows in files.count_tables]
+    counts.add_up([(grid, rows) for grid, rows in tables if not grid.of_pools], places, settings)
+    for grid, rows in tables:
         if grid.of_pools:
             pooled.add_counts(grid, rows, settings)
-    lists_of_people = [tests for tests in files.line_lists if not tests.sorting.grid.of_pools]
-    people.once_across(lists_of_people, settings)
+    for tests in files.line_lists:
+        if tests.sorting.grid.of_pools:
+            tests.counted = pooled_rows.add_rows(tests.sorting, tests.kinds, settings)
+    pooled_files.refuse_repeats(files.line_lists, settings)
+    people.once_each(_of_people(files), again, settings)
     for tests in files.line_lists:
         line_list.add_up(tests, settings)
 
@@ -255,41 +328,53 @@ def _drop_rounds_to_come(
         account.append(f"{round.files[0]}: The last rounds have no counts yet and were left out.")
 
 
-def _stop_at_findings(grids: Sequence[Grid], settings: Settings) -> None:
-    """Files of one shape have the same findings, and each is told once."""
-    problems: dict[str, Problem] = {}
-    for grid in grids:
-        for finding in findings.stops(grid.findings, settings.strict):
-            problems.setdefault(finding.evidence, finding.problem(grid.name))
-    Problems(problems.values()).check()
+def count(
+    opened: Opened,
+    settings: Settings,
+    account: list[str],
+    problems: Problems,
+    one_round: bool = False,
+    stop: bool = True,
+) -> Table:
+    """Count the rows of opened files. Unless `stop`, the findings are only left on their grids."""
+    files = _sort(opened, settings, one_round, problems)
+    grids = [grid for _, grid in opened]
+    parts = [part for sorting in files.sortings for part in sorting.rounds]
+    if not parts:
+        message = "No row is left after `where`. Mend it."
+        if account:
+            message += " " + account[0].partition(": ")[2]  # the first note, less its file's name
+        raise InputError(Problem(grids[0].name, message))
+    _refuse_clashes(grids, settings)
+    _refuse_hidden_new_year(grids, parts, settings)
+    places = _places(parts, settings)
+    again = people.recurring(_of_people(files), settings)
+    _check_rows(files, again, places, settings, one_round)
+    if len(opened) > 1 and not settings.distinct:
+        _check_deliveries(files, opened, settings)
+    if stop:
+        stops(grids, settings).check()
+    _add_up(files, again, places, settings)
+    if stop:
+        stops(grids, settings).check()  # adding up pools can find more
+        _remark(grids, account)
+
+    for sorting in files.sortings:
+        for round in sorting.rounds:
+            round.remarks.add(sorting.grid.remarks)
+        account += _account(sorting.grid, sorting.rounds)
+    merged = _merge_parts(parts, settings, account)
+    _drop_rounds_to_come(merged, places, account)
+    if not merged:
+        raise InputError(Problem(grids[0].name, _NO_RESULTS))
+    if files.line_lists and not one_round and not settings.period:
+        account += _thin_days(list(merged.values()))
+    return Table(list(merged.values()), list(dict.fromkeys(account)))
 
 
 def read(sources: Sequence[Source], settings: Settings, one_round: bool = False) -> Table:
     """Read tables together. With `one_round`, their rows make one unless they name their own."""
     account: list[str] = []
-    files = _sort_files(sources, settings, one_round, account)
-    parts = [part for _, rounds in files.rounds for part in rounds]
-    if not parts:
-        message = "No row is left after `where`. Mend it."
-        if account:
-            message += " " + account[0].partition(": ")[2]  # the first note, less its file's name
-        raise InputError(Problem(sources[0].name, message))
-    grids = [grid for grid, _ in files.rounds]
-    _refuse_clashes(grids, settings)
-    _refuse_hidden_new_year(grids, parts, settings)
-    places = _places(parts, settings)
-    _add_up(files, places, settings)
-    _stop_at_findings(grids, settings)
-
-    for grid, rounds in files.rounds:
-        findings.warn(grid.findings, grid.remarks)
-        for round in rounds:
-            round.remarks.add(grid.remarks)
-        account += _account(grid, rounds)
-    merged = _merge_parts(parts, settings, account)
-    _drop_rounds_to_come(merged, places, account)
-    if not merged:
-        raise InputError(Problem(sources[0].name, _NO_RESULTS))
-    if files.line_lists and not one_round and not settings.period:
-        account += _thin_days(list(merged.values()))
-    return Table(list(merged.values()), list(dict.fromkeys(account)))
+    problems = Problems()
+    opened = opening.grids(sources, settings, account, problems)
+    return count(opened, settings, account, problems, one_round)

@@ -2,10 +2,11 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from finprev_pipeline.inputs.problems import Problem, Problems, quote
+from finprev_pipeline.inputs.tables.findings import STRONG, WEAK, Finding
 from finprev_pipeline.inputs.tables.grid import Grid
 from finprev_pipeline.inputs.tables.table import Count
 
@@ -14,6 +15,8 @@ _ASK = (
     "Set `cumulative: true` (--cumulative) if they are, and `cumulative: false` "
     "(--no-cumulative) if not."
 )
+_SURE_RISES = 12
+"""A programme that is growing may test more for a few rounds, but hardly for so many in a row."""
 
 
 def _series(counts: Sequence[Count], places: Mapping[str, int]) -> list[list[Count]]:
@@ -80,22 +83,18 @@ def difference(counts: Sequence[Count], places: Mapping[str, int]) -> None:
     problems.check()
 
 
-def suspect(grids: Sequence[Grid], counts: Sequence[Count], places: Mapping[str, int]) -> None:
-    for grid in grids:
-        for at in (grid.roles[role] for role in ("tested", "positives") if role in grid.roles):
-            if _HEADING.search(grid.heading(at)):
-                grid.refuse(at, f"Are these running totals? {_ASK}")
-    steps = [
-        (b.tested - a.tested, b.positives - a.positives)
-        for series in _series([count for count in counts if count.tested], places)
-        if len(series) > 3
-        for a, b in pairwise(series)
-    ]
-    falls = sum(min(step) < 0 for step in steps)
-    rises = sum(tested > 0 for tested, _ in steps)
-    if 2 * rises > len(steps) and falls <= (len(steps) + 4) // 10:  # a correction can make one fall
-        for grid in grids:
-            grid.remarks.warnings.append(
-                "The counts only ever rise, as running totals would, but were taken as new "
-                f"counts. {_ASK}"
-            )
+def suspect(grid: Grid, counts: Sequence[Count], places: Mapping[str, int]) -> Iterator[Finding]:
+    """`counts` are those of all the files, since each file may hold one round."""
+    for at in (grid.roles[role] for role in ("tested", "positives") if role in grid.roles):
+        if _HEADING.search(grid.heading(at)):
+            yield Finding(STRONG, f"{quote(grid.heading(at))}: Are these running totals?", _ASK)
+            return
+    long = [rows for rows in _series([c for c in counts if c.tested], places) if len(rows) > 3]
+    pairs = [pair for rows in long for pair in pairwise(rows)]
+    falls = sum(b.tested < a.tested or b.positives < a.positives for a, b in pairs)
+    rises = sum(b.tested > a.tested for a, b in pairs)
+    if 2 * rises > len(pairs) and falls <= (len(pairs) + 4) // 10:  # a correction can make one fall
+        gains = sum(b.positives > a.positives for a, b in pairs)
+        sure = not falls and rises >= _SURE_RISES * len(long) and 2 * gains > len(pairs)
+        evidence = "The counts only ever rise, as running totals would."
+        yield Finding(STRONG if sure else WEAK, evidence, _ASK)

@@ -8,7 +8,7 @@ import pandas as pd
 from finprev_pipeline.inputs.parameters.settings import Reading
 from finprev_pipeline.inputs.problems import option
 from finprev_pipeline.inputs.tables import privacy
-from finprev_pipeline.inputs.tables.findings import Finding, Strength
+from finprev_pipeline.inputs.tables.findings import STRONG, WEAK, Finding
 from finprev_pipeline.inputs.tables.grid import Array, Grid
 
 _FAR = 300
@@ -34,7 +34,7 @@ def question(grid: Grid, days: Array, reading: Reading) -> None:
             continue
         if reading.year == date.fromordinal(own[0]).year:
             continue
-        strength = Strength.STRONG if gap > _ABSURD else Strength.WEAK
+        strength = STRONG if gap > _ABSURD else WEAK
         evidence = (
             f"The date on line {grid.lines[rows[0]]} is about a year or more from the other "
             "dates, and makes a round of its own."

@@ -8,7 +8,6 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-UNUSED = "Columns not used"
 Fingerprints: TypeAlias = NDArray[np.int64]
 """Hashes of ids. They differ from one run to the next, and must never be stored or shown."""
 
@@ -78,10 +77,19 @@ class Count:
     tested: int
     positives: int
     cells: tuple[str, ...]
+    pool_size: str
+    """Pools of different sizes cannot be the same ones."""
 
     @property
     def identity(self) -> tuple[object, ...]:
-        return self.round.id, self.tally.group, self.day, self.tested, self.positives
+        return (
+            self.round.id,
+            self.tally.group,
+            self.day,
+            self.pool_size,
+            self.tested,
+            self.positives,
+        )
 
 
 @dataclass

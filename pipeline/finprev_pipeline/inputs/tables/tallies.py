@@ -8,7 +8,7 @@ import numpy as np
 
 from finprev_pipeline.inputs import limits, numbers
 from finprev_pipeline.inputs.parameters.settings import Reading
-from finprev_pipeline.inputs.problems import column_option, quote
+from finprev_pipeline.inputs.problems import Problem, column_option, quote
 from finprev_pipeline.inputs.tables import periods, privacy
 from finprev_pipeline.inputs.tables.grid import Array, Grid, labels
 from finprev_pipeline.inputs.tables.table import Remarks, TableRound, Tally
@@ -44,6 +44,13 @@ class Sorting:
 
 def sort(grid: Grid, reading: Reading, whole: str, pool: bool) -> Sorting:
     rounds, round_of, days = periods.assign(grid, reading, whole, pool)
+    if grid.problems and {"round", "date"} <= set(grid.roles):
+        message = (
+            "It has both rounds and dates. To use the rounds alone, set "
+            f"{column_option('date', '')}; the dates alone, {column_option('round', '')} and a "
+            "`period`."
+        )
+        grid.problems.append(Problem(grid.name, message))
     groups = labels(grid, "group", limits.GROUPS)
     width = len(groups.values)
     # One key for each pair of round and group. Keys below `width` are rows with no sound round.
@@ -69,10 +76,7 @@ def sort(grid: Grid, reading: Reading, whole: str, pool: bool) -> Sorting:
         if role in grid.roles:
             _state(grid, reading, sorting, role)
     for role, heading in reading.columns.items():
-        blank = (
-            heading and role in grid.roles and not any(map(str.strip, grid.cells[grid.roles[role]]))
-        )
-        if blank and role != "result":
+        if heading and role != "result" and grid.is_empty(role):
             grid.refuse(
                 grid.roles[role], f"It is named as the {role}, but is empty. Name another, or none."
             )

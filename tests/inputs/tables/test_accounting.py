@@ -1,0 +1,95 @@
+"""Under `strict` every column is used or ignored. Without it, a notice tells of the rest."""
+
+import shlex
+from pathlib import Path
+
+import pytest
+import yaml
+
+from finprev_pipeline.inputs import project
+from projects import write
+
+CASES = Path(__file__).with_name("cases")
+PASSED_OVER = [
+    (
+        "pool_size_heading",
+        "",
+        ["--column pool_size=NumInPool", "--ignore Village"],
+        [(5, 600)],
+        "pools would be counted as people",
+    ),
+    (
+        "pool_result_by_person",
+        "--column 'result=Resultado Pool'",
+        ["--column pool=Id_Pool"],
+        [(8, 90)],
+        "one test would count for each person",
+    ),
+    (
+        "pool_targets",
+        "--column pool_size=num_count",
+        ["--where test_target_acronym=WNV"],
+        [(6, 320)],
+        "different pathogens",
+    ),
+    (
+        "rounds_merged",
+        "",
+        ["--column round=Ciclo", "--ignore sexo"],
+        [(12, 60), (44, 55)],
+        "different rounds",
+    ),
+    (
+        "pathogens_merged",
+        "",
+        ["--where 'testPathogenName=Virus A'", "--ignore plot"],
+        [(6, 30)],
+        "different pathogens",
+    ),
+]
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "picks", "expected", "harm"), PASSED_OVER, ids=[c[0] for c in PASSED_OVER]
+)
+def test_one_message_leads_to_the_right_counts(read, follows, name, options, picks, expected, harm):
+    assert follows(CASES / f"{name}.csv", f"--strict {options}", *picks) == expected
+    found, said = read(CASES / f"{name}.csv", *shlex.split(options))
+    assert found and harm in said
+
+
+@pytest.mark.parametrize(
+    ("name", "column", "meaning"),
+    [("weights", "pw", "a sampling weight"), ("clusters", "cluster", "a cluster")],
+)
+@pytest.mark.parametrize("renamed", [False, True])
+def test_a_weight_or_cluster_is_never_offered_for_ignoring(read, name, column, meaning, renamed):
+    text = (CASES / f"{name}.csv").read_text()
+    if renamed:  # the rows alone must show it
+        text = text.replace(column, "v7")
+    for mode in ([], ["--strict"]):
+        found, said = read(text, *mode)
+        assert (found is None) == bool(mode)
+        assert f"If one is {meaning}" in said and "figures would then be wrong" in said
+        assert "`ignore: [" not in said
+
+
+def test_the_lines_to_paste_settle_awkward_headings(follows, tmp_path):
+    table = 'id,result,,"Notes, etc",a: b,null,old,empty\n1,pos,x,y,z,u,k,\n2,neg,x,y,z,u,k,\n'
+    assert follows(table, "--strict --ignore old", "--ignore ''") == [(1, 2)]
+    programme = "population: 99\nsensitivity: 0.9\nspecificity: 0.99\nstrict: true\ndata: d.csv\n"
+    write(tmp_path, {"params/programme.yml": f"{programme}ignore: old", "d.csv": table})
+    with pytest.raises(ValueError, match="Columns not used") as stop:
+        project.load(tmp_path)
+    [line] = [text for text in str(stop.value).split("`") if text.startswith("ignore: [")]
+    assert yaml.safe_load(line) == {"ignore": ["old", "", "Notes, etc", "a: b", "null"]}
+    write(tmp_path, {"params/programme.yml": programme + line})
+    assert project.load(tmp_path).editions[0].round.groups[0].tested == 2
+
+
+def test_a_column_of_next_weeks_export_is_asked_about_once(read):
+    weeks = [f"round,tested,positives,lab\n{week},9,{week},x\n" for week in (2, 3)]
+    files = ["round,tested,positives\n1,9,1\n", *weeks]
+    found, said = read(files, "--strict")
+    assert found is None and said.count("Columns not used") == 1
+    assert len(read(files, "--strict", "--ignore", "lab")[0]) == 3
