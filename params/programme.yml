@@ -14,6 +14,7 @@ level: 0.95
 # interval: exact             # the headline; by default credible, or melded for a validation study
 alert_threshold: 10%
 suppress_below: 0 # nobody here is real; 5 would hide small counts
+strict: true # every column of a table is used or listed under `ignore`
 # data: data/results.csv      # many rounds from one table
 # columns: {tested: screened} # our name: the file's name
 # period: iso-week            # or mmwr-week, month or day

@@ -11,6 +11,7 @@ def test_init_writes_a_sound_project_and_overwrites_nothing(finprev, tmp_path, m
     monkeypatch.chdir(tmp_path / "x")
     assert "Rounds: 8" in finprev("check").stdout
     assert tree(tmp_path) == before
+    assert "\nstrict: true" in (tmp_path / "x/params/programme.yml").read_text()
 
 
 def test_an_empty_project_has_nothing_to_delete_and_assumes_no_test(finprev, tmp_path, monkeypatch):
@@ -20,6 +21,7 @@ def test_an_empty_project_has_nothing_to_delete_and_assumes_no_test(finprev, tmp
     write(root, {"params/rounds/a.yml": "tested: 50\npositives: 9\n"})
     assert "sensitivity: It is missing" in finprev("check").stderr
     programme = (root / "params/programme.yml").read_text()
+    assert "\nstrict: true" in programme
     filled = re.sub(r"(?m)^# (?=[a-z_]+:|  - )(?!data)", "", programme)
     write(root, {"params/programme.yml": filled, "params/rounds/a.yml": "date: 2027-01-04\n"})
     with (root / "params/rounds/a.yml").open("a") as file:

@@ -16,6 +16,8 @@ subjects: people # or residents, staff, students, cattle
 # accuracy_source: The kit's package insert.
 
 # The results: one table of all rounds, or else a file for each round in params/rounds.
+# `finprev inspect FILE` shows how a table would be read, and the lines to paste here.
+strict: true # every column of a table is used or listed under `ignore`
 # data: private/results.csv
 # period: iso-week # gathers a table's dates into rounds
 
