@@ -155,8 +155,7 @@ def quarto_hook() -> None:
     from finprev_pipeline.build import hooks
 
     tuning.apply()
-    hook = hooks.after if "QUARTO_PROJECT_OUTPUT_FILES" in os.environ else hooks.before
-    for notice in hook(Path.cwd(), _say):
+    for notice in hooks.run_hook(Path.cwd(), _say):
         _say(f"Notice: {notice}")
 
 

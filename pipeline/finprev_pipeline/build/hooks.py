@@ -101,10 +101,14 @@ def _clear_site(site: SiteFolder, project: ProjectFiles, stamp: dict[str, Any]) 
     return notices
 
 
-def before(root: Path, say: Callable[[str], None]) -> list[str]:
-    """Bring the generated pages up to date, and clear the site for them. Returns the notices."""
-    if _rendered(root) is not None:
-        return after(root, say)
+def run_hook(root: Path, say: Callable[[str], None]) -> list[str]:
+    """Do what is due before Quarto renders, or after. Returns the notices."""
+    outputs = _rendered(root)
+    return _before(root, say) if outputs is None else _after(root, outputs, say)
+
+
+def _before(root: Path, say: Callable[[str], None]) -> list[str]:
+    """Bring the generated pages up to date, and clear the site for them."""
     with run.alone(root, Options.timeout, say):
         snapshot = Snapshot.take(root)
         publisher = Publisher(root, snapshot.project.output_dir)
@@ -141,10 +145,9 @@ def _private_copies(root: Path, site: Path, tables: list[str]) -> list[str]:
     ]
 
 
-def after(root: Path, say: Callable[[str], None]) -> list[str]:
+def _after(root: Path, outputs: list[Path], say: Callable[[str], None]) -> list[str]:
     """Add the downloads, take out anything private and, for a whole render, record the history."""
     site = Path(os.environ["QUARTO_PROJECT_OUTPUT_DIR"])
-    outputs = _rendered(root) or []
     with run.alone(root, Options.timeout, say):
         snapshot = Snapshot.take(root)
         stamp = read_json(root / _STAMP)
