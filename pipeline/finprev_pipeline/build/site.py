@@ -6,9 +6,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-import yaml
-
-from finprev_pipeline.build import exports, kernels, render, staging, written
+from finprev_pipeline.build import exports, kernels, quarto_yaml, render, staging, written
 from finprev_pipeline.build.config import Config
 from finprev_pipeline.build.look import Look
 from finprev_pipeline.build.notebooks import Template
@@ -207,7 +205,7 @@ class SiteBuild:
         """The generated pages and settings, as Quarto reads them."""
         texts = {f"{path}.qmd": text for path, text in self.texts.items() if path != "index"}
         texts[f"{folder}/overview.md"] = self.texts["index"]
-        texts[f"{folder}/site.yml"] = yaml.safe_dump(self.config.generated)
+        texts[f"{folder}/site.yml"] = quarto_yaml.dump(self.config.generated)
         return {name: self.store.add(text.encode()) for name, text in texts.items()}
 
     def _stage_without_hooks(self, linked: Files, exported: Files) -> list[str]:
