@@ -125,10 +125,12 @@ def test_a_change_asks_which_is_the_month(tmp_path):
     assert [own[0] for own in each(loaded, "sensitivity.value")] == [0.8, 0.9, 0.9, 0.9]
 
 
-def test_rounds_written_as_floats_still_answer_to_those_names(tmp_path):
+@pytest.mark.parametrize("ending", ["", ".0"])
+def test_rounds_written_as_floats_answer_to_either_spelling(tmp_path, ending):
     files = {
         "d.csv": "round,group,tested,positives\n1.0,A,60,6\n2.0,A,60,6\n",
-        "params/rounds/1.0.yml": "note: The pilot.",
+        f"params/rounds/1{ending}.yml": "note: The pilot.",
     }
-    loaded = load(tmp_path, "[{from: 2.0, sensitivity: 0.9}]", **files)
+    loaded = load(tmp_path, f"[{{from: 2{ending}, sensitivity: 0.9}}]", **files)
+    assert [edition.round.id for edition in loaded.editions] == [f"1{ending}", "2.0"]
     assert [own[0] for own in each(loaded, "sensitivity.value")] == [0.8, 0.9]

@@ -120,9 +120,12 @@ def _day(start: str, date_order: str | None) -> str:
 def _first(start: str, date_order: str | None, entries: Sequence[Entry], notices: list[str]) -> int:
     """The position of the first round that a change covers; past the last if it is yet to come."""
     ids = [dates.tidy_week(entry.id).casefold() for entry in entries]
-    for wanted in (dates.tidy_week(start).casefold(), numbers.code(start)):
-        if wanted in ids:
-            return ids.index(wanted)
+    codes = [numbers.code(id) for id in ids]
+    wanted = dates.tidy_week(start).casefold()
+    if wanted in ids:
+        return ids.index(wanted)
+    if numbers.code(wanted) in codes:
+        return codes.index(numbers.code(wanted))
     if not (day := _day(start, date_order)):
         raise ValueError(
             "There is no such round. Give a round that exists, a week like 2026-W47 or a date "

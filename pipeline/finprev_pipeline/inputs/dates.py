@@ -116,10 +116,6 @@ def readings(text: str, serial_shift: int = 0) -> dict[str, date]:
     return {order: day for order, day in days.items() if day}
 
 
-def is_recent_serial(text: str) -> bool:
-    return bool(_SERIAL.fullmatch(text)) and int(text) >= SERIAL_OF_2000
-
-
 def _best_orders(ambiguous: dict[str, dict[str, date]]) -> list[str]:
     """The orders of day, month and year under which the most texts are real dates."""
     fits = {order: sum(order in days for days in ambiguous.values()) for order in _ORDER_WORDS}

@@ -198,8 +198,9 @@ def read_rounds(project: Project, overrides: Overrides) -> None:
                 continue
             layers = [round_file, programme]
             source = shared.pop(id, None)
-            if not source and numbers.code(id) in shared:  # 2.0.yml keeps that name for round 2
-                source = replace(shared.pop(numbers.code(id)), id=id)
+            same_code = [name for name in shared if numbers.code(name) == numbers.code(id)]
+            if not source and same_code:  # 2.yml is the file of round 2.0, and names it
+                source = replace(shared.pop(same_code[0]), id=id)
             from_table = source or round_file.settings.data
             typed = bool(COUNTS & set(document.values) - (forced if from_table else set()))
             typed |= any(

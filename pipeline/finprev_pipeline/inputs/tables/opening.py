@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from finprev_pipeline.inputs import dates, numbers
+from finprev_pipeline.inputs import numbers
 from finprev_pipeline.inputs.parameters.settings import Settings
 from finprev_pipeline.inputs.problems import (
     InputError,
@@ -64,13 +64,15 @@ def _drop_yes_or_no_population(grid: Grid, layout: Layout, settings: Settings) -
 
 
 def _read_codes(grid: Grid, role: str, declared: Iterable[str]) -> None:
-    """Write the names 1.0 and 2.0 as 1 and 2, unless they are declared so, or stand beside 1.5."""
+    """Write the names 1.0 and 2.0 as 1 and 2, if one of them is also written or declared so.
+
+    Otherwise they stay as they are, since a round's name is the address of its page.
+    """
     cells: Iterable[str] = grid.cells[grid.roles[role]] if role in grid.roles else []
     codes = {cell: numbers.code(cell.strip()) for cell in set(cells)}
-    floats = {cell.strip() for cell, code in codes.items() if code != cell.strip()}
-    has_fraction = any(re.fullmatch(r"\d+[.,]\d+", code) for code in codes.values())
-    are_serials = role == "round" and any(map(dates.is_recent_serial, codes.values()))
-    if floats and floats.isdisjoint(declared) and not has_fraction and not are_serials:
+    floats = {cell.strip(): code for cell, code in codes.items() if code != cell.strip()}
+    spellings = {*declared, *map(str.strip, codes)}
+    if spellings & set(floats.values()) and floats.keys().isdisjoint(declared):
         grid.cells[grid.roles[role]] = np.array([codes[cell] for cell in cells], dtype=object)
 
 
