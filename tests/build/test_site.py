@@ -194,6 +194,17 @@ def test_without_scripts_there_is_the_main_chart_and_a_table_of_each(browser, bu
                 assert tab.locator("#fig-trend img").bounding_box()["width"] > 320
 
 
+@pytest.mark.parametrize("renderer", RENDERERS)
+def test_no_table_is_cut_off_on_paper(browser, built, renderer):
+    a4 = 794  # pixels
+    for name, tab in visit(browser, built("example", renderer) / "_site", width=a4):
+        tab.emulate_media(media="print")
+        hidden = tab.eval_on_selector_all(
+            ".table-scroll", "all => all.map(box => box.scrollWidth - box.clientWidth)"
+        )
+        assert max(hidden, default=0) == 0, name
+
+
 def test_a_long_series_can_be_zoomed(browser, tmp_path):
     weeks = "".join(f"2026-W{week:02},60,{6 + week % 5}\n" for week in range(1, 23))
     table = {"t.csv": "round,tested,positives\n" + weeks}
