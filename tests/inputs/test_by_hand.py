@@ -1,11 +1,14 @@
 """papermill run by hand gives the site's figures, and no example fills a gap."""
 
 import csv
+import datetime
 import io
 import subprocess
 import sys
+from pathlib import Path
 
 import nbformat
+import numpy as np
 import pytest
 import yaml
 from papermill.iorw import read_yaml_file
@@ -84,6 +87,18 @@ def test_a_round_is_known_by_its_file_or_id_and_one_value_can_be_overridden(
 def test_a_gap_or_a_slip_is_an_error(passed, values, said):
     with pytest.raises(ValueError, match=said):
         RoundReport.of(passed(**values))
+
+
+def test_a_variable_of_any_type_is_taken_or_refused(passed, tmp_path):
+    names = {"round_id": "1", "positives": np.int64(59), "date": datetime.date}
+    validation = finprev.Validation(correct=98, total=100)
+    row = RoundReport.of(names | {"specificity": validation}).result.whole
+    assert (row.positives, row.tested, row.specificity) == (59, 196, 0.98)
+    write(tmp_path, {"other.csv": "tested,positives\n70,3\n"})
+    row = RoundReport.of({"round_id": "2", "data": Path("other.csv")}).result.whole
+    assert (row.positives, row.tested) == (3, 70)
+    with pytest.raises(ValueError, match="positives"):
+        RoundReport.of(names | {"positives": object()})
 
 
 def test_two_files_with_the_same_values_need_the_id(passed, tmp_path):

@@ -8,6 +8,7 @@ import re
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import yaml
@@ -33,7 +34,7 @@ def given(names: Mapping[str, Any], settings: Collection[str]) -> Values:
         name: value
         for name, value in names.items()
         if (name in passed or (name in settings and not cells))
-        and isinstance(value, str | int | float | list | dict)
+        and not (callable(value) or isinstance(value, ModuleType))  # such as datetime's `date`
         and not name.startswith("PAPERMILL_")
     }
     return yaml_file.of_values(PARAMETERS, values).values
