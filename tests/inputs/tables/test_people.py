@@ -22,3 +22,8 @@ def test_one_id_in_two_groups_of_two_files_is_two_people_only_if_said(gives):
     files = [f"id,date,group,population,result\n1,2026-01-05,{name},9,pos\n" for name in "AB"]
     gives(files, "", "--ids per-group")
     gives(files, "--ids per-group", [(2, 2), (1, 1), (1, 1)])
+
+
+def test_the_first_result_is_the_earliest_of_all_files_in_any_order_of_rows(gives):
+    late_row_first = HEAD + "a,2026-01-09,neg\na,2026-01-05,neg\n"
+    gives([late_row_first, HEAD + "a,2026-01-07,pos\n"], "--period iso-week", [(0, 1)])

@@ -83,3 +83,20 @@ def test_a_heading_that_speaks_of_running_totals_is_asked_about(gives, heading, 
 def test_a_fortnight_of_rising_counts_is_asked_about(follows):
     counts = follows(CASES / "running_totals.csv", "--period iso-week", "--cumulative")
     assert counts == [(84, 861), (182, 1253)]
+
+
+def test_running_totals_may_gain_late_positives_within_a_sound_round(gives):
+    text = weeks("100,1", "200,3", "200,5")
+    gives(text, "--cumulative --period month", [(5, 200)])
+    gives(text, "--cumulative", "gains more positives than tests")
+
+
+def test_strict_asks_about_a_few_rising_rounds_only_if_they_are_headed_as_totals(gives):
+    gives(weeks("100,1", "150,3"), "--strict", [(1, 100), (3, 150)])
+    totals = weeks("100,1", "150,3", head="date,total_tests,positives\n")
+    gives(totals, "--strict", "--cumulative")
+
+
+def test_totals_that_often_stall_and_are_twice_corrected_are_still_doubted(gives):
+    tested = [10, 30, 30, 28, 90, 90, 200, 200, 190, 400, 400, 700, 900]
+    gives(weeks(*(f"{n},2" for n in tested)), "--strict", "--cumulative")

@@ -1,12 +1,12 @@
 """Running totals: turning them into new counts, and noticing them when nobody has said so."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from finprev_pipeline.inputs.problems import Problem, Problems, quote
-from finprev_pipeline.inputs.tables.findings import STRONG, WEAK, Finding
+from finprev_pipeline.inputs.tables.findings import OPEN, STRONG, WEAK, Finding
 from finprev_pipeline.inputs.tables.grid import Grid
 from finprev_pipeline.inputs.tables.table import Count
 
@@ -15,6 +15,9 @@ _ASK = (
     "Set `cumulative: true` (--cumulative) if they are, and `cumulative: false` "
     "(--no-cumulative) if not."
 )
+_ROLES = ("tested", "positives")
+_FEWEST_ROUNDS = 4
+"""Fewer often rise by chance."""
 _SURE_RISES = 12
 """A programme that is growing may test more for a few rounds, but hardly for so many in a row."""
 
@@ -55,6 +58,10 @@ def difference(counts: Sequence[Count], places: Mapping[str, int]) -> None:
     """Turn each row into what it adds to the one before. `places` orders the rounds."""
     problems = Problems()
     for series in _series(counts, places):
+        excess: Counter[str] = Counter()  # by round, since a day may report late positives
+        for before, count in pairwise(series):
+            excess[count.round.id] += count.positives - before.positives
+            excess[count.round.id] -= count.tested - before.tested
         for before, count in reversed(list(pairwise(series))):
             tested = count.tested - before.tested
             positives = count.positives - before.positives
@@ -67,7 +74,7 @@ def difference(counts: Sequence[Count], places: Mapping[str, int]) -> None:
                     f"The running total{of} falls, from {before.positives:,} of {before.tested:,} "
                     f"on line {before.line} to {count.positives:,} of {count.tested:,}."
                 )
-            elif positives > tested:
+            elif positives > tested and excess[count.round.id] > 0:
                 message = (
                     f"The running total{of} gains more positives than tests since line "
                     f"{before.line}."
@@ -85,16 +92,21 @@ def difference(counts: Sequence[Count], places: Mapping[str, int]) -> None:
 
 def suspect(grid: Grid, counts: Sequence[Count], places: Mapping[str, int]) -> Iterator[Finding]:
     """`counts` are those of all the files, since each file may hold one round."""
-    for at in (grid.roles[role] for role in ("tested", "positives") if role in grid.roles):
-        if _HEADING.search(grid.heading(at)):
-            yield Finding(STRONG, f"{quote(grid.heading(at))}: Are these running totals?", _ASK)
-            return
-    long = [rows for rows in _series([c for c in counts if c.tested], places) if len(rows) > 3]
-    pairs = [pair for rows in long for pair in pairwise(rows)]
+    headings = [grid.heading(at) for role, at in grid.roles.items() if role in _ROLES]
+    if named := [heading for heading in headings if _HEADING.search(heading)]:
+        yield Finding(STRONG, f"{quote(named[0])}: Are these running totals?", _ASK)
+        return
+    series = _series([count for count in counts if count.tested], places)
+    long = [rows for rows in series if len(rows) >= _FEWEST_ROUNDS]
+    pairs = [pair for rows in long or series for pair in pairwise(rows)]
     falls = sum(b.tested < a.tested or b.positives < a.positives for a, b in pairs)
     rises = sum(b.tested > a.tested for a, b in pairs)
-    if 2 * rises > len(pairs) and falls <= (len(pairs) + 4) // 10:  # a correction can make one fall
-        gains = sum(b.positives > a.positives for a, b in pairs)
+    gains = sum(b.positives > a.positives for a, b in pairs)
+    if 3 * rises <= len(pairs) or 6 * falls > len(pairs):  # totals stall, and are corrected
+        return
+    evidence = "The counts only ever rise, as running totals would."
+    if long:
         sure = not falls and rises >= _SURE_RISES * len(long) and 2 * gains > len(pairs)
-        evidence = "The counts only ever rise, as running totals would."
         yield Finding(STRONG if sure else WEAK, evidence, _ASK)
+    elif "total" in " ".join(headings).lower():
+        yield Finding(OPEN, evidence, _ASK)
