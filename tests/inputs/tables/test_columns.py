@@ -58,3 +58,17 @@ def test_a_header_with_no_known_heading_is_listed_and_not_called_missing(gives):
     assert "--column tested=NAME" in gives(CASES / "header_called_missing.csv", "", '"cl_age90"')
     people = "Resident No,Name,PCR\nR1,Okafor,negative\nR2,Novak,positive\n"
     assert "--column result=NAME" in gives(people, "", '"PCR"')
+
+
+def test_a_record_with_a_positive_and_a_negative_is_not_a_header_of_counts(gives):
+    table = (
+        "Patient_ID,Name,IgM result,IgG result\nP1,Ann,Negative,Negative\n"
+        "P2,Bo,Positive,Negative\nP3,Cy,Negative,Positive\nP4,Di,Positive,Positive\n"
+    )
+    assert "Bo" not in gives(table, "", '"IgM result", "IgG result"')
+    gives(table, "--column result=Positive", "no such column")
+    gives(table, "--column 'result=IgM result'", [(2, 4)])
+
+
+def test_a_heading_may_hold_a_long_number(gives):
+    gives("Sample No.,HCoV-229E,Weight\nP1,1.0,20.5\nP2,0.0,21.0\n", "", '"HCoV-229E"')

@@ -81,6 +81,25 @@ def _is_value(cell: str) -> bool:
     return bool(re.fullmatch(r"[\d\s.,:/-]*\d[\d\s.,:/-]*", cell))
 
 
+def _is_result_word(cell: str) -> bool:
+    return role_of(cell[: across.LONGEST_HEADING]) in ("positives", "negatives")
+
+
+def _holds_results(rows: Sequence[Sequence[str]], index: int) -> bool:
+    """Whether its "positive" or "negative" is a result among others, and heads no counts."""
+    row = rows[index]
+    width = sum(bool(cell.strip()) for cell in row)
+    if all(sum(bool(cell.strip()) for cell in above) < width for above in rows[:index]):
+        return False  # no row above could be its header
+    others = [*rows[:index], *rows[index + 1 :]]
+    for at, cell in enumerate(row):
+        if _is_result_word(cell):
+            column = [other[at] for other in others if at < len(other)]
+            if sum(map(_is_result_word, column)) > sum(map(_is_value, column)):
+                return True
+    return False
+
+
 @dataclass(frozen=True)
 class Layout:
     """What a table must hold, and the user's word on its columns.
@@ -160,6 +179,9 @@ class Layout:
         if any(across.is_pattern(wanted or "") for wanted in self.overrides.values()):
             headers[1:] = [across.under(above, row) for above, row in pairwise(rows)]
         scores = [self._likeness(header) for header in headers]
+        for index, score in enumerate(scores):
+            if score.complete and _holds_results(rows, index):
+                scores[index] = Likeness(False, -1, len(list(filter(str.strip, rows[index]))))
         best = scores.index(max(scores))
         if not scores[best].complete:  # a record can hold "positive", but headings come first
             width = scores[best].filled_cells

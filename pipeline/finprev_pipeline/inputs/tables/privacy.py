@@ -44,12 +44,14 @@ def _form(cell: str) -> str:
 
 def is_a_header(row: Sequence[str], body: Sequence[str]) -> bool:
     """Whether a row that lacks the headings we need is surely not somebody's record."""
-    if any(re.search(r"\d{3}|\d[./-]\d|@|^\d+$", cell.strip()) for cell in row):
-        return False
+    cells = [cell.strip() for cell in row if cell.strip()]
     cells_below = {cell.strip(' "') for line in body for cell in re.split(r"[,;\t|]", line)}
-    if not cells_below.isdisjoint(cell.strip() for cell in row if cell.strip()):
+    if not cells_below.isdisjoint(cells):
         return False  # it shares a ward or a result with the records
     below = set(map(_form, cells_below))
-    own_forms = "0" in below and below.isdisjoint(map(_form, row))  # as age90 above numbers
-    wordy = not re.search(r"\d", "".join(row)) and any(re.search(r"\d", line) for line in body)
-    return own_forms or wordy or any(_HEADINGS.search(c) for c in row if len(c.split()) < 3)
+    if below & {"0", "0.0"} and below.isdisjoint(map(_form, cells)):  # as age90 above numbers
+        return True
+    if any(re.search(r"\d{3}|\d[./-]\d|@|^\d+$", cell) for cell in cells):
+        return False
+    wordy = not re.search(r"\d", "".join(cells)) and any(re.search(r"\d", line) for line in body)
+    return wordy or any(_HEADINGS.search(cell) for cell in cells if len(cell.split()) < 3)
