@@ -156,3 +156,11 @@ def test_a_slip_in_typing_a_pool_does_not_split_it(gives):
         gives(members.format(slip), "", [(1, 4)])
     gives(members.format("pool 1"), "", "line 3")
     gives(members.format("pool 1"), "--distinct", [(2, 4)])
+
+
+def test_a_total_of_specimens_does_not_pass_for_a_pools_size(gives):
+    table = "round,pools,insects,positive_pools\n1,6,{},2\n2,10,{},1\n"
+    options = "--strict --column pool_size=insects"
+    gives(table.format(148, 190), options, "may be the total")
+    gives(table.format(25, 19), options, [(2, 150), (1, 190)])
+    gives(table.format(20, 25).replace("insects", "pool_size"), "--strict", [(2, 120), (1, 250)])

@@ -54,7 +54,7 @@ MEANINGS = (
             r"round|wave|week|month|period|quarter|visit|event|time ?point|c[iy]cl|season|year\b"),
     Meaning("where", "a kind of test", "different pathogens or breakdowns would be added up",
             _LABELS, _FEW, "pathogen|organism|virus|disease|analyte|target|assay|test (type|name)"),
-    Meaning("pool_size", "a pool's size", "pools would be counted as people",
+    Meaning("pool_size", "the size of each pool", "pools would be counted as people",
             [Kind.WHOLE], _SIZES, r"size|count\b|num|in pool", ("count",)),
     Meaning("pool", "a pool's id", "one test would count for each person in it",
             _CODES, _MANY, "(?<!in )pool", ("positives", "count")),

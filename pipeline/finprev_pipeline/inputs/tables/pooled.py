@@ -6,8 +6,9 @@ import numpy as np
 
 from finprev_pipeline.inputs import numbers
 from finprev_pipeline.inputs.parameters.settings import Settings
-from finprev_pipeline.inputs.problems import column_option, option
-from finprev_pipeline.inputs.tables import tallies
+from finprev_pipeline.inputs.problems import column_option, option, quote
+from finprev_pipeline.inputs.tables import columns, tallies
+from finprev_pipeline.inputs.tables.findings import WEAK, Finding
 from finprev_pipeline.inputs.tables.grid import Array, Grid
 from finprev_pipeline.inputs.tables.table import Count, Tally
 from finprev_pipeline.inputs.text import label
@@ -122,6 +123,25 @@ NO_SIZE = (
 )
 
 
+def _question_totals(grid: Grid, counts: Sequence[Count], sizes: Array) -> None:
+    """The specimens in all of a row's pools are never fewer than the pools, and rise with them."""
+    if "pool_size" not in grid.roles:
+        return
+    at = grid.roles["pool_size"]
+    pools = np.array([count.tested for count in counts])
+    stated = sizes[[count.row for count in counts]]
+    if columns.role_of(grid.heading(at)) == "pool_size" or pools.max(initial=0) < 2:
+        return
+    rise_together = np.mean((pools - pools.mean()) * stated) > 0 or not pools.std()
+    if (stated >= pools).all() and rise_together:
+        evidence = f"{quote(grid.heading(at))} may be the total in a row's pools, not in each one."
+        remedy = (
+            "If so, finprev cannot use it: give a row for each pool, or for each size of pool. If "
+            "every one of those pools was of that size, head the column pool_size."
+        )
+        grid.findings.append(Finding(WEAK, evidence, remedy, (at,)))
+
+
 def add_counts(grid: Grid, counts: Sequence[Count], settings: Settings) -> None:
     """Fill in the tallies from rows that each count the pools of one size."""
     sizes = stated_sizes(grid, settings)
@@ -133,5 +153,6 @@ def add_counts(grid: Grid, counts: Sequence[Count], settings: Settings) -> None:
         "The size is missing. Fill it in.",
     )
     grid.check()
+    _question_totals(grid, counts, sizes)
     for count in counts:
         add_pools(count.tally, int(sizes[count.row]), count.tested, count.positives)
