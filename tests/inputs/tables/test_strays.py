@@ -28,3 +28,10 @@ def test_a_mistyped_year_is_warned_of(read, day):
 def test_a_real_round_after_a_long_gap_is_not_questioned(read, table):
     found, said = read(table, *WEEKLY)
     assert found and "a year or more" not in said
+
+
+def test_a_word_among_numbered_rounds_does_not_pass_for_the_latest(gives):
+    table = "round,tested,positives\n2009,50,9\n2010,70,5\n2011,40,5\nND,3,0\n"
+    gives(table, "--strict", "line 5 has no number")
+    gives(table, "--strict --where round!=ND", [(9, 50), (5, 70), (5, 40)])
+    gives(table, "--strict --order ND,2009,2010,2011", [(0, 3), (9, 50), (5, 70), (5, 40)])

@@ -60,6 +60,8 @@ def assign(
         strays.question(grid, timing.days.first, reading)
         rounds, round_of = _rounds_by_period(grid, timing.days, reading)
     else:
+        if timing.named and not timing.dated and "round" in grid.roles:
+            strays.question_names(grid, timing.names, reading)
         rounds = _rounds_by_name(grid, timing, default_id)
         round_of = timing.names.codes
     return rounds, round_of, timing.days.first

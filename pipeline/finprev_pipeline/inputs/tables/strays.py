@@ -1,15 +1,16 @@
-"""A few dates far from all the others: a mistyped year, or a date of birth."""
+"""Rounds unlike the others: from a mistyped year, a date of birth, or a word for no date."""
 
+import re
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
 from finprev_pipeline.inputs.parameters.settings import Reading
-from finprev_pipeline.inputs.problems import option
+from finprev_pipeline.inputs.problems import option, where_option
 from finprev_pipeline.inputs.tables import privacy
-from finprev_pipeline.inputs.tables.findings import STRONG, WEAK, Finding
-from finprev_pipeline.inputs.tables.grid import Array, Grid
+from finprev_pipeline.inputs.tables.findings import OPEN, STRONG, WEAK, Finding
+from finprev_pipeline.inputs.tables.grid import Array, Column, Grid
 
 _FAR = 300
 _ABSURD = 5 * 365
@@ -41,3 +42,15 @@ def question(grid: Grid, days: Array, reading: Reading) -> None:
         )
         remedy = f"Mend it or, if it is right, give its year as {option('year', 'YEAR')}."
         grid.findings.append(Finding(strength, evidence, remedy))
+
+
+def question_names(grid: Grid, names: Column, reading: Reading) -> None:
+    """A word among numbered rounds, such as ND, sorts last and would pass for the latest."""
+    words = [code for code, name in enumerate(names.values) if not re.search(r"\d", name)]
+    if isinstance(reading.order, list) or not 0 < 2 * len(words) < len(names.values) - 1:
+        return
+    line = grid.lines[np.isin(names.codes, words)][0]
+    evidence = f"The round on line {line} has no number, unlike the others, and may mean unknown."
+    leave_out = where_option(grid.heading(grid.roles["round"]), keep=False)
+    remedy = f"If so set {leave_out}; if not, list the rounds under `order`."
+    grid.findings.append(Finding(OPEN, evidence, remedy))
