@@ -93,3 +93,8 @@ def test_a_column_of_next_weeks_export_is_asked_about_once(read):
     found, said = read(files, "--strict")
     assert found is None and said.count("Columns not used") == 1
     assert len(read(files, "--strict", "--ignore", "lab")[0]) == 3
+
+
+def test_timestamps_are_dates_and_are_not_offered_for_ignore(gives):
+    table = "collectDate,result\n2016-05-11T20:04:00Z,Negative\n2017-05-11T20:04:00Z,Positive\n"
+    gives(table, "--strict", "seems to hold dates")

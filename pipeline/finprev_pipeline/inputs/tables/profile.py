@@ -38,10 +38,10 @@ def _kind_of_cell(text: str) -> Kind:
 
 def _kind(values: list[str]) -> Kind:
     """That of most values, since one bad cell must not change what a column is taken for."""
-    filled = [value.casefold() for value in values if not numbers.is_missing(value)]
+    filled = [value for value in values if not numbers.is_missing(value)]
     if not filled:
         return Kind.TEXT if any(values) else Kind.EMPTY
-    if set(filled) <= {"0", "1", "y", "n", "yes", "no", "true", "false"}:
+    if set(map(str.casefold, filled)) <= {"0", "1", "y", "n", "yes", "no", "true", "false"}:
         return Kind.FLAGS
     return Counter(map(_kind_of_cell, filled)).most_common(1)[0][0]
 
