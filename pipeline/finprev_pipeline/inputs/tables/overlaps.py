@@ -163,7 +163,8 @@ def _totals(sets: list[Rows], every: list[_Labels]) -> Iterator[Finding]:
 
 def _without(counts: Rows) -> str:
     lines = [str(count.line) for count in counts]
-    return f"Leave such rows out with {where_option('line', lines, keep=False)}. {_OR_DISTINCT}"
+    leave_out = where_option("line", lines, keep=False)
+    return f"Look at the rows. {_OR_DISTINCT} Only if they count people again, set {leave_out}."
 
 
 def _echoes(rows: Rows) -> list[Rows]:
