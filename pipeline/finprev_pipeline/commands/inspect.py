@@ -169,7 +169,8 @@ def run(file: Path, given: dict[str, Any]) -> str:
     if table:
         caveat = ", which may be wrong until all below is settled" if grid.findings else ""
         sections.append(f"The counts as they would be read{caveat}:\n\n{_counts(table, grid)}")
-        sections += [f"Notice: {printable(notice)}" for notice in table.account]
+    notices = table.account if table else grid.remarks.notices
+    sections += [f"Notice: {printable(notice)}" for notice in notices]
     if not _is_complete(grid):
         sections.append(_SHAPES)
     problems += reader.stops([grid], settings)

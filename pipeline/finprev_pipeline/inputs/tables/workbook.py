@@ -17,6 +17,7 @@ from finprev_pipeline.inputs.text import fold
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _DAYS_TO_1904 = 1462
 """How much later day 0 falls in a workbook that counts its dates from 1904."""
+_OTHER_SHEETS = f"For another, set {option('sheet', 'NAME')}."
 _BODY_SAMPLE = 98
 """Rows below a doubtful header: enough to show whether it is unlike them."""
 
@@ -99,7 +100,7 @@ def read(raw: bytes, name: str, wanted: str | None, layout: Layout) -> Grid:
     if marked.from_1904:
         grid.serial_shift = _DAYS_TO_1904
     if several and wanted is None:
-        grid.remarks.notices.append(f"The sheet {quote(sheet.name)} was read.")
+        grid.remarks.notices.append(f"The sheet {quote(sheet.name)} was read. {_OTHER_SHEETS}")
     for (row, column), cause in marked.unreadable.items():
         if index < row < len(cells) and column < len(header) and not cells[row, column]:
             grid.unreadable[row + 1, header[column]] = cause
