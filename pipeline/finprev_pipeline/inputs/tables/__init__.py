@@ -20,7 +20,7 @@ Rows to counts
     counts                         tables of counts
     line_list, outcomes, people    tables of tests
     pooled, pooled_rows            either kind, when the tests are of pools
-    pooled_files                   one round's pools in several files
+    merging, pooled_files          one round's counts, or its pools, in several files
     privacy                        which cells a message may quote
     table                          what they come to
     roster                         the same cells as a list of ids, for a draw

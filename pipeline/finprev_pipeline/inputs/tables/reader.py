@@ -17,13 +17,12 @@ from finprev_pipeline.inputs.problems import (
     Problem,
     Problems,
     did_you_mean,
-    listed,
     option,
-    quote,
 )
 from finprev_pipeline.inputs.tables import (
     counts,
     line_list,
+    merging,
     opening,
     overlaps,
     people,
@@ -39,7 +38,7 @@ from finprev_pipeline.inputs.tables.findings import OPEN, STRONG, WEAK, Strength
 from finprev_pipeline.inputs.tables.formats import Source
 from finprev_pipeline.inputs.tables.grid import Grid
 from finprev_pipeline.inputs.tables.outcomes import POSITIVE
-from finprev_pipeline.inputs.tables.table import Count, Remarks, Table, TableRound, Tally
+from finprev_pipeline.inputs.tables.table import Count, Remarks, Table, TableRound
 from finprev_pipeline.inputs.tables.tallies import Sorting
 
 Opened = Sequence[tuple[Source, Grid]]
@@ -53,44 +52,6 @@ _DAILY_GAP = 3
 _THIN_ROUND = 100
 """With fewer tested on a typical day, a day's estimate is too rough to be what the user meant."""
 _NO_RESULTS = "It has a header but no results. Add them, or remove it."
-
-
-def _add_tally(total: Tally, part: Tally, round_id: str, settings: Settings) -> None:
-    """Add another file's counts for the same group of the same round."""
-    total.pools = pooled_files.joined(total, part, round_id, settings)
-    total.tested += part.tested
-    total.positives += part.positives
-    total.invited = total.invited + part.invited if total.invited and part.invited else None
-    if total.people is None:
-        total.people = part.people
-    elif part.people is not None:
-        total.people = np.union1d(total.people, part.people)
-    for key, value in part.stated.items():
-        if total.stated.setdefault(key, value) != value:
-            message = (
-                f"{total.file} gives {total.stated[key]} for round {quote(round_id)}. Make them "
-                "agree or, if the files are of separate groups, give them a group column."
-            )
-            raise InputError(Problem(part.file, message, part.line, key, value))
-
-
-def _merge(whole: TableRound, part: TableRound, settings: Settings) -> None:
-    """Add another file's part of a round."""
-    if ("" in whole.tallies) != ("" in part.tallies):
-        message = f"One of it and {whole.files[0]} has groups, and the other none. Read them alike."
-        raise InputError(Problem(part.files[0], message, key="round", value=part.id))
-    for name, tally in part.tallies.items():
-        if name in whole.tallies:
-            _add_tally(whole.tallies[name], tally, part.id, settings)
-        else:
-            whole.tallies[name] = tally
-    days = [day for day in (whole.start, whole.end, part.start, part.end) if day]
-    whole.start = min(days, default=None)
-    whole.end = max(days, default=None)
-    whole.files = whole.files + part.files
-    whole.rows += part.rows
-    whole.left_out += part.left_out
-    whole.remarks.add(part.remarks)
 
 
 def _places(rounds: Sequence[TableRound], settings: Settings) -> dict[str, int]:
@@ -299,23 +260,6 @@ def _add_up(files: _Files, again: pd.DataFrame, places: dict[str, int], settings
         line_list.add_up(tests, settings)
 
 
-def _merge_parts(
-    parts: Sequence[TableRound], settings: Settings, account: list[str]
-) -> dict[str, TableRound]:
-    """The rounds by id, with those that several files hold added together."""
-    merged: dict[str, TableRound] = {}
-    for part in parts:
-        if part.id in merged:
-            _merge(merged[part.id], part, settings)
-        else:
-            merged[part.id] = part
-    for round in merged.values():
-        if len(round.files) > 1:
-            round.remarks.steps.append("The files' rows were added together.")
-            account.append(f"Rounds were added together from {listed(round.files, 4)}.")
-    return merged
-
-
 def _drop_rounds_to_come(
     rounds: dict[str, TableRound], places: dict[str, int], account: list[str]
 ) -> None:
@@ -363,7 +307,7 @@ def count(
         for round in sorting.rounds:
             round.remarks.add(sorting.grid.remarks)
         account += _account(sorting.grid, sorting.rounds)
-    merged = _merge_parts(parts, settings, account)
+    merged = merging.by_round(parts, settings, account)
     _drop_rounds_to_come(merged, places, account)
     if not merged:
         raise InputError(Problem(grids[0].name, _NO_RESULTS))
