@@ -49,6 +49,7 @@ def check(root):
     return " ".join((done.stdout + done.stderr).split())
 
 
+@pytest.mark.slow
 def test_no_earlier_figure_moves_except_by_a_correction(tmp_path):
     weeks = {45: (6, 2, 1, 3, 4), 46: (0, 0, 0, 0, 0)}
     root = abridged(tmp_path / "p", {"params/programme.yml": PROGRAMME})

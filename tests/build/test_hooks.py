@@ -34,6 +34,7 @@ def hook(root, whole=True, outputs=None, **environment):
     return forked.run(root, "quarto-hook", **environment)
 
 
+@pytest.mark.slow
 def test_the_hooks_bring_pages_up_to_date_record_a_whole_render_and_refuse_the_rest(tmp_path):
     root = abridged(tmp_path / "p", rounds(6) | {"private/ids.csv": "SECRET"})
     assert hook(root).returncode == 0 and "5.9%" in (root / "rounds/r1.qmd").read_text()
@@ -141,6 +142,7 @@ def previewing(root, **variables):
     subprocess.run(command, cwd=root, env=environment, check=True)
 
 
+@pytest.mark.slow
 def test_a_preview_leaves_no_withdrawn_file_and_no_old_figure(withdrawn):
     site = withdrawn / "_site"
     for name in ("rounds/r1.html", "index.html"):

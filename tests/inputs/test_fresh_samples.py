@@ -86,6 +86,7 @@ FRESH = {
     [{}, {"never": 0.4, "absent": 0.1}, {"never": 0.25, "absent": 0.1, "invited": False}],
     ids=["all respond", "many decline", "some decline unrecorded"],
 )
+@pytest.mark.slow
 def test_fresh_samples_warn_at_most_once_in_a_thousand(design, response):
     share = share_warned(FRESH[design], **response)
     assert share <= 0.001
@@ -106,6 +107,7 @@ def test_fresh_samples_warn_at_most_once_in_a_thousand(design, response):
         ([(300, 40, 300, 40)], {"kept": 0.5, "absent": 0.1}, 0.9),
     ],
 )
+@pytest.mark.slow
 def test_fixed_and_half_rotating_panels_warn(groups, design, power):
     share = share_warned(groups, **design)
     assert share >= power

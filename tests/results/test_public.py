@@ -68,9 +68,8 @@ def differences(first, second):
     return [name for name in sites[0] | sites[1] if sites[0].get(name) != sites[1].get(name)]
 
 
-@pytest.mark.parametrize(
-    "seed", [0, *(pytest.param(s, marks=pytest.mark.slow) for s in range(1, 8))]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(8))
 def test_counts_that_differ_within_the_ranges_build_the_same_bytes(tmp_path, seed):
     programme = Programme(seed)
     assert (programme.positives != programme.others).any()
