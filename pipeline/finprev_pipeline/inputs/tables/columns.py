@@ -81,6 +81,10 @@ def _is_value(cell: str) -> bool:
     return bool(re.fullmatch(r"[\d\s.,:/-]*\d[\d\s.,:/-]*", cell))
 
 
+def _filled_cells(row: Sequence[str]) -> int:
+    return sum(bool(cell.strip()) for cell in row)
+
+
 def _is_result_word(cell: str) -> bool:
     return role_of(cell[: across.LONGEST_HEADING]) in ("positives", "negatives")
 
@@ -88,8 +92,7 @@ def _is_result_word(cell: str) -> bool:
 def _holds_results(rows: Sequence[Sequence[str]], index: int) -> bool:
     """Whether its "positive" or "negative" is a result among others, and heads no counts."""
     row = rows[index]
-    width = sum(bool(cell.strip()) for cell in row)
-    if all(sum(bool(cell.strip()) for cell in above) < width for above in rows[:index]):
+    if all(_filled_cells(above) < _filled_cells(row) for above in rows[:index]):
         return False  # no row above could be its header
     others = [*rows[:index], *rows[index + 1 :]]
     for at, cell in enumerate(row):
@@ -164,7 +167,7 @@ class Layout:
 
     def _likeness(self, row: Sequence[str]) -> Likeness:
         roles = self.candidates([cell[: across.LONGEST_HEADING] for cell in row])
-        filled = sum(bool(cell.strip()) for cell in row)
+        filled = _filled_cells(row)
         if not self.is_complete(roles):
             if any(map(_is_value, row)):  # somebody's result, such as "neg", is no heading
                 return Likeness(False, -1, filled)
@@ -181,7 +184,7 @@ class Layout:
         scores = [self._likeness(header) for header in headers]
         for index, score in enumerate(scores):
             if score.complete and _holds_results(rows, index):
-                scores[index] = Likeness(False, -1, len(list(filter(str.strip, rows[index]))))
+                scores[index] = Likeness(False, -1, _filled_cells(rows[index]))
         best = scores.index(max(scores))
         if not scores[best].complete:  # a record can hold "positive", but headings come first
             width = scores[best].filled_cells
