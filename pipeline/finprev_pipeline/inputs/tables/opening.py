@@ -19,6 +19,7 @@ from finprev_pipeline.inputs.tables import (
     across,
     columns,
     pooled,
+    profile,
     selection,
     unread,
 )
@@ -26,8 +27,6 @@ from finprev_pipeline.inputs.tables.columns import Layout
 from finprev_pipeline.inputs.tables.findings import Finding, Strength
 from finprev_pipeline.inputs.tables.formats import Source, grid_of
 from finprev_pipeline.inputs.tables.grid import Grid
-
-_YES_OR_NO = {"", "0", "1", "y", "n", "yes", "no", "true", "false"}
 
 
 def _positions(grid: Grid, names: Iterable[str]) -> set[int]:
@@ -54,7 +53,7 @@ def _drop_yes_or_no_population(grid: Grid, layout: Layout, settings: Settings) -
     """In a line list, a column such as "eligible" may say yes or no, and give no population."""
     at = grid.roles["population"]
     values = {cell.strip().casefold() for cell in set(grid.cells[at])}
-    if "result" not in grid.roles or values == {""} or not values <= _YES_OR_NO:
+    if "result" not in grid.roles or values == {""} or not values <= {"", *profile.YES_OR_NO}:
         return
     layout = replace(layout, overrides={**layout.overrides, "population": None})
     grid.roles = layout.roles(grid.header, grid.name, grid.header_line)

@@ -9,6 +9,7 @@ from finprev_pipeline.inputs import dates, numbers, spans
 from finprev_pipeline.inputs.parameters.settings import Reading
 from finprev_pipeline.inputs.tables.grid import Column, Grid
 
+YES_OR_NO = frozenset({"0", "1", "y", "n", "yes", "no", "true", "false"})
 _VALUES_TRIED = 200
 """Enough different values to show what kind a column is."""
 
@@ -41,7 +42,7 @@ def _kind(values: list[str]) -> Kind:
     filled = [value for value in values if not numbers.is_missing(value)]
     if not filled:
         return Kind.TEXT if any(values) else Kind.EMPTY
-    if set(map(str.casefold, filled)) <= {"0", "1", "y", "n", "yes", "no", "true", "false"}:
+    if set(map(str.casefold, filled)) <= YES_OR_NO:
         return Kind.FLAGS
     return Counter(map(_kind_of_cell, filled)).most_common(1)[0][0]
 
