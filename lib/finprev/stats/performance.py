@@ -13,6 +13,8 @@ from finprev.stats.designs.base import Design
 from finprev.stats.equations import Sample
 from finprev.stats.intervals import Limits
 from finprev.stats.law import Law
+from finprev.stats.methods import table
+from finprev.stats.methods.table import Method, MethodLike
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,18 +55,22 @@ def summarise(outcomes: dict[str, Array], weights: Array, truth: float) -> Summa
     return {"mean": mean, "bias": mean - truth, "sd": sd, **means}
 
 
-def method_names(methods: Sequence[str]) -> list[str]:
-    return [methods] if isinstance(methods, str) else list(methods)
+def limits_of(samples: Design, method: Method, level: float) -> Limits:
+    """A design has its own form of our methods. A user's row holds all that there is to know."""
+    if method.limits and method.name not in table.METHODS:
+        return method.limits(samples.sample, level)
+    return samples.limits(method.name, level)
 
 
 def summed(
-    truth: Design, cases: Sequence[int], methods: Sequence[str], level: float = 0.95
+    truth: Design, cases: Sequence[int], methods: Sequence[MethodLike], level: float = 0.95
 ) -> list[list[Summary]]:
     """For each number of cases, a row for each method (one row without intervals for none).
 
     `truth` is a simple random sample. Its limits depend on the count of positives alone, so they
     are found once for all of `cases`.
     """
+    chosen = table.rows(methods)
     law = Law.of(truth.sample)
     laws = []
     batches = 1 if law.tested <= _ONE_TABLE_UP_TO else len(cases)
@@ -74,7 +80,7 @@ def summed(
     counts = np.unique(np.concatenate([x for x, _ in laws]))
     samples = truth.with_results(counts, truth.sample)
     points = point_outcomes(samples)
-    limits = [samples.limits(method, level) for method in methods]
+    limits = [limits_of(samples, method, level) for method in chosen]
 
     summaries = []
     for true_cases, (x, chance) in zip(cases, laws, strict=True):
@@ -82,9 +88,9 @@ def summed(
         weights = np.zeros(len(counts))
         weights[np.searchsorted(counts, x)] = chance / chance.sum()
         rows = []
-        for method, ends in zip(methods, limits, strict=True):
+        for method, ends in zip(chosen, limits, strict=True):
             outcomes = points | interval_outcomes(ends, prevalence)
-            rows.append({"method": method, **summarise(outcomes, weights, prevalence)})
+            rows.append({"method": method.name, **summarise(outcomes, weights, prevalence)})
         summaries.append(rows or [summarise(points, weights, prevalence)])
     return summaries
 
@@ -97,7 +103,7 @@ def operating_characteristics(
     sensitivity: float,
     specificity: float,
     level: float = 0.95,
-    methods: Sequence[str] = ("wald", "credible"),
+    methods: Sequence[MethodLike] = ("wald", "credible"),
     conventions: Conventions = "reported",
 ) -> "pd.DataFrame":
     """Bias, standard errors, coverage and width for one design, with no Monte Carlo error.
@@ -109,8 +115,10 @@ def operating_characteristics(
     sensitivity, specificity : float
         Known values. For an estimated accuracy, use `simulate`.
     level : float, default 0.95
-    methods : list of str, default ("wald", "credible")
-        The intervals to score.
+    methods : list of str or function, default ("wald", "credible")
+        The intervals to score. A function of your own takes the keywords positives, tested,
+        population, sensitivity, specificity and level, and returns the two limits of the
+        prevalence for that one count. They are kept within 0 and 1, and its row takes its name.
     conventions : {"reported", "equations", "authors"}, default "reported"
         The last two score the intervals as the paper's tables and its R code do.
 
@@ -143,5 +151,5 @@ def operating_characteristics(
         )
     cases = checks.cases(cases, truth.population)
     level = checks.fraction("level", level)
-    [rows] = summed(following(conventions, truth), [cases], method_names(methods), level)
+    [rows] = summed(following(conventions, truth), [cases], methods, level)
     return pd.DataFrame(rows)

@@ -13,11 +13,12 @@ from finprev.stats.checks import Array
 from finprev.stats.conventions import Conventions, following
 from finprev.stats.designs.base import Design
 from finprev.stats.equations import Sample
-from finprev.stats.methods import score
+from finprev.stats.methods import score, table
+from finprev.stats.methods.table import MethodLike
 from finprev.stats.performance import (
     Summary,
     interval_outcomes,
-    method_names,
+    limits_of,
     point_outcomes,
     summarise,
 )
@@ -108,7 +109,7 @@ def _with_errors(outcomes: dict[str, Array], counts: Array, truth: float) -> Sum
 def simulated(
     truth: Design,
     cases: ArrayLike,
-    methods: Sequence[str],
+    methods: Sequence[MethodLike],
     level: float,
     replicates: int,
     seed: int,
@@ -119,9 +120,9 @@ def simulated(
     prevalence = float(np.asarray(cases).sum() / truth.population)
     points = point_outcomes(samples)
     rows = []
-    for method in methods:
-        outcomes = points | interval_outcomes(samples.limits(method, level), prevalence)
-        rows.append({"method": method, **_with_errors(outcomes, counts, prevalence)})
+    for method in table.rows(methods):
+        outcomes = points | interval_outcomes(limits_of(samples, method, level), prevalence)
+        rows.append({"method": method.name, **_with_errors(outcomes, counts, prevalence)})
     return rows or [_with_errors(points, counts, prevalence)]
 
 
@@ -133,7 +134,7 @@ def simulate(
     sensitivity: float | Accuracy,
     specificity: float | Accuracy,
     level: float = 0.95,
-    methods: Sequence[str] = ("wald", "credible"),
+    methods: Sequence[MethodLike] = ("wald", "credible"),
     conventions: Conventions = "reported",
     replicates: int = 5000,
     seed: int = 0,
@@ -146,7 +147,8 @@ def simulate(
         As for `operating_characteristics`.
     sensitivity, specificity : float, Validation or Published
         The last two stand for a test whose true accuracy is their `value`, and whose study of
-        that size is repeated in every replicate.
+        that size is repeated in every replicate. A function in `methods` gets that replicate's
+        estimates and, if it names validation_cases or validation_non_cases, the study's sizes.
     replicates : int, default 5000
     seed : int, default 0
         The same seed and setting give the same figures.
@@ -170,4 +172,4 @@ def simulate(
     level = checks.fraction("level", level)
     replicates = checks.count("replicates", replicates, minimum=2)
     design = following(conventions, truth)
-    return pd.DataFrame(simulated(design, cases, method_names(methods), level, replicates, seed))
+    return pd.DataFrame(simulated(design, cases, methods, level, replicates, seed))

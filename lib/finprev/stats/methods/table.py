@@ -1,9 +1,10 @@
 """One table of the interval methods. All else that is known of a method is looked up here."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from finprev.stats.checks import Array
 from finprev.stats.equations import Sample
 from finprev.stats.intervals import Limits
 from finprev.stats.law import Law
-from finprev.stats.methods import bayes, exact, melded, usual
+from finprev.stats.methods import bayes, exact, melded, own, usual
 
 
 @dataclass(frozen=True)
@@ -122,3 +123,31 @@ def named(name: str) -> Method:
         choices = ", ".join(FOR_SIMPLE_SAMPLES)
         raise ValueError(f"There is no interval {name!r}. Choose from {choices}.")
     return METHODS[name]
+
+
+MethodLike = str | Method | own.Function
+"""One of ours by its name, a row, or a user's function."""
+
+
+def own_row(function: own.Function, name: str) -> Method:
+    """One more row. It is not kept in `METHODS`, so no other study can see it."""
+    if name.lower().replace("_", "-") in METHODS:
+        raise ValueError(f"finprev has an interval called {name}. Give your function another name.")
+    return Method(name, name, own.for_arrays(function, name))
+
+
+def rows(methods: MethodLike | Sequence[MethodLike]) -> list[Method]:
+    """A row for each method. A function's is named after it."""
+
+    def row(method: MethodLike) -> Method:
+        if callable(method):
+            return own_row(method, getattr(method, "__name__", type(method).__name__))
+        return method if isinstance(method, Method) else named(method)
+
+    alone = isinstance(methods, str | Method) or callable(methods)
+    chosen = [row(method) for method in cast(Sequence[MethodLike], [methods] if alone else methods)]
+    by_name: dict[str, Method] = {}
+    for method in chosen:
+        if by_name.setdefault(method.name, method) is not method:
+            raise ValueError(f"Two intervals are called {method.name}. Give each its own name.")
+    return chosen
