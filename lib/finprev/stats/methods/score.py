@@ -80,6 +80,38 @@ def _upper_root(a: Array, b: Array, c: Array) -> Array:
     return np.asarray(np.where(b > 0, 2 * c / total, total / (2 * a + _SMALL**2)))
 
 
+class StudyErrors:
+    """What validation studies add to the reach of a sum, however its groups were sampled."""
+
+    def __init__(self, groups: Sample, level: float) -> None:
+        self.youden = groups.youden
+        self.true, self.false = rates(groups, level)
+        self.true_studies = studies(self.true.value, self.true.study)
+        self.false_studies = studies(self.false.value, self.false.study)
+
+    def _study_error(self, rate: Rate, members: Array, effects: Array) -> tuple[Array, Array]:
+        """Step 6: the squared error (E) and the bias (beta) from the studies of one rate."""
+        count = members.shape[1]
+        if count == 0:
+            return np.zeros(()), np.zeros(())
+        first_member = members.argmax(axis=0)
+        room_below = (rate.value - rate.low)[..., first_member]
+        room_above = (rate.high - rate.value)[..., first_member]
+        effect = effects @ members  # summed before it is squared: it does not average out
+        error = effect * np.where(effect > 0, room_below, room_above)
+        # Dividing by an estimated J gives a bias, which many studies do not average out.
+        bias = _dot(effects, accuracy.variance(rate.value, rate.study) / self.youden)
+        return _dot(error, error), (1 - 1 / count) * bias
+
+    def widened(self, sampling_reach: Array, scale: Array, prevalence: Array) -> Array:
+        """Step 6, for the upper limit of a sum whose weights are `scale` times J."""
+        of_cases, of_non_cases = scale * prevalence, scale * (1 - prevalence)
+        true_error, true_bias = self._study_error(self.true, self.true_studies, of_cases)
+        false_error, false_bias = self._study_error(self.false, self.false_studies, of_non_cases)
+        squares = sampling_reach**2 + true_error + false_error
+        return np.asarray(np.sqrt(squares) + np.maximum(false_bias - true_bias, 0))
+
+
 class Contrast:
     """The sum of `weights` times prevalence. `rounds` numbers each group's round, from 0."""
 
@@ -92,9 +124,8 @@ class Contrast:
         self.scale = weights / self.youden  # c
         self.step = np.abs(self.scale / self.tested).max(axis=-1)  # Delta
 
-        self.true, self.false = rates(groups, level)
-        self.true_studies = studies(self.true.value, self.true.study)
-        self.false_studies = studies(self.false.value, self.false.study)
+        self.studies = StudyErrors(groups, level)
+        self.true, self.false = self.studies.true, self.studies.false
         self.sampled = (self.tested - 1) / np.maximum(groups.population - 1, 1)  # f1
         self.sampled_again = (self.tested - 2) / np.maximum(groups.population - 2, 1)  # f2
         negatives = groups.tested - groups.positives
@@ -228,29 +259,11 @@ class Contrast:
         continuity = step * np.interp(blur, _BLUR, _CONTINUITY)
         return np.asarray(z * sd + np.maximum(continuity + shape, 0))
 
-    def _study_error(self, rate: Rate, members: Array, effects: Array) -> tuple[Array, Array]:
-        """Step 6: the squared error (E) and the bias (beta) from the studies of one rate."""
-        count = members.shape[1]
-        if count == 0:
-            return np.zeros(()), np.zeros(())
-        first_member = members.argmax(axis=0)
-        room_below = (rate.value - rate.low)[..., first_member]
-        room_above = (rate.high - rate.value)[..., first_member]
-        effect = effects @ members  # summed before it is squared: it does not average out
-        error = effect * np.where(effect > 0, room_below, room_above)
-        # Dividing by an estimated J gives a bias, which many studies do not average out.
-        bias = _dot(effects, accuracy.variance(rate.value, rate.study) / self.youden)
-        return _dot(error, error), (1 - 1 / count) * bias
-
     def _reach(self, chance: Array, sign: int) -> Array:
         """Step 6: how far short of a true sum with these chances the estimate can fall (R)."""
         scale = sign * self.scale
-        prevalence = self._prevalence(chance)
-        of_cases, of_non_cases = scale * prevalence, scale * (1 - prevalence)
-        true_error, true_bias = self._study_error(self.true, self.true_studies, of_cases)
-        false_error, false_bias = self._study_error(self.false, self.false_studies, of_non_cases)
-        squares = self._sampling_reach(chance, scale) ** 2 + true_error + false_error
-        return np.asarray(np.sqrt(squares) + np.maximum(false_bias - true_bias, 0))
+        sampling_reach = self._sampling_reach(chance, scale)
+        return self.studies.widened(sampling_reach, scale, self._prevalence(chance))
 
     def limit(self, sign: int, centre: Array | None = None) -> Array:
         """Step 7: the upper limit for a `sign` of 1, the lower for -1, measured from `centre`."""
