@@ -119,3 +119,35 @@ def test_one_low_group_among_many_is_no_contradiction():
     many = {"tested": 100, "population": 500, **TEST}
     assert finprev.estimate(positives=0, **many).contradicts_accuracy
     assert not finprev.total(positives=[0] + [6] * 19, **many).contradicts_accuracy
+
+
+def test_a_total_of_results_is_the_total_of_their_counts():
+    test = {"sensitivity": 0.9, "specificity": 0.99}
+    wards = [
+        finprev.estimate(positives=9, tested=80, population=400, **test),
+        finprev.estimate(positives=2, tested=60, population=100, **test),
+    ]
+    counts = finprev.total(positives=[9, 2], tested=[80, 60], population=[400, 100], **test)
+    assert finprev.total(groups=wards) == counts
+    assert finprev.total(groups=wards).interval() == counts.interval()
+    with pytest.raises(TypeError, match="groups alone"):
+        finprev.total(groups=wards, population=500)
+    with pytest.raises(TypeError, match="groups alone"):
+        finprev.total(positives=[9, 2], tested=[80, 60], **test)
+    with pytest.raises(ValueError, match="single results"):
+        finprev.total(groups=[])
+
+
+def test_volunteers_beside_a_random_sample_give_the_anchor_stream_estimate():
+    """The worked example of Ge and others, arXiv 2307.00214, who give 111.54 cases and an error
+    of 24.67. `total` takes the three groups' sizes as fixed, and differs slightly."""
+    x, n, size = np.array([[5, 27, 6], [17, 157, 83], [17, 157, 826]])
+    se, sp = np.array([[89 / 95, 65 / 103, 89 / 95], [1, 552 / 553, 1]])
+    result = finprev.total(positives=x, tested=n, population=size, sensitivity=se, specificity=sp)
+    q, j = x / n, se + sp - 1
+    p = (q + sp - 1) / j
+    errors = p * se * (1 - se) + (1 - p) * sp * (1 - sp)
+    variance = (size * (size - n) * q * (1 - q) / (n - 1) + size * errors) / j**2
+    figures = result.cases, result.standard_error * 1000
+    assert figures == pytest.approx((size @ p, variance.sum() ** 0.5))
+    assert (round(result.cases, 1), round(figures[1])) == (111.5, 25)

@@ -1,11 +1,15 @@
 """The estimate for a population made of separately sampled groups."""
 
+from collections.abc import Sequence
+from typing import Any, cast
+
 from numpy.typing import ArrayLike
 
 from finprev.stats.accuracy import AccuracyLike
+from finprev.stats.designs.base import together
 from finprev.stats.designs.stratified import Stratified
 from finprev.stats.equations import Sample
-from finprev.stats.estimates import Figures
+from finprev.stats.estimates import Figures, is_single
 
 
 class Total(Figures):
@@ -14,11 +18,12 @@ class Total(Figures):
 
 def total(
     *,
-    positives: ArrayLike,
-    tested: ArrayLike,
-    population: ArrayLike,
-    sensitivity: AccuracyLike,
-    specificity: AccuracyLike,
+    positives: ArrayLike | None = None,
+    tested: ArrayLike | None = None,
+    population: ArrayLike | None = None,
+    sensitivity: AccuracyLike | None = None,
+    specificity: AccuracyLike | None = None,
+    groups: Sequence[Figures] | None = None,
 ) -> Total:
     """Estimate prevalence over groups, weighting each by its population.
 
@@ -29,11 +34,15 @@ def total(
     sensitivity, specificity : float, Validation, Published or list
         One for each group, or one for all. Groups with equal `Validation` counts are taken to
         share that study.
+    groups : list of Estimate, Total, PoolEstimate or ClusterEstimate
+        In place of all the above: each group's own result. Their designs can differ, but pools
+        cannot be added to clusters.
 
     Returns
     -------
     Total
         Its interval is `stratified`. `stratified-infinite` is the same, ignoring group sizes.
+        If any group has clusters or weights, it is `clustered`.
 
     Raises
     ------
@@ -52,9 +61,23 @@ def total(
     >>> round(r.prevalence, 4)
     0.0974
     """
-    groups = Sample.checked(positives, tested, population, sensitivity, specificity)
+    counts = positives, tested, population, sensitivity, specificity
+    given = [value for value in counts if value is not None]
+    if groups is None and len(given) == len(counts):
+        return Total.of(_of_counts(Sample.checked(*cast(Any, given))))
+    if groups is None or given:
+        raise TypeError(
+            "Give positives, tested, population, sensitivity and specificity, or else groups alone."
+        )
+    results = list(groups)
+    if not results or not all(map(is_single, results)):
+        raise ValueError("Give groups as a list of single results, such as those of estimate.")
+    return Total.of(together([result.design for result in results]))
+
+
+def _of_counts(groups: Sample) -> Stratified:
     if groups.tested.ndim != 1 or not groups.tested.size:
         raise ValueError("Give the counts as flat lists, with one value for each group.")
     if not groups.tested.all():
         raise ValueError("A group has nobody tested, so nothing is known of it. Leave it out.")
-    return Total.of(Stratified(groups))
+    return Stratified(groups)
