@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from finprev.stats.accuracy import Validation as Validation
     from finprev.stats.changes import Change as Change
     from finprev.stats.changes import change as change
+    from finprev.stats.clusters import ClusterEstimate as ClusterEstimate
+    from finprev.stats.clusters import estimate_clusters as estimate_clusters
     from finprev.stats.detection import DetectionPlan as DetectionPlan
     from finprev.stats.detection import detection_probability as detection_probability
     from finprev.stats.detection import detection_sample_size as detection_sample_size
@@ -38,6 +40,7 @@ _NAMES = {
     "results.programme": ["Notice", "estimate_table", "load"],
     "stats.accuracy": ["Published", "Validation"],
     "stats.changes": ["Change", "change"],
+    "stats.clusters": ["ClusterEstimate", "estimate_clusters"],
     "stats.detection": ["DetectionPlan", "detection_probability", "detection_sample_size"],
     "stats.estimates": ["Estimate", "Interval", "estimate"],
     "stats.performance": ["operating_characteristics"],

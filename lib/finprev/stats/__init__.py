@@ -8,12 +8,12 @@ The paper
 
 Beyond it
     methods/      the other intervals, and the table of them all
-    designs/      simple, stratified and pooled samples, behind one interface
+    designs/      simple, stratified, pooled and clustered samples, behind one interface
     conflict      whether the results contradict the test
 
 What users call
     accuracy                             validation studies and published values
-    estimates, totals, pools             results for a population, for groups and for pools
+    estimates, totals, pools, clusters   results for a population, groups, pools and clusters
     changes, trends                      between two rounds, and over several
     planning, detection                  sizes for a margin and for detection
     performance, simulation              repeated samples, summed exactly and by Monte Carlo

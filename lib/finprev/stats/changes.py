@@ -53,7 +53,7 @@ def change(*, previous: Figures, current: Figures, level: float = 0.95) -> Chang
 
     Parameters
     ----------
-    previous, current : Estimate, Total or PoolEstimate
+    previous, current : Estimate, Total, PoolEstimate or ClusterEstimate
         Single results, which can be of different designs.
     level : float, default 0.95
 

@@ -190,7 +190,7 @@ def trend(
 
     Parameters
     ----------
-    rounds : list of Estimate, Total, PoolEstimate or None
+    rounds : list of Estimate, Total, PoolEstimate, ClusterEstimate or None
         Oldest first. None stands for a round with no results. At least two must have some.
     times : array_like, optional
         Increasing numbers, one for each round. The default is 0, 1, 2 and so on.

@@ -38,6 +38,8 @@ class Design(ABC):
 
     description: ClassVar[str]
     """What an error message calls it."""
+    is_guaranteed: ClassVar[bool] = True
+    """Whether the interval named by `guaranteed` may be called so."""
     sample: Sample
     """The tests, the positive ones, the population and the accuracy."""
 
@@ -58,6 +60,11 @@ class Design(ABC):
     @property
     def population(self) -> Array:
         return self.sample.population
+
+    @property
+    def as_simple(self) -> "Design | None":
+        """The same counts as if people were drawn one by one, where they could pass for that."""
+        return None
 
     def conflict_tails(self) -> tuple[Array, Array]:
         return conflict.tails(self.sample)
@@ -111,9 +118,9 @@ class Design(ABC):
     def results(self) -> Array:
         """The counts of positives, in whatever detail the design needs."""
 
-    @abstractmethod
     def draw(self, generator: np.random.Generator, cases: Array, times: int) -> Array:
         """`results` for so many new surveys, if the population, or each group, held `cases`."""
+        raise ValueError(f"The number of cases alone does not fix the law of {self.description}.")
 
     @abstractmethod
     def with_results(self, results: Array, sample: Sample) -> "Design":

@@ -113,6 +113,7 @@ _ROWS = [
     ),
     Method("stratified", "stratified", None, uses_size=True, uses_validation=True),
     Method("stratified-infinite", "stratified, ignoring group sizes", None, uses_validation=True),
+    Method("clustered", "clustered", None, uses_size=True, uses_validation=True),
 ]
 METHODS = {method.name: method for method in _ROWS}
 FOR_SIMPLE_SAMPLES = tuple(method.name for method in _ROWS if method.limits)
