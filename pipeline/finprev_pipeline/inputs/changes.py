@@ -9,7 +9,7 @@ from typing import Any
 
 from finprev.stats.accuracy import Accuracy
 from finprev_pipeline.inputs import accuracies, dates, numbers, order
-from finprev_pipeline.inputs.parameters.layers import Layer, merged
+from finprev_pipeline.inputs.parameters.layers import Layer, merged, overridden
 from finprev_pipeline.inputs.parameters.settings import (
     Change,
     GroupChange,
@@ -93,10 +93,10 @@ def _applied(programme: Layer, at: int, problems: Problems) -> Layer:
             closed = closed | {name} if group.closed else closed - {name}
     if change.groups and groups and all(group.population for group in groups.values()):
         values["population"] = None  # it is now the sum of the open groups
-    return Layer(
-        replace(document, lines=lines),
-        programme.settings.model_copy(update=values | {"groups": list(groups.values())}),
-        programme.faulty,
+    return replace(
+        programme,
+        document=replace(document, lines=lines),
+        settings=programme.settings.model_copy(update=values | {"groups": list(groups.values())}),
         closed=closed,
     )
 
@@ -150,20 +150,26 @@ def _written(value: Accuracy | int | float) -> str:
 
 
 def _described(change: Change, before: Layer) -> str:
-    def stated(model: Any, keys: set[str]) -> list[str]:
-        values = _values(model, keys)
+    """The change in words, or "" if a rerun sets all of it aside."""
+
+    def stated(model: Any, keys: set[str], name: str = "") -> list[str]:
+        values = _values(model, {key for key in keys if not overridden(key, name, [before])})
         return [f"{key.replace('_', ' ')} {_written(value)}" for key, value in values.items()]
 
     def of_group(group: GroupChange) -> str:
         if group.closed:
             return "closed"
-        facts = stated(group, _DESIGN)
+        facts = stated(group, _DESIGN, group.name)
         if before.settings.groups and not before.named(group.name):
             facts.insert(0, "is a new group")
+        if group.closed is None and _values(group, _DESIGN):
+            return ", ".join(facts)
         return ", ".join(facts) or "open"
 
     parts = stated(change, _LASTING)
-    parts += [f"{group.name} {of_group(group)}" for group in change.groups]
+    parts += [f"{group.name} {of_group(group)}" for group in change.groups if of_group(group)]
+    if not parts and (_values(change, _LASTING) or change.groups):
+        return ""
     sentences = ["; ".join(parts) + "."] if parts else []
     if change.reason:
         sentences.append(change.reason)
@@ -233,8 +239,9 @@ def apply(
         for entry in entries[first:]:
             entry.layers[-1] = layer
             covering.setdefault(entry.id, []).append(at)
-        if first < len(entries):
-            said.setdefault(entries[first].id, []).append(_described(change, before))
+        described = _described(change, before)
+        if first < len(entries) and (described or not programme.above):
+            said.setdefault(entries[first].id, []).append(described)
     for id, positions in covering.items():
         _against_entry(positions, programme, by_id[id], problems)
     return said
@@ -268,6 +275,8 @@ def lapses(rounds: Sequence[Round], entries: Sequence[Entry]) -> list[str]:
     for before, after in pairwise(rounds):
         restated = set_in_file(after)
         for (name, key), value in set_in_file(before).items():
+            if overridden(key, name, by_id[before.id].layers):
+                continue
             values = in_force(after, name, key)
             if (name, key) not in restated and values and value not in values and not after.changes:
                 notices.append(

@@ -1,9 +1,17 @@
 """Finding a project's files. It imports nothing heavy: every build starts here."""
 
 import glob
+import re
 from pathlib import Path
 
 from finprev_pipeline.inputs.problems import InputError, Problem
+
+RERUNS = "params/reruns"
+"""A folder for the files of reruns, which no ordinary build reads."""
+_LONGEST_NAME = 40
+"""Characters. Windows limits the length of a whole path."""
+_DEVICES = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
+"""Windows allows no folder of these names."""
 
 
 def find_project(folder: Path) -> Path:
@@ -30,6 +38,12 @@ def data_files(root: Path, pattern: str) -> list[Path]:
     paths = (root / name for name in glob.glob(only_stars, root_dir=root))  # noqa: PTH207
     # Excel keeps a lock file named ~$... beside a workbook that is open.
     return sorted(path for path in paths if path.is_file() and not path.name.startswith("~$"))
+
+
+def rerun_name(file: Path) -> str:
+    """The name of a rerun's folder: its file's, with nothing that a file system could mistake."""
+    name = re.sub(r"\W+", "-", file.stem)[:_LONGEST_NAME].strip("-") or "rerun"
+    return f"{name}-rerun" if _DEVICES.fullmatch(name) else name
 
 
 def display_name(root: Path, path: Path) -> str:

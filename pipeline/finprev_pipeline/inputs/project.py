@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from finprev_pipeline.inputs import changes, fresh_samples, limits, numbers, order, resolve, text
-from finprev_pipeline.inputs.locate import data_files, display_name, require_project
+from finprev_pipeline.inputs.locate import RERUNS, data_files, display_name, require_project
 from finprev_pipeline.inputs.own_tables import OwnTables
-from finprev_pipeline.inputs.parameters import studies, yaml_file
+from finprev_pipeline.inputs.parameters import rerun_file, studies, yaml_file
 from finprev_pipeline.inputs.parameters.layers import COUNTS, Layer, merged
 from finprev_pipeline.inputs.parameters.settings import Programme, Reading, RoundFile
 from finprev_pipeline.inputs.parameters.yaml_file import Document
@@ -61,7 +61,7 @@ class Project:
         for path in sorted((self.root / folder).glob("[!.~]*")):
             name, suffix = display_name(self.root, path), path.suffix.lower()
             if path.is_dir():
-                if name not in ("params/rounds", "params/supplements"):
+                if name not in ("params/rounds", "params/supplements", RERUNS):
                     self.notices.append(f"{name}: Files in this folder are not read.")
             elif suffix in ("", ".txt"):
                 message = "Only files that end in .yml are read. Rename it, or move it away."
@@ -133,6 +133,8 @@ class Project:
             return
         edition.round = replace(edition.round, changes=changed)
         names = [layer.document.name for layer in layers[::-1]]
+        if above := self.programme.above:
+            names.append(above.layer.document.name)
         edition.checksums = {name: self.checksums[name] for name in names if name in self.checksums}
         if source:
             # Only this round's part of a table, so that next week's rows leave this page alone.
@@ -189,6 +191,7 @@ def read_rounds(project: Project, overrides: Overrides) -> None:
                 )
             round_file = Layer.read(RoundFile, document, problems)
             round_file.forced = forced
+            round_file.above = programme.above
             if round_file.given().get("example") and not merged([round_file, programme]).simulated:
                 message = (
                     "This is a simulated round of the example, and would be published as real. "
@@ -223,6 +226,8 @@ def read_rounds(project: Project, overrides: Overrides) -> None:
             elif round_file.settings.data:
                 if source := own_tables.part(project.table(layers, one_round=True), layers, id):
                     entries.append(changes.Entry(id, layers, source))
+            elif programme.above and not (source or typed):
+                project.notices.append(f"{document.name} is not used: the rerun has no such round.")
             elif source or typed or not (unread or "data" in round_file.faulty):
                 entries.append(changes.Entry(id, layers, source))
     entries += [changes.Entry(id, [programme], source) for id, source in shared.items()]
@@ -259,6 +264,14 @@ def load_programme(root: Path) -> Project:
     return project
 
 
+def _pass_over(project: Project, rerun: Document) -> None:
+    del project.checksums[rerun.name]  # the overview lists them, and must not change with it
+    project.notices.append(
+        f"{rerun.name} holds settings for a rerun, and is read only with `--params`. Move it to "
+        f"{RERUNS}/ to end this notice."
+    )
+
+
 def load(root: Path, overrides: Overrides | None = None) -> Project:
     require_project(root)
     project = load_programme(root)
@@ -269,6 +282,9 @@ def load(root: Path, overrides: Overrides | None = None) -> Project:
         if not is_programme(path):
             with problems.collecting():
                 document = project.document(path)
+                if path.parent.name == "params" and rerun_file.recognised(document):
+                    _pass_over(project, document)
+                    continue
                 name = text.label(path.stem)
                 if any(study.name == name for study in project.studies):
                     problems.append(

@@ -6,7 +6,14 @@ from typing import Any
 
 from finprev.stats.checks import NEGLIGIBLE_YOUDEN
 from finprev_pipeline.inputs import dates, invited, pools, stray_groups
-from finprev_pipeline.inputs.parameters.layers import COUNTS, Layer, Sourced, lookup, merged
+from finprev_pipeline.inputs.parameters.layers import (
+    COUNTS,
+    Layer,
+    Sourced,
+    lookup,
+    merged,
+    overridden,
+)
 from finprev_pipeline.inputs.parameters.yaml_file import Document
 from finprev_pipeline.inputs.problems import (
     InputError,
@@ -221,6 +228,7 @@ def table_round(part: TableRound, layers: list[Layer], problems: Problems) -> Ed
         forced = layers[0].forced - (
             {"tested", "positives", "population"} if tally.group else set()
         )
+        forced |= {key for key in tally.stated if overridden(key, tally.group, layers)}
         values = {key: value for key, value in values.items() if key not in forced}
         row = Document(tally.file, {}, {(key,): tally.line for key in values})
         counted = {key: Sourced(value, row, (key,)) for key, value in values.items()}
