@@ -189,6 +189,37 @@ def trend(dated: bool, zoom: bool) -> Whole:
     return alt.layer(*layers, data=ROWS).properties(width="container", height=174)
 
 
+def two_trends(dated: bool) -> Whole:
+    """Two estimates of each round, a little apart, each with its interval.
+
+    Parameters: `names_of_series`, the `top` of the axis, and the area of a point, `point_size`.
+    """
+    across = _rounds_axis(dated, zoom=False)
+    scale = alt.Scale(domain=_value_of("[0, top]"), nice=5, clamp=True)
+
+    def up(field: str) -> alt.Y:
+        title = "Estimated prevalence"
+        return alt.Y(f"{field}:Q", title=title, scale=scale, axis=_upright(percent=True))
+
+    key = alt.Legend(title=None, orient="top", offset=30)
+    names = _value_of("names_of_series")
+    colour = alt.Color("series:N", legend=key).scale(domain=names, range=[_SLATE, ORANGE])
+    shape = alt.Shape("series:N", legend=key).scale(domain=names, range=_SERIES_SHAPES[:2])
+    aside = _value_of("(datum.series == names_of_series[0] ? -0.6 : 0.6) * sqrt(point_size)")
+
+    rounds = alt.Chart().encode(x=across, color=colour)
+    limited = rounds.transform_filter("isValid(datum.low)")
+    whisker = limited.mark_rule(strokeWidth=1.6, xOffset=aside)
+    whisker = whisker.encode(y=up("low"), y2="high:Q", tooltip=_TIP)
+    estimated = rounds.transform_filter("isValid(datum.prevalence)")
+    point = estimated.mark_point(filled=True, size=_value_of("point_size"), xOffset=aside)
+    point = point.encode(y=up("prevalence"), shape=shape, opacity=alt.value(1), tooltip=_TIP)
+    threshold = rounds.mark_line(strokeWidth=1.2, strokeDash=[6, 4], interpolate="step")
+    threshold = threshold.encode(y=up("threshold"))
+    chart = alt.layer(threshold, whisker, point, data=ROWS)
+    return chart.properties(width="container", height=196)
+
+
 def trends(dated: bool) -> Whole:
     """A small trend for each group, two to a row."""
     layers = _series(_rounds_axis(dated, zoom=False), _numbers(True, ticks=3), None, zoom=False)

@@ -164,6 +164,24 @@ def trend(rounds: Sequence[Row], threshold: float | None) -> Specification:
     return filled("trend", options, timeline.rows(rounds), **parameters, **timeline.parameters(1))
 
 
+def two_trends(series: Mapping[str, Sequence[tuple[Row, float | None]]]) -> Specification:
+    """Two series over the same rounds. Each round is a row of results, and its threshold."""
+    results = {name: [row for row, _ in rounds] for name, rounds in series.items()}
+    highs = [each.shown_high for rounds in results.values() for each in informative(rounds)]
+    top = max(highs, default=0) or _LEAST_TOP
+    reach = _WITHIN_REACH * top
+    timeline = _Timeline(next(iter(results.values())))
+    rows = []
+    for name, rounds in series.items():
+        for marks, (_, threshold) in zip(timeline.rows(results[name]), rounds, strict=True):
+            drawn = threshold if threshold and threshold <= reach else None
+            top = max(top, drawn or 0)
+            tip = f"{name}, {marks.get('tip', '')}"
+            rows.append(marks | {"series": name, "threshold": drawn, "tip": tip})
+    parameters = timeline.parameters(width=0.6) | {"top": top, "names_of_series": list(series)}
+    return filled("two_trends", (timeline.dated,), rows, **parameters)
+
+
 def trends(groups: Mapping[str, Sequence[Row]]) -> Specification:
     """A small trend for each group, on one scale that nine in ten of their intervals fit."""
     estimates = [estimated for rounds in groups.values() for estimated in informative(rounds)]
