@@ -6,6 +6,7 @@ rounds                    all of that for one round
 programme                 `finprev.load` and `finprev.estimate_table`
 notebooks                 what each notebook is given
 revisions                 results against what was published
+side_by_side              a rerun's results beside the programme's
 ranges, ranged            small counts as ranges, and the figures that hold throughout them
 public                    the rounds and their history, as the site may know them
 response                  how far non-responders could move the verdict
