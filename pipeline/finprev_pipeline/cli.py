@@ -76,6 +76,9 @@ Results = Annotated[
     Texts, _flag("A word for positive, negative, excluded or refused.", "WORD=KIND")
 ]
 Retests = Annotated[Text, _flag("Which result counts: first, last or any-positive.")]
+Params = Annotated[
+    Path | None, _flag("Rerun with this file's settings over the programme's.", "FILE")
+]
 OutputFormat = Annotated[Format, typer.Option("--format", help="The form of the results.")]
 
 
@@ -131,13 +134,15 @@ def build(
         bool, typer.Option("--draft", help="Write _draft/ and record nothing.")
     ] = False,
     timeout: Annotated[int, typer.Option(min=1, help="Seconds allowed to a notebook cell.")] = 900,
+    params: Params = None,
 ) -> None:
-    """Turn the parameter files into the site in _site/."""
+    """Turn the parameter files into the site in _site/, or a rerun in _private/."""
     from finprev_pipeline.build import run
     from finprev_pipeline.build.options import Options
 
     tuning.apply()
-    outcome = run.build(Path.cwd(), Options(renderer.value, jobs, force, draft, timeout), _say)
+    options = Options(renderer.value, jobs, force, draft, timeout, params)
+    outcome = run.build(Path.cwd(), options, _say)
     for notice in outcome.notices:
         _say(f"Notice: {notice}")
     for verb, pages in (("Executed", outcome.executed), ("Rendered", outcome.rendered)):
@@ -160,11 +165,11 @@ def quarto_hook() -> None:
 
 
 @app.command()
-def check() -> None:
+def check(params: Params = None) -> None:
     """Validate every input, and show what a build would add or revise. It writes nothing."""
-    from finprev_pipeline.commands.check import run
+    from finprev_pipeline.commands.check import compare, run
 
-    report, notices = run(Path.cwd())
+    report, notices = compare(Path.cwd(), params) if params else run(Path.cwd())
     for notice in notices:
         _say(f"Notice: {notice}")
     print(report)

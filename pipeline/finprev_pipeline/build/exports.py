@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from finprev_pipeline.build.pages import Page
+from finprev_pipeline.build.project_files import PRIVATE_OUTPUT
 from finprev_pipeline.build.store import write
 from finprev_pipeline.inputs.problems import listed
 from finprev_pipeline.inputs.rounds import Edition
@@ -15,7 +16,7 @@ from finprev_pipeline.results.ranges import hides
 from finprev_pipeline.results.rounds import RoundResult
 from finprev_pipeline.results.rows import COLUMNS, Row
 
-FULL = "_private/results.csv"
+FULL = f"{PRIVATE_OUTPUT}/results.csv"
 
 
 def _row(row: Row, fit: Fit | None) -> dict[str, Any]:
@@ -53,23 +54,28 @@ def _csv(results: list[RoundResult]) -> str:
     return to_csv([row.columns() for result in results for row in result.rows], COLUMNS)
 
 
+def keep_out_of_git(root: Path, scratch: Path) -> None:
+    """The private folder ignores itself, since the .gitignore of an older project lacks it."""
+    write(root / PRIVATE_OUTPUT / ".gitignore", b"*\n", scratch)
+
+
 def for_the_operator(root: Path, results: list[RoundResult], scratch: Path) -> list[str]:
     """Keep the full figures beside the site while it hides any, and say so."""
     ids = [result.round.id for result in reversed(results) if hides(result.round)]
     if not ids:
         (root / FULL).unlink(missing_ok=True)
         return []
-    (root / FULL).parent.mkdir(exist_ok=True)
-    write((root / FULL).with_name(".gitignore"), b"*\n", scratch)
+    keep_out_of_git(root, scratch)
     write(root / FULL, _csv(results).encode(), scratch)
     return [f"Small counts are hidden in {listed(ids, 5)}. The full figures are in {FULL}."]
 
 
 def files(
-    editions: list[Edition], results: list[RoundResult], pages: list[Page]
+    editions: list[Edition], results: list[RoundResult], pages: list[Page], **about: Any
 ) -> dict[str, bytes]:
+    """`about` holds further keys of latest.json."""
     made = {"results.csv": _csv(results)}
     if editions:
-        latest = _latest(editions[-1], results[-1], pages[-1])
+        latest = _latest(editions[-1], results[-1], pages[-1]) | about
         made["latest.json"] = json.dumps(latest, indent=2) + "\n"
     return {name: text.encode() for name, text in made.items()}

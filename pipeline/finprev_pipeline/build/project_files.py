@@ -17,6 +17,8 @@ from finprev_pipeline.build import quarto_yaml
 from finprev_pipeline.inputs.problems import InputError, Problem
 
 GENERATED_PAGES = ("rounds", "supplements", "planning")
+PRIVATE_OUTPUT = "_private"
+"""For figures that must not be published. Quarto renders no folder whose name starts with _."""
 _ALWAYS = (
     "_*.yml", "_*.yaml", "_brand/_brand.y*ml", "*.qmd", "analysis/**/*", "assets/**/*",
     "_extensions/**/*",
@@ -163,7 +165,8 @@ class ProjectFiles:
 
     def _is_generated(self, name: str) -> bool:
         folders = (self.output_dir, "_draft", "_generated", "page-files", *GENERATED_PAGES)
-        return any(name.startswith(f"{folder}/") for folder in folders)
+        is_of_a_rerun = fnmatch(name, f"{PRIVATE_OUTPUT}/*/*")
+        return is_of_a_rerun or any(name.startswith(f"{folder}/") for folder in folders)
 
     def _read_mentioned_files(self, root: Path) -> None:
         """Add the pages and resources, the files that they mention, and so on."""

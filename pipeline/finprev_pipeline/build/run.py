@@ -14,10 +14,11 @@ from filelock import FileLock, Timeout
 from finprev_pipeline.build import BuildError
 from finprev_pipeline.build.options import Options, Outcome
 from finprev_pipeline.build.programs import Renderer
+from finprev_pipeline.build.project_files import PRIVATE_OUTPUT
 from finprev_pipeline.build.publish import MANIFEST, Publisher
 from finprev_pipeline.build.snapshot import Snapshot
 from finprev_pipeline.build.store import checksum, read_json, write
-from finprev_pipeline.inputs.locate import data_files, display_name, require_project
+from finprev_pipeline.inputs.locate import data_files, display_name, require_project, rerun_name
 
 
 @contextmanager
@@ -49,10 +50,20 @@ def inputs_unchanged(root: Path, snapshot: Snapshot, stamp: dict[str, Any]) -> b
     return bool(stamp["tables"] == tables)
 
 
+def _destination(options: Options, snapshot: Snapshot) -> str:
+    if options.params and options.draft:
+        raise ValueError(
+            f"A rerun goes to {PRIVATE_OUTPUT}/ and records nothing. Leave out --draft."
+        )
+    if options.params:
+        return f"{PRIVATE_OUTPUT}/{rerun_name(options.params)}"
+    return "_draft" if options.draft else snapshot.project.output_dir
+
+
 def build(root: Path, options: Options, say: Callable[[str], None]) -> Outcome:
     with alone(root, options.timeout, say):
-        snapshot = Snapshot.take(root)
-        name = "_draft" if options.draft else snapshot.project.output_dir
+        snapshot = Snapshot.take(root, options.params)
+        name = _destination(options, snapshot)
         publisher = Publisher(root, name)
         publisher.recover()
         stamp_file = publisher.work / f"{publisher.name}-stamp.json"
@@ -79,9 +90,11 @@ def build(root: Path, options: Options, say: Callable[[str], None]) -> Outcome:
             cleanup.callback(worker.close)
             worker.warm_up()  # it gets ready while this process imports, reads and fits
 
+            from finprev_pipeline.build.reruns import RerunBuild
             from finprev_pipeline.build.site import SiteBuild
 
-            site = SiteBuild(root, snapshot, options, publisher, outcome, cleanup, worker)
+            kind = RerunBuild if options.params else SiteBuild
+            site = kind(root, snapshot, options, publisher, outcome, cleanup, worker)
             stamp = site.publish(renderer)
         stamp["program"] = renderer.program
         write(stamp_file, json.dumps(stamp).encode(), publisher.scratch)

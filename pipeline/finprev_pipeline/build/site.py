@@ -23,7 +23,9 @@ from finprev_pipeline.build.steps.fitting import with_rows
 from finprev_pipeline.build.steps.rendering import render_pages
 from finprev_pipeline.build.steps.typesetting import make_documents
 from finprev_pipeline.build.store import Files, Store, checksum, key_of
+from finprev_pipeline.inputs.history import History
 from finprev_pipeline.inputs.problems import listed
+from finprev_pipeline.inputs.project import Project
 from finprev_pipeline.results.notebooks import Publication
 from finprev_pipeline.results.rounds import in_sequence
 
@@ -49,6 +51,9 @@ class SiteBuild:
     Leaving `cleanup` stops what it has started.
     """
 
+    cache = "cache"
+    """Its folder within .finprev."""
+
     def __init__(
         self,
         root: Path,
@@ -64,14 +69,14 @@ class SiteBuild:
         self.options = options
         self.publisher = publisher
         self.outcome = outcome
-        self.store = Store(publisher.work / "cache", publisher.scratch, options.force)
+        self.store = Store(publisher.work / self.cache, publisher.scratch, options.force)
         jobs = options.jobs or min(os.cpu_count() or 1, _MOST_JOBS)
         self.context = Context(root, snapshot, self.store, jobs, options.timeout)
         self.drawings = Drawings(self.context)
         cleanup.callback(self.drawings.close)
 
         self.history_checksum = publisher.history_checksum()
-        self.loaded, self.published, templates = check(root, snapshot.project)
+        self.loaded, self.published, templates = self._read_inputs()
         self.tables = {name for name, _ in self.loaded.tables_read.values()}
         files = {
             name: content
@@ -82,6 +87,7 @@ class SiteBuild:
 
         rounds = [edition.round for edition in self.loaded.editions]
         self.results = with_rows(self.context, in_sequence(rounds))
+        self._check_results()
         earlier = list(self.published.entries)
         self.public = Publication.of(  # this adds to the history
             self.loaded.editions,
@@ -104,10 +110,24 @@ class SiteBuild:
         self.outputs, outcome.executed = run_notebooks(
             self.context, pages, templates, self.support, self.drawings.begin, first_worker
         )
-        self.texts = {page.path: page_text(self.store, page, self.outputs) for page in pages}
+        self.texts = self._texts()
         self.drawn = dict(self.drawings.script)
         for page in pages:
             self.drawn |= self.drawings.for_site(page, self.outputs[page.path])
+
+    def _read_inputs(self) -> tuple[Project, History, dict[str, Template]]:
+        return check(self.root, self.snapshot.project)
+
+    def _check_results(self) -> None:
+        """The last chance to refuse the inputs before any notebook runs."""
+
+    def _texts(self) -> dict[str, str]:
+        """The Markdown of each page that a notebook made."""
+        return {page.path: page_text(self.store, page, self.outputs) for page in self.contents.all}
+
+    def _written_pages(self) -> dict[str, str]:
+        """The Markdown of each page that the user wrote. One includes the overview."""
+        return written.pages(self.snapshot.project, self.texts["index"])
 
     def stage(self) -> dict[str, Any]:
         """Leave everything for a plain Quarto to render. Returns the stamp."""
@@ -133,12 +153,12 @@ class SiteBuild:
         self.outcome.notices = self.notices + self.news
         stamp = self._stamp() | {"manifest": site[MANIFEST], "sources": []}
         record = None
-        if self.published.changed and not self.options.draft:
+        if self.published.changed and self.options.publishes:
             record = self.published.dump()
             stamp["history"] = checksum(record)
         self.publisher.publish(site, self.store, record, self.outcome.notices)
 
-        if not self.options.draft:
+        if self.options.publishes:
             if not self.config.hooked:
                 stamp["sources"] = self._stage_without_hooks(linked, exported)
             self.store.prune()
@@ -150,7 +170,7 @@ class SiteBuild:
     def _pages(self, renderer: Renderer) -> Files:
         """The generated pages and the user's, one of which includes the overview."""
         texts = {path: text for path, text in self.texts.items() if path != "index"}
-        texts |= written.pages(self.snapshot.project, self.texts["index"])
+        texts |= self._written_pages()
         setting = self._setting(renderer.program)
         files, self.outcome.rendered = render_pages(self.context, texts, renderer, setting)
         return files

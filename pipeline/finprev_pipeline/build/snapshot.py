@@ -8,6 +8,8 @@ from pathlib import Path
 from finprev_pipeline import LIBRARY, PIPELINE
 from finprev_pipeline.build.project_files import ProjectFiles, read_tree
 from finprev_pipeline.build.store import checksum, key_of
+from finprev_pipeline.inputs import limits, text
+from finprev_pipeline.inputs.locate import RERUNS, display_name
 
 
 def digest(files: dict[str, bytes]) -> str:
@@ -37,9 +39,14 @@ class Snapshot:
     key: str
 
     @classmethod
-    def take(cls, root: Path) -> "Snapshot":
+    def take(cls, root: Path, rerun: Path | None = None) -> "Snapshot":
         project = ProjectFiles(root)
         versions = software()
-        parameters = digest(read_tree(root, "params/*", "params/*/*"))
+        files = read_tree(root, "params/*", "params/*/*")
+        files = {name: raw for name, raw in files.items() if not name.startswith(f"{RERUNS}/")}
+        if rerun:
+            name = display_name(root, root / rerun)
+            files[f"--params {name}"] = text.read_bytes(root / rerun, name, limits.YAML_BYTES)
+        parameters = digest(files)
         key = key_of(digest(project.files), project.pages, project.resources, parameters, versions)
         return cls(project, versions, key)

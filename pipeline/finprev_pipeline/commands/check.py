@@ -5,13 +5,15 @@ from pathlib import Path
 from finprev_pipeline.build.project_files import ProjectFiles
 from finprev_pipeline.build.steps import checking
 from finprev_pipeline.commands.output import aligned
-from finprev_pipeline.inputs import unread_sheets
+from finprev_pipeline.inputs import reruns, unread_sheets
+from finprev_pipeline.inputs.history import History
 from finprev_pipeline.inputs.locate import require_project
 from finprev_pipeline.inputs.order import implied_date
-from finprev_pipeline.report import revised
+from finprev_pipeline.report import revised, side_by_side
 from finprev_pipeline.report import wording as say
 from finprev_pipeline.results import revisions
 from finprev_pipeline.results.rounds import RoundResult, in_sequence
+from finprev_pipeline.results.side_by_side import SideBySide
 
 _EVERY_FIGURE = 10**6
 """More figures than any revision can move, so that none is left out."""
@@ -68,3 +70,19 @@ def run(root: Path) -> tuple[str, list[str]]:
     lost = checking.lost_history(root, files.output_dir)
     unread = unread_sheets.notices(project)
     return "\n".join(parts), checking.notices(project, results, published) + lost + unread
+
+
+def compare(root: Path, params: Path) -> tuple[str, list[str]]:
+    """What a rerun's overview would say, and the notices that its build would give."""
+    require_project(root)
+    programme, _, _ = checking.check(root, ProjectFiles(root))
+    rerun = reruns.load(programme, params)
+    results = in_sequence([edition.round for edition in rerun.project.editions])
+    compared = SideBySide.of(rerun, results)
+    parts = [
+        f"{side_by_side.label_title(rerun)}. {side_by_side.label_text(rerun)}",
+        "\n".join([f"{side_by_side.finding(compared)}.", *side_by_side.points(compared)]),
+    ]
+    for listing in side_by_side.listings(compared):
+        parts.append(f"{listing.caption}\n{aligned(listing.rows)}")
+    return "\n\n".join(parts), checking.notices(rerun.project, results, History())
