@@ -44,6 +44,13 @@ def test_a_round_or_group_that_a_filter_removes_keeps_its_place(tmp_path):
     assert records["r2", "A"]["differs"] == "above_threshold"
     assert records["r3", "B"]["rerun_prevalence"] is None
     assert "Only the programme has r2." in words.points(both)
+    assert words.points(both)[-3].startswith("Among the rounds with full counts on both sides")
+    [counts] = [each.rows for each in words.listings(both) if each.label == "counts-side-by-side"]
+    assert list(counts[0].values()) == [
+        "r3",
+        "11 positive of 100 tested",
+        "6 positive of 60 tested",
+    ]
 
 
 def test_a_count_is_hidden_on_each_side_whose_pages_hide_it(tmp_path):
@@ -57,6 +64,8 @@ def test_a_count_is_hidden_on_each_side_whose_pages_hide_it(tmp_path):
         [record] = full.records()
         assert (record["programme_positives"], record["rerun_positives"]) == (None, 2)
         assert "holds small counts: not for publishing" in words.label_title(full.rerun)
+        assert full.rerun.is_full_edition
+    assert not compared(tmp_path, "suppress_below: 0\nlevel: 90%", files).rerun.is_full_edition
 
 
 def test_it_says_where_a_setting_does_less_than_it_seems_to(tmp_path):

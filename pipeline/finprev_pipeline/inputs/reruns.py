@@ -40,8 +40,12 @@ class Rerun:
 
     @property
     def is_full_edition(self) -> bool:
-        """Whether all that it does is to show small counts."""
-        return self.shows_small_counts and len(self.overlay.written) == 1
+        """Whether it shows small counts, and changes no figure."""
+        usual, own = (
+            [replace(edition.round, suppress_below=None) for edition in loaded.editions]
+            for loaded in (self.programme, self.project)
+        )
+        return self.shows_small_counts and usual == own
 
     @property
     def shows_small_counts(self) -> bool:

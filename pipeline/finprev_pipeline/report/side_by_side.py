@@ -44,9 +44,9 @@ _TRENDS = {"higher": "higher than at its start", "lower": "lower than at its sta
 
 def _typed(value: Any) -> str:
     if isinstance(value, dict):
-        return ", ".join(f"{key} {_typed(entry)}" for key, entry in value.items())
+        return "{" + ", ".join(f"{key}: {_typed(entry)}" for key, entry in value.items()) + "}"
     if isinstance(value, list):
-        return ", ".join(map(_typed, value)) or "none"
+        return "[" + ", ".join(map(_typed, value)) + "]"
     return "not set" if value is None else str(value)
 
 
@@ -56,13 +56,13 @@ def settings(rerun: Rerun) -> list[str]:
     for key, value in rerun.overlay.written.items():
         if key == "groups":
             for group in value:
-                own = {name: entry for name, entry in group.items() if name != "name"}
-                described.append(f"{group['name']}: {_typed(own)}")
+                own = [setting for setting in group if setting != "name"]
+                described += [f"{each} in {group['name']}: {_typed(group[each])}" for each in own]
         elif key == "where" and value:
             for heading, chosen in value.items():
                 described.append(f"{'no' if chosen is None else 'a'} filter on {heading}")
         else:
-            described.append(f"{key} {_typed(value)}")
+            described.append(f"{key}: {_typed(value)}")
     return described
 
 
@@ -74,9 +74,11 @@ def label_title(rerun: Rerun) -> str:
 
 def label_text(rerun: Rerun) -> str:
     text = (
-        f"The settings of {rerun.file} stand in place of the programme's: "
-        f"{'; '.join(settings(rerun))}."
+        f"The settings of {rerun.file} stand in place of the programme's "
+        f"({'; '.join(settings(rerun))})."
     )
+    if rerun.table_settings and rerun.typed_rounds:
+        text += " Options for reading tables do not reach the rounds whose counts are typed in."
     if rerun.shows_small_counts:
         text += " Small counts can identify people, so keep this among the programme's own staff."
     if any(edition.wording["simulated"] for edition in rerun.project.editions):
@@ -126,12 +128,14 @@ def _estimate_points(pairs: list[Pair]) -> list[str]:
     if not moves:
         return []
     pair, largest = max(moves[::-1], key=lambda moved: abs(moved[1]))
+    subject = "The estimate"
+    if len(moves) < len(pairs):
+        subject = "Among the rounds with full counts on both sides, the estimate"
     if not largest:
-        which = "" if len(moves) == len(pairs) else ", in each round that has one on both sides"
-        return [f"The estimate for the whole population is the same{which}."]
+        return [f"{subject} for the whole population is the same."]
     size = say.points(abs(largest), say.decimals_for(abs(largest)))
     way = "higher" if largest > 0 else "lower"
-    return [f"The estimate moves most in {pair.id}, where it is {size} percentage points {way}."]
+    return [f"{subject} moves most in {pair.id}, where it is {size} percentage points {way}."]
 
 
 def _limits(compared: SideBySide) -> list[str]:
@@ -229,19 +233,28 @@ def _estimates(heading: str, lines: list[tuple[str, Pair, str]]) -> list[dict[st
             return cells["Interval"]
         return f"{cells['Estimate']} ({cells['Interval']})"
 
-    def counts(row: Row | None) -> str:
-        return f"{row.positives_text} of {row.tested:,}" if row else say.NONE
-
-    recounted = any(counts(before) != counts(after) for before, after in both)
     shown = []
     for (name, pair, group), (before, after) in zip(lines, both, strict=True):
         move = pair.difference(group)
         cells = {heading: name, "Programme": cell(before), "Rerun": cell(after)}
         cells["Difference"] = say.NONE if move is None else say.signed(move, decimals)
-        if recounted:
-            cells |= {"Positive, programme": counts(before), "Positive, rerun": counts(after)}
         shown.append(cells)
     return shown
+
+
+def _counts(pairs: list[Pair]) -> Listing:
+    def counts(result: RoundResult | None) -> str:
+        if not result:
+            return say.NONE
+        positive = "positive pools" if result.round.pooled else "positive"
+        return f"{result.whole.positives_text} {positive} of {result.whole.tested:,} tested"
+
+    rows = [
+        {"Round": pair.id, "Programme": counts(pair.programme), "Rerun": counts(pair.rerun)}
+        for pair in reversed(pairs)
+        if counts(pair.programme) != counts(pair.rerun)
+    ]
+    return Listing("counts-side-by-side", "The counts that differ, newest first.", rows, 3)
 
 
 def _intervals(results: Iterable[RoundResult | None], groups: bool) -> str:
@@ -261,11 +274,11 @@ def _about_intervals(pairs: list[Pair], groups: bool) -> str:
 
 
 def listings(compared: SideBySide) -> list[Listing]:
-    """The verdicts that differ, every round's estimates, and those of the latest groups."""
+    """The verdicts that differ, the estimates, the counts that differ, and the latest groups."""
     pairs = compared.pairs
     rows = _estimates("Round", [(pair.id, pair, "") for pair in reversed(pairs)])
     caption = f"Each round's estimate, newest first. {_about_intervals(pairs, groups=False)}"
-    made = [_verdicts(pairs), Listing("side-by-side", caption, rows)]
+    made = [_verdicts(pairs), Listing("side-by-side", caption, rows), _counts(pairs)]
     if latest := next((pair for pair in reversed(pairs) if pair.groups), None):
         rows = _estimates("Group", [(group, latest, group) for group in latest.groups])
         about = _about_intervals([latest], groups=True)
@@ -288,12 +301,14 @@ def _chart(compared: SideBySide) -> Block:
     }
     alt = "Chart of estimated prevalence by round, with intervals, for the programme and the rerun."
     caption = "Each round's estimate and interval: the programme's on the left, then the rerun's."
-    if any(threshold for rounds in series.values() for _, threshold in rounds):
+    chart = charts.two_trends(series)
+    if len(pairs) > 1 and any(row["threshold"] for row in chart["data"]["values"]):
         caption += " Dashes mark the alert threshold."
-    if any(row.hidden for rounds in series.values() for row, _ in rounds):
+    estimates = [row.estimated for rounds in series.values() for row, _ in rounds]
+    if any(estimate and not estimate.has_point for estimate in estimates):
         caption += " A bar with no point marks a count that is given as a range."
     data = [pair.record("") for pair in pairs]
-    return figure("comparison", caption, alt, charts.two_trends(series), data)
+    return figure("comparison", caption, alt, chart, data)
 
 
 def _on_a_page(listing: Listing, urls: Mapping[str, str]) -> Section:

@@ -21,6 +21,8 @@ _FIGURES = (
     "method", "level",
 )  # fmt: skip
 _VERDICTS = ("threshold", "alert", "alert_raised", "change", "trend", "above_threshold")
+_ASSUMED = dict.fromkeys(("population", "sensitivity", "specificity"))
+"""Blanks for what a group holds besides its results."""
 COLUMNS = [
     "round",
     "date",
@@ -217,7 +219,7 @@ class SideBySide:
 
         def counts(loaded: Project) -> list[object]:
             return [
-                (edition.round.id, group.name, group.as_pools)
+                (edition.round.id, vars(group) | _ASSUMED)
                 for edition in loaded.editions
                 for group in edition.round.groups
             ]
