@@ -89,7 +89,7 @@ def _column_line(column: Profile, grid: Grid, settings: Settings) -> dict[str, s
         line["role"] = "where"
     elif column.at in grid.positions(settings.ignore):
         line["role"] = "ignored"
-    elif accounting.open_columns(grid, [column], settings):
+    elif accounting.open_columns(grid, [column]):
         possible = meanings.of(column, {*grid.roles, *settings.columns})
         likely = [meaning.role for meaning in possible if meaning.fits_heading(column.heading)]
         line["role"] = "?"

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from finprev_pipeline.inputs.parameters.settings import Reading
 from finprev_pipeline.inputs.problems import ignore_option, listed, quote
 from finprev_pipeline.inputs.tables import columns, meanings
 from finprev_pipeline.inputs.tables.findings import OPEN, Finding
@@ -10,24 +9,24 @@ from finprev_pipeline.inputs.tables.grid import Grid
 from finprev_pipeline.inputs.tables.profile import Profile
 
 
-def open_columns(grid: Grid, unread: Sequence[Profile], reading: Reading) -> list[Profile]:
+def open_columns(grid: Grid, unread: Sequence[Profile]) -> list[Profile]:
     """Those on which the user has given no word. `seed` is on every sheet from `finprev draw`."""
-    undeclared = grid.unread([*reading.ignore, *reading.where, "seed"])
+    undeclared = grid.unread([*grid.reading.ignore, *grid.reading.where, "seed"])
     return [
         column
         for column in unread
-        if column.at in undeclared and columns.role_of(column.heading) not in reading.columns
+        if column.at in undeclared and columns.role_of(column.heading) not in grid.reading.columns
     ]
 
 
-def finding(grid: Grid, unused: Sequence[Profile], reading: Reading, one_file: bool) -> Finding:
+def finding(grid: Grid, unused: Sequence[Profile], one_file: bool) -> Finding:
     """A column with a likely meaning, or that a check has doubted, is not offered for `ignore`."""
     in_doubt = {at for finding in grid.findings for at in finding.columns}
     details = []
     possible: set[str] = set()
     harmless = []
     for column in unused:
-        could_be = meanings.of(column, {*grid.roles, *reading.columns}, one_file)
+        could_be = meanings.of(column, {*grid.roles, *grid.reading.columns}, one_file)
         likely = [meaning for meaning in could_be if meaning.fits_heading(column.heading)]
         possible.update(meaning.role for meaning in could_be)
         line = f"{quote(column.heading)} holds {column}."
@@ -43,7 +42,7 @@ def finding(grid: Grid, unused: Sequence[Profile], reading: Reading, one_file: b
             details.append(f"If one is {meaning.name}, {meaning.harm}: {meaning.advice()}.")
     if harmless:
         details.append(
-            f"For those that are none of these, set {ignore_option(harmless, reading.ignore)}."
+            f"For those that are none of these, set {ignore_option(harmless, grid.reading.ignore)}."
         )
     evidence = f"Columns not used: {listed([quote(c.heading) for c in unused], len(unused))}."
     remedy = "Give each its role or, only if it is none of the below, `ignore` it (--ignore NAME)."

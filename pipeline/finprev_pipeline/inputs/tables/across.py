@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from difflib import get_close_matches
 from functools import lru_cache
 from itertools import accumulate
@@ -67,7 +66,7 @@ def under(above: Sequence[str], row: Sequence[str]) -> list[str]:
 
 
 def _drop_blank_rows_and_footnotes(grid: Grid) -> None:
-    filled = sum(np.array([bool(cell.strip()) for cell in column], int) for column in grid.cells)
+    filled = grid.filled_cells(np.arange(len(grid)))
     wordy = np.array([cell.startswith("#") or " " in cell for cell in grid.cells[0]], bool)
     blank = filled == 0
     note = wordy & (filled == 1)
@@ -90,20 +89,18 @@ def _refuse_unpaired(grid: Grid, patterns: Mapping[str, str], places: _Places) -
     grid.check()
 
 
-def unpivot(grid: Grid, patterns: Mapping[str, str], others: set[int]) -> Grid:
-    """A row for each old row and each group, round or date. `others` are columns to leave alone."""
+def unpivot(grid: Grid, patterns: Mapping[str, str], others: set[int]) -> None:
+    """Make a row for each row and each group, round or date. `others` are columns to leave."""
     _drop_blank_rows_and_footnotes(grid)
     places: _Places = {}
     for role, pattern in patterns.items():
         for at, heading in enumerate(grid.header):
             slots = None if is_bare(pattern) and at in others else match(pattern, heading)
             if slots and places.setdefault(tuple(slots.items()), {}).setdefault(role, at) != at:
-                grid.refuse(at, "Another column has this heading. Give each its own.")
+                grid.refuse(f"Two columns are headed like {quote(heading)}. Give each its own.")
     if not places:
-        grid.refuse(
-            None,
-            f"No heading fits {listed(list(map(quote, patterns.values())))}. Mend the pattern.",
-        )
+        wanted = listed(list(map(quote, patterns.values())))
+        grid.refuse(f"No heading fits {wanted}. Mend the pattern.")
     _refuse_unpaired(grid, patterns, places)
     moved = {at for columns in places.values() for at in columns.values()}
     kept = [at for at in range(len(grid.header)) if at not in moved]
@@ -121,10 +118,7 @@ def unpivot(grid: Grid, patterns: Mapping[str, str], others: set[int]) -> Grid:
         grid.header[at]: f"<{role}>" for columns in places.values() for role, at in columns.items()
     }
     grid.remarks.steps.append(f"Each {listed(slot_names)} has its own columns.")
-    return replace(
-        grid,
-        header=header,
-        cells=cells,
-        lines=np.repeat(grid.lines, len(places)),
-        unreadable={(line, renamed.get(h, h)): why for (line, h), why in grid.unreadable.items()},
-    )
+    grid.rename(renamed)
+    grid.header = header
+    grid.cells = cells
+    grid.lines = np.repeat(grid.lines, len(places))

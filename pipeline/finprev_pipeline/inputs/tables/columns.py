@@ -15,6 +15,7 @@ from finprev_pipeline.inputs.problems import (
     quote,
 )
 from finprev_pipeline.inputs.tables import across, privacy
+from finprev_pipeline.inputs.tables.grid import matching
 from finprev_pipeline.inputs.text import fold
 
 SYNONYMS = {
@@ -63,6 +64,13 @@ def role_of(heading: str) -> str | None:
     if "%" in name and role not in ("sensitivity", "specificity"):  # "% positive" is no count
         return None
     return role
+
+
+def _named(wanted: str, header: Sequence[str]) -> list[int]:
+    """The columns that answer to a name, or to a pattern."""
+    if across.is_pattern(wanted):
+        return [at for at, heading in enumerate(header) if across.match(wanted, heading)]
+    return matching(wanted, header)
 
 
 def _has_counts(roles: Mapping[str, object]) -> bool:
@@ -116,32 +124,16 @@ class Layout:
     any_table: bool = False
     """Whether to open a table even if it lacks those columns, to show what it has."""
 
-    def _named_columns(self, header: Sequence[str], names: list[str]) -> dict[str, list[int]]:
-        """For each role that the user names, the columns that answer to the name."""
-        columns = {}
-        for role, wanted in self.overrides.items():
-            if not wanted:
-                continue
-            if across.is_pattern(wanted):
-                matching = [i for i, heading in enumerate(header) if across.match(wanted, heading)]
-            else:
-                same = [i for i, heading in enumerate(header) if heading.strip() == wanted]
-                alike = [i for i, name in enumerate(names) if name and name == fold(wanted)]
-                matching = same or alike
-            if matching:
-                columns[role] = matching
-        return columns
-
     def candidates(self, header: Sequence[str]) -> dict[str, list[int]]:
         """For each role, the columns that could have it: as named, or else as guessed."""
         names = [fold(heading) for heading in header]
-        columns = self._named_columns(header, names)
-        taken = {
-            index
-            for role, indices in columns.items()
-            for index in indices
-            if not across.is_bare(self.overrides[role] or "")
-        }
+        columns: dict[str, list[int]] = {}
+        taken: set[int] = set()
+        for role, wanted in self.overrides.items():
+            if wanted and (named := _named(wanted, header)):
+                columns[role] = named
+                if not across.is_bare(wanted):
+                    taken.update(named)
         for index, heading in enumerate(header):
             guess = role_of(heading)
             if names[index] == "se" and "sp" in names:  # alone, it may be a standard error
@@ -191,10 +183,13 @@ class Layout:
             best = next(at for at, score in enumerate(scores) if score.filled_cells >= width)
         return scores[best], best, headers[best]
 
-    def refuse(self, header: Sequence[str], body: Sequence[str], file: str, line: int) -> None:
-        """Say why a table that lacks the columns it needs cannot be read. `body` has its lines."""
-        if self.any_table:
-            return
+    def check(self, header: Sequence[str], body: Sequence[str], file: str, line: int) -> None:
+        """Stop if the table lacks the columns that it needs. `body` has its lines."""
+        columns = self.candidates(header)
+        if not self.any_table and not self.is_complete(columns):
+            self._refuse(header, body, file, line)
+
+    def _refuse(self, header: Sequence[str], body: Sequence[str], file: str, line: int) -> None:
         columns = self.candidates(header)
         problems = Problems()
         headings = [heading for heading in header if heading.strip()]
@@ -238,7 +233,7 @@ class Layout:
         columns = self.candidates(header)
         named = {role for role, wanted in self.overrides.items() if wanted}
         if named - set(columns) or not self.is_complete(columns):
-            self.refuse(header, [], file, line)
+            self._refuse(header, [], file, line)
 
         if "positive_pools" in columns and "pools" in columns:  # read as counts, of pools
             for role in ("tested", "positives", "negatives"):

@@ -1,19 +1,19 @@
 """Tables with a row of counts for each round, day or group."""
 
 import re
-from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
 
 from finprev_pipeline.inputs import numbers
-from finprev_pipeline.inputs.parameters.settings import Reading
-from finprev_pipeline.inputs.problems import MOST_SHOWN, column_option, listed, quote, where_option
-from finprev_pipeline.inputs.tables import furniture, running, tallies, total_rows
+from finprev_pipeline.inputs.problems import column_option, listed, quote, where_option
+from finprev_pipeline.inputs.tables import furniture, outcomes, tallies, total_rows
 from finprev_pipeline.inputs.tables.grid import Grid
-from finprev_pipeline.inputs.tables.table import Count, TableRound
+from finprev_pipeline.inputs.tables.tallies import COUNTS, by
 
-_COUNTS = ("tested", "positives", "negatives")
-NO_COUNTS = "no counts"
-_BLANK = -1
-"""Stands for a blank count, as None stands for a faulty one."""
+ROLES = ("tested", "positives", "negatives")
+_BLANK, _FAULTY = -1, -2
+"""These stand for cells that give no count."""
 _MOST_DIGITS = 12
 """More than any count has. Python refuses to convert thousands of digits."""
 
@@ -23,184 +23,121 @@ def _is_blank(text: str) -> bool:
     return numbers.is_missing(text) or text.strip() in ("-", "\u2013", "\u2014")
 
 
-def _read_percentages(grid: Grid, reading: Reading, decimal: str | None) -> None:
-    """Put counts in place of the percentages positive, or ask if the heading speaks of those."""
-    at = grid.roles["positives"]
-    if reading.percent is None and re.search(r"(?i)(?<![\d ])\s?%|^%|percent", grid.heading(at)):
-        grid.refuse(
-            at,
+def tidy(grid: Grid) -> None:
+    """Leave only the rows of data, with counts in their cells."""
+    furniture.drop(grid, range(len(grid)), ROLES)
+    grid.decimal = tallies.decimal_mark(grid)
+    speaks_of_percent = re.search(r"(?i)(?<![\d ])\s?%|^%|percent", grid.heading("positives"))
+    if grid.reading.percent:
+        _read_percentages(grid)
+    elif grid.reading.percent is None and speaks_of_percent:
+        message = (
             "Are these percentages? Set `percent: true` (--percent) if they are, and "
-            "`percent: false` (--no-percent) if they are counts.",
+            "`percent: false` (--no-percent) if they are counts."
         )
-    if not reading.percent:
-        return
+        grid.refuse(message, "positives")
+    total_rows.drop_from_counts(grid, [grid.roles[role] for role in ROLES if role in grid.roles])
+
+
+def _read_percentages(grid: Grid) -> None:
+    """Put counts in place of the percentages positive."""
     if "tested" not in grid.roles:
-        grid.refuse(at, f"Percentages need the number tested. Set {column_option('tested')}.")
+        grid.refuse(f"Percentages need the number tested. Set {column_option('tested')}.")
+    at = grid.roles["positives"]
     grid.cells[at] = cells = grid.cells[at].copy()
-    for row, (tested, percent) in enumerate(
-        zip(grid.cells[grid.roles["tested"]], cells, strict=True)
-    ):
+    for row, tested in enumerate(grid.cells[grid.roles["tested"]]):
         try:
-            share = numbers.proportion(f"{percent.strip(' %')}%")
-            cells[row] = str(round(numbers.count(tested, decimal) * share))
+            share = numbers.proportion(f"{cells[row].strip(' %')}%")
+            cells[row] = str(round(numbers.count(tested, grid.decimal) * share))
         except ValueError:
-            if not _is_blank(percent):
+            if not _is_blank(cells[row]):
                 grid.fault(row, "positives", "Give a percentage up to 100, and the number tested.")
     grid.remarks.steps.append("The positives were worked out from percentages, and rounded.")
 
 
-def _counts(grid: Grid, decimal: str | None) -> list[tuple[int, int] | None]:
-    """Each row's tested and positives; None where they are faulty or all blank."""
-    columns = {role: grid.column(role) for role in _COUNTS if role in grid.roles}
+def read(grid: Grid) -> None:
+    """Give each row its counts. A row with none is a gap, and one with only some is a fault."""
 
     def parse(text: str) -> int:
-        return _BLANK if _is_blank(text) else numbers.count(text, decimal)
+        return _BLANK if _is_blank(text) else numbers.count(text, grid.decimal)
 
-    values = {role: grid.parse(role, column, parse) for role, column in columns.items()}
-    pairs: list[tuple[int, int] | None] = [None] * len(grid)
-    for row in range(len(grid)):
-        cells = {role: values[role][column.codes[row]] for role, column in columns.items()}
-        given = {role: count for role, count in cells.items() if count is not None and count >= 0}
-        if given.get("tested") == 0 and not any(given.values()):
-            pairs[row] = 0, 0
-        elif len(given) < len(cells):
-            for role, count in cells.items():
-                if given and count == _BLANK:
-                    at = grid.roles[role]
-                    drop = where_option(grid.heading(at), [grid.row(row)[at]], keep=False)
-                    message = (
-                        "The count is missing. Fill it in, with 0 if there were none, or leave "
-                        f"such rows out with {drop}."
-                    )
-                    grid.fault(row, role, message)
-        else:
-            positives = given["positives"]
-            tested = given.get("tested", positives + given.get("negatives", 0))
-            if given.get("negatives", tested - positives) != tested - positives:
-                message = (
-                    "This is not positives plus negatives. If it includes void tests, leave the "
-                    f"column out with {column_option('tested', '')}."
-                )
-                grid.fault(row, "tested", message)
-            pairs[row] = tested, positives
-    return pairs
+    roles = [role for role in ROLES if role in grid.roles]
+    cells = pd.DataFrame({role: grid.read(role, parse, _FAULTY) for role in roles})
+    none_tested = (cells.get("tested", _BLANK) == 0) & (cells.max(axis=1) == 0)
+    complete = cells.min(axis=1) >= 0
+    for row in np.flatnonzero(~complete & ~none_tested):
+        _report_missing(grid, int(row), dict(cells.iloc[row]))
 
-
-def _refuse_excess_positives(grid: Grid, counts: list[Count], reading: Reading) -> None:
-    """A day may report a few late positives of the days before it, if its round is sound."""
-    for count in (count for count in counts if count.positives > count.tested):
-        others = [c for c in counts if c.tally is count.tally and c.day != count.day]
-        positives = sum(other.positives for other in others)
-        negatives = sum(other.tested for other in others) - positives
-        if count.positives > min(positives, negatives) or reading.cumulative:
-            message = f"This is above tested ({count.tested}). Are the two swapped?"
-            grid.fault(count.row, "positives", message)
-        else:
-            count.round.remarks.notices.append(
-                f"Line {count.line} has more positives than tests, and was taken as late results."
-            )
-        if len(grid.problems) > MOST_SHOWN:
-            break
-
-
-def _invited(
-    sorting: tallies.Sorting,
-    pairs: list[tuple[int, int] | None],
-    reading: Reading,
-    decimal: str | None,
-) -> None:
-    """A column headed "invited" is read unasked only if it plainly counts each row's invitees."""
-    grid = sorting.grid
-    at = grid.find("invited")
-    if at is not None and "invited" not in reading.columns:
-        plain = all(
-            not pair or (cell.isdecimal() and int(cell[:_MOST_DIGITS]) >= pair[0])
-            for cell, pair in zip(map(str.strip, grid.cells[at]), pairs, strict=True)
+    positives = cells.positives
+    tested = cells.tested if "tested" in cells else positives + cells.negatives
+    if "negatives" in cells:
+        message = (
+            "This is not positives plus negatives. If it includes void tests, leave the column "
+            f"out with {column_option('tested', '')}."
         )
-        if plain and len(sorting.tallies) == len(grid) and at in grid.unread(reading.ignore):
+        disagree = complete & (tested != positives + cells.negatives)
+        grid.faults(cells.index[disagree], "tested", message)
+    grid.rows["tested"] = tested.where(complete, 0)
+    grid.rows["positives"] = positives.where(complete, 0)
+    grid.rows["kind"] = np.where(complete | none_tested, outcomes.TESTED, outcomes.NO_COUNTS)
+    _read_invited(grid)
+    _refuse_excess_positives(grid)
+
+
+def _report_missing(grid: Grid, row: int, counts: dict[str, int]) -> None:
+    cells = grid.row(row)
+    if len(re.findall(r"[,;\t|]", cells[0])) > 1:
+        grid.fault(row, "", "This row uses another separator. Save the file again.")
+    for role, count in counts.items():
+        if count == _BLANK and max(counts.values()) >= 0:
+            drop = where_option(grid.heading(role), [cells[grid.roles[role]]], keep=False)
+            remedy = f"Fill it in, with 0 if there were none, or leave such rows out with {drop}."
+            grid.fault(row, role, f"The count is missing. {remedy}")
+
+
+def _refuse_excess_positives(grid: Grid) -> None:
+    """A day may report a few late positives of the days before it, if its round is sound."""
+    rows = grid.rows
+    excess = rows.positives > rows.tested
+    if not excess.any():
+        return
+    others = by(rows, "tally")[COUNTS].transform("sum")
+    others -= by(rows, "tally", "day")[COUNTS].transform("sum")
+    room = np.minimum(others.positives, others.tested - others.positives)
+    for row, line, id, tested in rows[excess][["row", "line", "round", "tested"]].to_numpy():
+        if rows.positives[row] > room[row] or grid.reading.cumulative:
+            grid.fault(row, "positives", f"This is above tested ({tested}). Are the two swapped?")
+        else:
+            notice = f"Line {line} has more positives than tests, and was taken as late results."
+            grid.round_remarks[id].notices.append(notice)
+
+
+def _read_invited(grid: Grid) -> None:
+    """A column headed "invited" is read unasked only if it plainly counts each row's invitees."""
+    reading = grid.reading
+    at = grid.find("invited")
+    if at in grid.unread(reading.ignore) and "invited" not in reading.columns:
+        invited = grid.at(at).map(lambda cell: int(cell[:_MOST_DIGITS]) if cell.isdecimal() else -1)
+        plain = (invited >= grid.rows.tested) | (grid.rows.kind == outcomes.NO_COUNTS)
+        if plain.all() and len(grid.tallies) == len(grid):
             grid.roles["invited"] = at
     if "invited" in grid.roles and not reading.cumulative:
-        column = grid.column("invited")
-        values = grid.parse(
-            "invited", column, lambda text: numbers.count(text or "0", decimal=decimal)
-        )
-        grid.check()
-        for place, code in zip(sorting.tally_of, column.codes, strict=True):
-            tally = sorting.tallies[place]
-            tally.invited = ((tally.invited or 0) + (values[code] or 0)) or None
-    elif "invited" in grid.roles and "invited" in reading.columns:
-        grid.refuse(grid.roles["invited"], "It cannot be read with running totals. Leave it out.")
+        grid.rows["invited"] = grid.counts("invited", blank="0")
+    elif reading.columns.get("invited"):
+        grid.refuse("It cannot be read with running totals. Leave it out.", "invited")
 
 
-def rows_of(
-    grid: Grid, reading: Reading, default_id: str, one_round: bool
-) -> tuple[tallies.Sorting, list[Count]] | None:
-    """A file's rounds, with nothing in their tallies yet, and its rows that have counts."""
-    furniture.drop(grid, range(len(grid)), _COUNTS)
-    decimal = tallies.decimal_mark(grid, reading)
-    _read_percentages(grid, reading, decimal)
-    picked = (grid.find(name) for name, values in reading.where.items() if values.only)
-    counted = [grid.roles[role] for role in _COUNTS if role in grid.roles]
-    total_rows.drop_from_counts(grid, counted, decimal, [at for at in picked if at is not None])
-    if not len(grid):
-        return None
-    sorting = tallies.sort(grid, reading, default_id, one_round)
-    pairs = _counts(grid, decimal)
-    for row in range(len(grid)):
-        if pairs[row] is None and len(re.findall(r"[,;\t|]", grid.row(row)[0])) > 1:
-            grid.fault(row, "", "This row uses another separator. Save the file again.")
-    _invited(sorting, pairs, reading, decimal)
-
-    others = grid.unread()
-    counts = []
-    for row, pair in enumerate(pairs):
-        if sorting.round_of[row] < 0:
-            continue  # its date is faulty
-        round = sorting.rounds[sorting.round_of[row]]
-        tally = sorting.tallies[sorting.tally_of[row]]
-        if pair is None:
-            round.left_out[NO_COUNTS] += 1
-            continue
-        time = grid.cells[grid.roles["date"]][row].partition(":")[2] if "date" in grid.roles else ""
-        cells = time, *(grid.cells[at][row].strip() for at in others)
-        size = grid.cells[grid.roles["pool_size"]][row] if "pool_size" in grid.roles else ""
-        line = int(grid.lines[row])
-        counts.append(Count(round, tally, row, line, int(sorting.days[row]), *pair, cells, size))
-    _refuse_excess_positives(grid, counts, reading)
-    grid.check()
-    _note_sums(grid, counts)
-    return sorting, counts
-
-
-def _note_sums(grid: Grid, counts: list[Count]) -> None:
-    """Say in each round which rows of one group and day were added together."""
-    headings = [grid.heading(at) for at in grid.unread()]
-    first_of_day: dict[tuple[int, int, str], Count] = {}
-    summed: dict[int, tuple[TableRound, set[str]]] = {}
-    for count in counts:
-        first = first_of_day.setdefault((id(count.tally), count.day, count.pool_size), count)
-        if first is not count:
-            cells = zip(headings, count.cells[1:], first.cells[1:], strict=True)
-            _, differing = summed.setdefault(id(count.round), (count.round, set()))
-            differing.update(heading for heading, a, b in cells if a != b and heading)
-    for round, differing in summed.values():
-        names = [quote(heading) for heading in dict.fromkeys(headings) if heading in differing]
-        round.remarks.steps.append(
+def note_sums(grid: Grid) -> None:
+    """Say in each round which rows of one group and day are added together."""
+    if len(grid) == len(grid.tallies):
+        return
+    rows = grid.rows[grid.rows.kind == outcomes.TESTED]
+    first = by(rows, "tally", "day", "pool_size").row.transform("first")
+    columns = [(quote(grid.heading(at)), grid.at(at).codes) for at in grid.unread()]
+    for (id,), added in by(rows.assign(top=first)[rows.row != first], "round"):
+        names = [name for name, codes in columns if (codes[added.row] != codes[added.top]).any()]
+        grid.round_remarks[id].steps.append(
             f"Rows that differ in {listed(names, 4)} were summed as one population."
-            if differing
+            if names
             else "Rows that differ only in their counts were summed."
         )
-
-
-def add_up(
-    files: Sequence[tuple[Grid, list[Count]]], places: Mapping[str, int], reading: Reading
-) -> None:
-    """Fill in the tallies. `places` orders the rounds."""
-    counts = [count for _, rows in files for count in rows]
-    if reading.cumulative:
-        running.difference(counts, places)
-        for grid, _ in files:
-            grid.remarks.steps.append("The counts are running totals, and each row adds its rise.")
-    for count in counts:
-        count.tally.tested += count.tested
-        count.tally.positives += count.positives

@@ -6,7 +6,6 @@ from datetime import date, timedelta
 import numpy as np
 
 from finprev_pipeline.inputs import dates, spans
-from finprev_pipeline.inputs.parameters.settings import Reading
 from finprev_pipeline.inputs.tables.grid import Array, Column, Grid
 from finprev_pipeline.inputs.tables.years import years_of_dates
 
@@ -51,11 +50,11 @@ def _ends(text: str, span: spans.Span, read_date: dates.DateReader) -> tuple[dat
     return first, last
 
 
-def _move_to_years(grid: Grid, role: str, days: RowDays, yearless: Array, reading: Reading) -> None:
+def _move_to_years(grid: Grid, role: str, days: RowDays, yearless: Array) -> None:
     """Move the `yearless` rows from the year that stood in for theirs to the real one."""
     new_years_eve = date(int(spans.ANY_YEAR), 1, 1).toordinal() - 1
     day_of_year = np.where(yearless, days.first - new_years_eve, 0)
-    years = years_of_dates(grid, role, day_of_year, reading)
+    years = years_of_dates(grid, role, day_of_year)
     for row in np.flatnonzero(yearless):
         first = date.fromordinal(days.first[row])
         last = date.fromordinal(days.last[row])
@@ -63,19 +62,19 @@ def _move_to_years(grid: Grid, role: str, days: RowDays, yearless: Array, readin
         days.last[row] = _in_year(last, years[row] + last.year - first.year).toordinal()
 
 
-def read_days(grid: Grid, role: str, reading: Reading) -> RowDays:
+def read_days(grid: Grid, role: str) -> RowDays:
     """Read the column that has `role` as dates, or spans of dates."""
     column = grid.column(role)
     if len(column.values) > _MANY_DATES:
         column = _without_times(column)
     span_of = {text: spans.parse(text) or spans.Span(text, text, False) for text in column.values}
     texts = dict.fromkeys(text for span in span_of.values() for text in (span.first, span.last))
-    read_date = dates.DateReader(texts, reading.date_order, grid.serial_shift)
+    read_date = dates.DateReader(texts, grid.reading.date_order, grid.serial_shift)
     parsed = grid.parse(role, column, lambda text: _ends(text, span_of[text], read_date))
     if read_date.notice:
         grid.remarks.notices.append(read_date.notice)
     from_workbook = not grid.separator
-    if from_workbook and not reading.date_order and read_date.half_converted:
+    if from_workbook and not grid.reading.date_order and read_date.half_converted:
         message = (
             "Some dates are text and others are date cells, as when Excel has swapped day and "
             "month in those it could read. Retype them like 2026-10-05 or, if they are right, "
@@ -89,5 +88,5 @@ def read_days(grid: Grid, role: str, reading: Reading) -> RowDays:
     plain = np.array_equal(first, last) and not yearless.any()
     days = RowDays(first[column.codes], last[column.codes], plain)
     if yearless.any():
-        _move_to_years(grid, role, days, yearless[column.codes] & (days.first > 0), reading)
+        _move_to_years(grid, role, days, yearless[column.codes] & (days.first > 0))
     return days

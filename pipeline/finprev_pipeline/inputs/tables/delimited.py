@@ -115,8 +115,7 @@ def read(raw: bytes, name: str, reading: Reading, layout: Layout) -> Grid:
     if body and not body.endswith("\n"):
         line_count += 1
     check_size(name, line_count, len(header), limits.CELLS)
-    if not layout.is_complete(layout.candidates(header)):
-        layout.refuse(header, body[:_HEAD].split("\n"), name, line)
+    layout.check(header, body[:_HEAD].split("\n"), name, line)
     try:
         cells = _quickly(body, separator, len(header))
     except pd.errors.ParserError:
@@ -129,7 +128,7 @@ def read(raw: bytes, name: str, reading: Reading, layout: Layout) -> Grid:
                 heights += [cell.count("\n") for cell in column]
                 _refuse_swallowed_rows(column, heights, separator, len(header), name, line)
     lines = line + 1 + np.cumsum(heights) - heights
-    return Grid(name, header, line, cells, lines, separator, Remarks(notices=notices))
+    return Grid(name, reading, header, line, cells, lines, separator, Remarks(notices=notices))
 
 
 def _refuse_swallowed_rows(

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from finprev_pipeline.inputs.parameters.settings import Reading
 from finprev_pipeline.inputs.problems import also_on
 from finprev_pipeline.inputs.tables import privacy
 from finprev_pipeline.inputs.tables.grid import Column, Grid
@@ -12,13 +11,13 @@ def is_sheet(grid: Grid) -> bool:
     return grid.find("seed") is not None and {"id", "result"} <= set(grid.roles)
 
 
-def refuse_stray_rounds(grid: Grid, names: Column, reading: Reading) -> None:
+def refuse_stray_rounds(grid: Grid, names: Column) -> None:
     """A draw has one round. A few rows in another, with no seed of their own, were typed over."""
     seed = grid.find("seed")
     if seed is None or not is_sheet(grid) or len(names.values) == 1:
         return
     seeds = grid.cells[seed]
-    declared = reading.order if isinstance(reading.order, list) else []
+    declared = grid.reading.order if isinstance(grid.reading.order, list) else []
     strays: list[int] = []
     for code in np.flatnonzero(np.bincount(names.codes) < privacy.SHARED):
         in_round = names.codes == code
@@ -31,4 +30,4 @@ def refuse_stray_rounds(grid: Grid, names: Column, reading: Reading) -> None:
             "This is not the round of the rest of the draw, and is not quoted, for privacy. Mend "
             "the cell or, if it is a round, list them all: `order: [A, B]` (--order A,B)."
         )
-        grid.refuse(grid.roles["round"], message + also_on(grid.lines[others].tolist()), first)
+        grid.refuse(message + also_on(grid.lines[others].tolist()), "round", first)

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from finprev_pipeline.inputs.tables.table import Remarks
-
 
 class Strength(Enum):
     """Under `strict`, every finding stops the reading. Without it, this decides."""
@@ -15,6 +13,7 @@ class Strength(Enum):
 
 
 STRONG, WEAK, OPEN = Strength
+DISTINCT = "`distinct: true` (--distinct)"
 
 
 @dataclass(frozen=True)
@@ -26,8 +25,8 @@ class Finding:
     columns: tuple[int, ...] = ()
     """The positions of the columns in doubt, which no message may then pass as harmless."""
     details: tuple[str, ...] = ()
-    page: Remarks | None = None
-    """Those of the one round that it bears on, if not on all."""
+    round: str | None = None
+    """The one round that it bears on, if not on all."""
 
     def __str__(self) -> str:
         return f"{self.evidence} {self.remedy}"

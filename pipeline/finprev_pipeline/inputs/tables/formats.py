@@ -88,7 +88,7 @@ def grid_of(source: Source, reading: Reading, layout: Layout) -> Grid:
         if re.match(signature, raw):
             raise InputError(Problem(name, f"This is {kind}."))
     if raw.startswith(workbook.SIGNATURES):
-        return workbook.read(raw, name, reading.sheet, layout)
+        return workbook.read(raw, name, reading, layout)
     if _STATA.match(raw):
         return _stata(raw, name, reading, layout)
     return delimited.read(raw, name, reading, layout)

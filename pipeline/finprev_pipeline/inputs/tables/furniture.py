@@ -5,11 +5,14 @@ from collections import Counter
 from collections.abc import Iterable
 
 from finprev_pipeline.inputs.numbers import is_missing
+from finprev_pipeline.inputs.tables import privacy
 from finprev_pipeline.inputs.tables.grid import Grid
 from finprev_pipeline.inputs.text import fold
 
 _FEWEST_WORDS_IN_NOTE = 3
 """In a column of data, shorter text such as "not done" is a value."""
+_ROWS_COMPARED = 20
+"""Below a row that may be of labels, enough to show which columns have digits."""
 
 
 def drop(grid: Grid, suspects: Iterable[int], data_roles: tuple[str, ...]) -> None:
@@ -28,7 +31,7 @@ def drop(grid: Grid, suspects: Iterable[int], data_roles: tuple[str, ...]) -> No
             kind = "blank"
         elif all(fold(cells[at]) == header[at] != "" for at in grid.roles.values()):
             kind = "repeat of the header"
-        elif index == 0 and len(filled) > 1 and _is_second_header(grid, cells, data_columns):
+        elif index == 0 and _is_second_header(grid, cells, data_columns):
             kind = "second header"
         elif len(filled) == 1 and _is_note(cells[filled[0]], len(cells), index + 1 == rows_left):
             if _is_value(grid, filled[0], cells[filled[0]], data_columns):
@@ -48,9 +51,17 @@ def drop(grid: Grid, suspects: Iterable[int], data_roles: tuple[str, ...]) -> No
 
 
 def _is_second_header(grid: Grid, cells: list[str], data_columns: set[int]) -> bool:
-    """Tags such as #date, or words where a first row of counts would have some digit."""
-    if all(cell.startswith("#") for cell in cells if cell):
+    """Tags such as #date, or the labels that survey tools add: words, where data have digits."""
+    tags = [cell.startswith("#") for cell in cells if cell]
+    if len(tags) > 1 and all(tags):
         return True
+    if "result" in grid.roles:
+        below = (column[1:_ROWS_COMPARED] for column in grid.cells)
+        numbered = [at for at, rest in enumerate(below) if all(re.search(r"\d", c) for c in rest)]
+        wordy = bool(numbered) and all(re.fullmatch(r"\D+", cells[at]) for at in numbered)
+        result = cells[grid.roles["result"]]
+        is_label = "result" in result.lower() or not privacy.is_a_result(result)
+        return len(grid) > 1 and wordy and is_label
     used = [cells[at] for at in grid.roles.values()]
     wordy = all(cells[at] and not is_missing(cells[at]) for at in data_columns)
     return wordy and "positives" in grid.roles and not re.search(r"\d|[<>*]", "".join(used))

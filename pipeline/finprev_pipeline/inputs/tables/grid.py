@@ -1,6 +1,7 @@
 """The cells of a table below its header, as text, whatever kind of file held them."""
 
-from collections.abc import Callable, Iterable
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NoReturn, TypeAlias, TypeVar
 
@@ -8,7 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from finprev_pipeline.inputs import limits
+from finprev_pipeline.inputs import limits, numbers
+from finprev_pipeline.inputs.parameters.settings import Reading
 from finprev_pipeline.inputs.problems import (
     MOST_SHOWN,
     InputError,
@@ -18,8 +20,8 @@ from finprev_pipeline.inputs.problems import (
     quote,
 )
 from finprev_pipeline.inputs.tables import privacy
-from finprev_pipeline.inputs.tables.findings import Finding
-from finprev_pipeline.inputs.tables.table import Remarks
+from finprev_pipeline.inputs.tables.findings import Finding, Strength
+from finprev_pipeline.inputs.tables.table import Remarks, Tally
 from finprev_pipeline.inputs.text import fold, label
 
 Array: TypeAlias = NDArray[Any]
@@ -35,6 +37,12 @@ def check_size(name: str, rows: int, columns: int, cells: int) -> None:
         if size > limit:
             message = f"It is over the limit of {limit:,} {unit}. Remove what is not needed."
             raise InputError(Problem(name, message))
+
+
+def matching(name: str, header: Sequence[str]) -> list[int]:
+    """The columns headed `name`: just as it is spelt, or else in any case and spacing."""
+    same = [at for at, heading in enumerate(header) if name in (heading.strip(), label(heading))]
+    return same or [at for at, heading in enumerate(header) if fold(heading) == fold(name) != ""]
 
 
 @dataclass
@@ -56,16 +64,28 @@ class Column:
         joined = Column.of(values)
         return Column(joined.codes[self.codes], joined.values)
 
+    def stripped(self) -> "Column":
+        return self.recoded(list(map(str.strip, self.values)))
 
-@dataclass
+    def map(self, function: Callable[[str], Any], dtype: type | None = None) -> Array:
+        """For each row, the function of its value."""
+        return np.asarray(np.array(list(map(function, self.values)), dtype)[self.codes])
+
+
+@dataclass(eq=False)
 class Grid:
+    """One file as it is being read: its cells, and what has been made of them so far."""
+
     name: str
+    reading: Reading
     header: list[str]
     header_line: int
     cells: list[Array]
     lines: Array
     separator: str = ""
     remarks: Remarks = field(default_factory=Remarks)
+    round_remarks: dict[str, Remarks] = field(default_factory=lambda: defaultdict(Remarks))
+    """By id, those that bear on one round alone."""
     roles: dict[str, int] = field(default_factory=dict)
     problems: Problems = field(default_factory=Problems)
     findings: list[Finding] = field(default_factory=list)
@@ -76,6 +96,11 @@ class Grid:
     of_pools: bool = False
     serial_shift: int = 0
     """Days to add to a bare serial date, in a workbook that counts from 1904."""
+    decimal: str | None = None
+    rows: pd.DataFrame = field(init=False)
+    """What each row counts, and for which of `tallies`. The module `tallies` lists its columns."""
+    tallies: list[Tally] = field(default_factory=list)
+    _columns: dict[int, tuple[Array, Column]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -89,20 +114,26 @@ class Grid:
             return Column(np.zeros(len(self), dtype=np.intp), [""])
         return self.at(self.roles[role])
 
-    def at(self, position: int, first_rows: int | None = None) -> Column:
-        column = Column.of(self.cells[position][:first_rows])
-        return column.recoded(list(map(str.strip, column.values)))
+    def at(self, position: int) -> Column:
+        cells = self.cells[position]
+        parsed_from, column = self._columns.get(position, (None, None))
+        if column is None or parsed_from is not cells:  # rows were dropped or cells replaced
+            column = Column.of(cells).stripped()
+            self._columns[position] = cells, column
+        return column
 
-    def heading(self, position: int) -> str:
-        return label(self.header[position])
+    def filled_cells(self, rows: Array) -> Array:
+        """How many cells of each of `rows` are not blank."""
+        filled = [[bool(cell.strip()) for cell in column[rows]] for column in self.cells]
+        return np.asarray(np.sum(filled, axis=0))
+
+    def heading(self, column: int | str) -> str:
+        """That of the column at a position, or with a role."""
+        return label(self.header[self.roles[column] if isinstance(column, str) else column])
 
     def find(self, name: str) -> int | None:
         """The column that a user means by `name`: the file's heading, or our name for it."""
-        headings = [self.heading(at) for at in range(len(self.header))]
-        alike = [at for at, heading in enumerate(headings) if fold(heading) == fold(name) != ""]
-        if name in headings:
-            return headings.index(name)
-        return alike[0] if alike else self.roles.get(name)
+        return next(iter(matching(name, self.header)), self.roles.get(name))
 
     def positions(self, names: Iterable[str]) -> set[int]:
         """Where the named columns are, with any others that have the same heading."""
@@ -117,13 +148,20 @@ class Grid:
     def is_empty(self, role: str) -> bool:
         return role in self.roles and not any(map(str.strip, self.cells[self.roles[role]]))
 
-    def refuse(self, position: int | None, message: str, row: int | None = None) -> NoReturn:
-        """Stop for a fault of a whole column."""
+    def refuse(self, message: str, role: str = "", row: int | None = None) -> NoReturn:
+        """Stop for a fault of the whole table, or of the column that has `role`."""
         line = self.header_line if row is None else int(self.lines[row])
-        heading = (
-            "" if position is None else f"column {quote(self.heading(position) or position + 1)}"
-        )
-        raise InputError(*self.problems, Problem(self.name, message, line, heading))
+        key = f"column {quote(self.heading(role))}" if role in self.roles else ""
+        raise InputError(*self.problems, Problem(self.name, message, line, key))
+
+    def doubt(self, strength: Strength, evidence: str, remedy: str, *columns: int) -> None:
+        self.findings.append(Finding(strength, evidence, remedy, columns))
+
+    def rename(self, new: dict[str, str]) -> None:
+        """Change headings, also where they say which cells of a workbook are marked."""
+        self.header = [new.get(heading, heading) for heading in self.header]
+        self.unreadable = {(at, new.get(h, h)): why for (at, h), why in self.unreadable.items()}
+        self.merged_from = {(at, new.get(h, h)): top for (at, h), top in self.merged_from.items()}
 
     def drop(self, rows: list[int] | Array) -> None:
         if len(rows):
@@ -170,10 +208,20 @@ class Grid:
             self.faults(np.flatnonzero(np.isin(column.codes, codes)), role, message)
         return parsed
 
-    def faults(self, rows: Array | list[int], role: str, message: str) -> None:
+    def read(self, role: str, parse: Callable[[str], int], faulty: int = 0) -> Array:
+        """Each row's whole number, or `faulty` where a fault was noted."""
+        column = self.column(role)
+        parsed = [faulty if n is None else n for n in self.parse(role, column, parse)]
+        return np.asarray(np.array(parsed)[column.codes])
+
+    def counts(self, role: str, blank: str = "") -> Array:
+        """Each row's count. A blank is a fault, unless `blank` stands in for it."""
+        return self.read(role, lambda text: numbers.count(text or blank, self.decimal))
+
+    def faults(self, rows: Iterable[int], role: str, message: str) -> None:
         """Note one fault for all of `rows`, if there are any."""
-        if len(rows):
-            self.fault(int(rows[0]), role, message + also_on(self.lines[rows[1:]].tolist()))
+        if in_order := sorted(rows):
+            self.fault(in_order[0], role, message + also_on(self.lines[in_order[1:]].tolist()))
 
     def check(self) -> None:
         Problems(sorted(self.problems, key=lambda problem: problem.line or 0)).check()
@@ -192,7 +240,7 @@ def labels(grid: Grid, role: str, limit: int) -> Column:
     column = grid.column(role)
     if len(column.values) > limit:
         message = f"It has over the limit of {limit:,} different {role}s. Is this the right column?"
-        raise InputError(Problem(grid.name, message, key=grid.header[grid.roles[role]]))
+        grid.refuse(message, role)
     column = column.recoded([label(value) for value in column.values])
     if role in grid.roles and column.values != [""]:
         grid.parse(role, column, _checked_label)

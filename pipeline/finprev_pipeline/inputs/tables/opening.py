@@ -13,43 +13,32 @@ from finprev_pipeline.inputs.problems import (
     InputError,
     Problem,
     Problems,
+    ignore_option,
     quote,
+    where_option,
 )
-from finprev_pipeline.inputs.tables import (
-    across,
-    columns,
-    pooled,
-    profile,
-    selection,
-    unread,
-)
+from finprev_pipeline.inputs.tables import across, columns, pooled, profile, selection, unread
 from finprev_pipeline.inputs.tables.columns import Layout
-from finprev_pipeline.inputs.tables.findings import Finding, Strength
+from finprev_pipeline.inputs.tables.findings import WEAK
 from finprev_pipeline.inputs.tables.formats import Source, grid_of
 from finprev_pipeline.inputs.tables.grid import Grid
+from finprev_pipeline.inputs.text import label
 
 
-def _positions(grid: Grid, names: Iterable[str]) -> set[int]:
-    """Where those of the named columns are that the table has."""
-    return {at for at in map(grid.find, names) if at is not None}
-
-
-def _unpivoted(
-    grid: Grid, layout: Layout, patterns: dict[str, str], settings: Settings
-) -> tuple[Grid, Layout]:
-    """The table with the columns that match `patterns` turned into rows, and its new layout."""
-    known = _positions(grid, [*settings.ignore, *settings.where])
+def _unpivot(grid: Grid, layout: Layout, patterns: dict[str, str]) -> Layout:
+    """Turn the columns that match `patterns` into rows. Returns the table's new layout."""
+    known = grid.positions([*grid.reading.ignore, *grid.reading.where])
     for role, positions in layout.candidates(grid.header).items():
         if role not in patterns:
             known.update(positions)
-    grid = across.unpivot(grid, patterns, known)
+    across.unpivot(grid, patterns, known)
     made = {name[1:-1]: name for name in grid.header if re.fullmatch(r"<\w+>", name)}
     # A count that does not run across would be repeated for every group.
     shared = dict.fromkeys(("tested", "positives", "negatives"))
-    return grid, replace(layout, overrides={**layout.overrides, **shared, **made})
+    return replace(layout, overrides={**layout.overrides, **shared, **made})
 
 
-def _drop_yes_or_no_population(grid: Grid, layout: Layout, settings: Settings) -> None:
+def _drop_yes_or_no_population(grid: Grid, layout: Layout) -> None:
     """In a line list, a column such as "eligible" may say yes or no, and give no population."""
     at = grid.roles["population"]
     values = {cell.strip().casefold() for cell in set(grid.cells[at])}
@@ -57,9 +46,23 @@ def _drop_yes_or_no_population(grid: Grid, layout: Layout, settings: Settings) -
         return
     layout = replace(layout, overrides={**layout.overrides, "population": None})
     grid.roles = layout.roles(grid.header, grid.name, grid.header_line)
-    if len(values) > 1 and at not in _positions(grid, [*settings.where, *settings.ignore]):
+    if len(values) > 1 and at not in grid.positions([*grid.reading.where, *grid.reading.ignore]):
         evidence = f"Every row was counted, whatever it says under {quote(grid.heading(at))}."
-        grid.findings.append(Finding(Strength.WEAK, evidence, unread.to_choose(grid, at)))
+        remedy = (
+            f"Keep one kind of row with {where_option(grid.heading(at))} or, if the column has no "
+            f"bearing, set {ignore_option([grid.heading(at)])}."
+        )
+        grid.doubt(WEAK, evidence, remedy)
+
+
+def _drop_empty_roles(grid: Grid) -> None:
+    """A wholly empty column is no column, if the table can do without it and nobody named it."""
+    spare = ["id", "pool", "pool_size"]
+    if "tested" in grid.roles and "negatives" in grid.roles:
+        spare.append("negatives" if grid.is_empty("negatives") else "tested")
+    for role in spare:
+        if grid.is_empty(role) and role not in grid.reading.columns:
+            del grid.roles[role]
 
 
 def _read_codes(grid: Grid, role: str, declared: Iterable[str]) -> None:
@@ -80,17 +83,19 @@ def _cells(source: Source, settings: Settings, account: list[str]) -> Grid:
     named = {str(role): heading for role, heading in settings.columns.items()}
     layout = Layout(named, sized_groups=bool(settings.groups))
     grid = grid_of(source, settings, layout)
-    selection.rename(grid, settings.rename)
+    # A heading that the file lacks is no fault, since next week's file may spell it rightly.
+    grid.rename({old: settings.rename.get(label(old), old) for old in grid.header})
     patterns = {role: name for role, name in named.items() if name and across.is_pattern(name)}
     if patterns:
-        grid, layout = _unpivoted(grid, layout, patterns, settings)
+        layout = _unpivot(grid, layout, patterns)
     grid.roles = layout.roles(grid.header, grid.name, grid.header_line)
     if "population" in grid.roles and "population" not in named:
-        _drop_yes_or_no_population(grid, layout, settings)
+        _drop_yes_or_no_population(grid, layout)
     if settings.groups and "group" not in {*grid.roles, *named}:
-        unread.find_groups(grid, [group.name for group in settings.groups], settings)
-    account += [f"{grid.name}: {note}" for note in selection.apply(grid, settings.where)]
-    _refuse_unreadable(grid, settings)
+        unread.find_groups(grid, [group.name for group in settings.groups])
+    account += selection.apply(grid)
+    _refuse_unreadable(grid)
+    _drop_empty_roles(grid)
     _read_codes(grid, "group", [group.name for group in settings.groups])
     _read_codes(grid, "round", settings.order if isinstance(settings.order, list) else [])
     grid.of_pools = pooled.recognise(grid, settings)
@@ -134,10 +139,10 @@ def grids(
     return [(sources[at], opened[at]) for at in sorted(opened)]
 
 
-def _refuse_unreadable(grid: Grid, settings: Settings) -> None:
+def _refuse_unreadable(grid: Grid) -> None:
     """Stop for a workbook's cell that holds an error, if it is read or `where` depends on it."""
     used = {grid.header[at] for at in grid.roles.values()}
-    deciding = {grid.header[at] for at in _positions(grid, settings.where)}
+    deciding = {grid.header[at] for at in grid.positions(grid.reading.where)}
     lines = set(grid.lines.tolist()) if grid.unreadable else set()
     for (line, heading), cause in grid.unreadable.items():
         if heading in deciding or (heading in used and line in lines):

@@ -19,8 +19,8 @@ from finprev_pipeline.inputs.tables import drawn
 from finprev_pipeline.inputs.tables.grid import Array, Column, Grid
 from finprev_pipeline.inputs.text import fold, label
 
-NEGATIVE, POSITIVE, TESTED, EXCLUDED, REFUSED, BLANK, UNKNOWN = range(7)
-"""The order matters: `<= POSITIVE` picks the valid results, and `>= BLANK` those with none."""
+NEGATIVE, POSITIVE, TESTED, EXCLUDED, REFUSED, BLANK, UNKNOWN, RETEST, NO_COUNTS = range(9)
+"""Kinds of row. `<= POSITIVE` picks the valid results, and `>= BLANK` those with none."""
 _TOO_LONG_FOR_A_RESULT = 99
 """Characters. The search for separators would be slow on a long note."""
 _MOST_CODES = 3
@@ -110,8 +110,11 @@ def explains_missing(text: str, reading: Reading) -> bool:
     return declared or kinds_of([text], reading, "results")[0] in (EXCLUDED, REFUSED)
 
 
-def check(grid: Grid, results: Column, kinds: Array, reading: Reading) -> None:
-    """Report the cells that have no meaning, once for each cause."""
+def read(grid: Grid) -> Array:
+    """The kind of each row. Cells that have no meaning are reported, once for each cause."""
+    reading = grid.reading
+    results = grid.column("result")
+    kinds = kinds_of(results.values, reading, grid.name)
     unknown = np.flatnonzero(kinds == UNKNOWN)
     numeric = [c for c in unknown if numbers.measurements(numbers.compared(results.values[c])[1])]
     whole = all(_key(results.values[code]).lstrip("-").isdecimal() for code in numeric)
@@ -152,6 +155,7 @@ def check(grid: Grid, results: Column, kinds: Array, reading: Reading) -> None:
             )
             message = f"{doubt} If it is a {kind} test, set {as_result}; if not, {as_none}."
             grid.faults(np.flatnonzero(results.codes == code), "result", message)
+    return np.asarray(kinds[results.codes])
 
 
 def _doubts(grid: Grid, results: Column, kinds: Array, reading: Reading) -> dict[int, str]:

@@ -2,69 +2,53 @@
 
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from datetime import date
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
 
 from finprev_pipeline.inputs import dates, limits, spans
-from finprev_pipeline.inputs.parameters.settings import Reading
-from finprev_pipeline.inputs.problems import InputError, Problem, column_option, option
-from finprev_pipeline.inputs.tables import drawn, strays
+from finprev_pipeline.inputs.problems import column_option, option
+from finprev_pipeline.inputs.tables import drawn, strays, years
 from finprev_pipeline.inputs.tables.days import RowDays, read_days
 from finprev_pipeline.inputs.tables.grid import Array, Column, Grid, labels
 from finprev_pipeline.inputs.tables.table import TableRound
-from finprev_pipeline.inputs.tables.years import (
-    names_with_years,
-    recurring_names_with_years,
-)
 from finprev_pipeline.inputs.text import fold
 
+Rounds = dict[str, TableRound]
 _LONGEST_ROUND = 300
 """Days. A round that seems longer has a mistyped year, or shares its name with another year's."""
 _CELLS_TRIED = 99
 """Enough distinct cells to show whether a column's dates have years."""
 
 
-@dataclass
-class _Timing:
-    """What the table says of when each row was tested."""
-
-    names: Column
-    days: RowDays
-    named: bool
-    """Whether `names` are the rounds' ids."""
-    dated: bool
-    """Whether `days` were read from the table."""
-
-
-def assign(
-    grid: Grid, reading: Reading, default_id: str, one_round: bool
-) -> tuple[list[TableRound], Array, Array]:
-    """The rounds, and each row's round (-1 if faulty) and first day.
+def assign(grid: Grid, default_id: str, one_round: bool) -> tuple[Rounds, Column, Array]:
+    """The rounds, and each row's round and first day. A row with a faulty date is in round "".
 
     A table with no names or dates is one round, called `default_id`. With `one_round`, so is a
     table with dates, unless `period` is set.
     """
-    _use_periods_as_names(grid, reading)
-    timing = _read_timing(grid, reading)
-    if not timing.named and not timing.dated:
-        _drop_year_column(grid, reading)
-        if not one_round:
-            _refuse_period_without_dates(grid, reading)
-    if timing.named and timing.dated and reading.period:
-        timing.named = _names_override_period(grid, reading)
+    period = grid.reading.period
+    _use_periods_as_names(grid)
+    names, days = _names_and_days(grid)
+    if names and days and period and not _names_override_period(grid):
+        names = None
+    if days and not names and (period or not one_round):
+        strays.question(grid, days.first)
+        return _rounds_by_period(grid, days)
 
-    if timing.dated and not timing.named and (reading.period or not one_round):
-        strays.question(grid, timing.days.first, reading)
-        rounds, round_of = _rounds_by_period(grid, timing.days, reading)
+    if names:
+        rounds = {name: TableRound(name, named=True) for name in names.values}
     else:
-        if timing.named and not timing.dated and "round" in grid.roles:
-            strays.question_names(grid, timing.names, reading)
-        rounds = _rounds_by_name(grid, timing, default_id)
-        round_of = timing.names.codes
-    return rounds, round_of, timing.days.first
+        names = Column(np.zeros(len(grid), dtype=int), [default_id])
+        rounds = {default_id: TableRound(default_id, whole=True)}
+        if not days:
+            _do_without_dates(grid, one_round)
+    if not days:
+        return rounds, names, np.zeros(len(grid), dtype=int)
+    _date_by_rows(grid, list(rounds.values()), names, days)
+    return rounds, names, days.first
 
 
 def _mostly(values: Iterable[str], holds: Callable[[str], bool]) -> bool:
@@ -96,157 +80,117 @@ def _is_span(text: str, year_known: bool) -> bool:
     return span is not None and (year_known or not span.yearless)
 
 
-def _year_known(grid: Grid, reading: Reading) -> bool:
-    return bool(reading.year) or "year" in grid.roles
+def _year_known(grid: Grid) -> bool:
+    return bool(grid.reading.year) or "year" in grid.roles
 
 
-def _use_periods_as_names(grid: Grid, reading: Reading) -> None:
+def _use_periods_as_names(grid: Grid) -> None:
     """A date column of weeks, months or dates with no year gives no days, but can name rounds."""
-    if "date" not in grid.roles or "round" in grid.roles:
+    if "round" in grid.roles:
         return
     cells = [text for text in grid.column("date").values if text]
-    if not cells:
-        return
-    ordered_without_year = reading.order and not _year_known(grid, reading)
+    ordered_without_year = grid.reading.order and not _year_known(grid)
     yearless = ordered_without_year and _mostly(cells[:_CELLS_TRIED], _lacks_year)
-    if yearless or all(map(_is_week_or_month, cells)):
+    if cells and (yearless or all(map(_is_week_or_month, cells))):
         grid.roles["round"] = grid.roles.pop("date")
 
 
-def _read_timing(grid: Grid, reading: Reading) -> _Timing:
-    """Read the round and date columns. The round column may itself hold dates or spans."""
+def _names_and_days(grid: Grid) -> tuple[Column | None, RowDays | None]:
+    """What the table has of each. The round column may itself hold dates or spans."""
     names = labels(grid, "round", limits.ROUNDS)
-    drawn.refuse_stray_rounds(grid, names, reading)
-    named = names.values != [""]
-    if "date" in grid.roles and (not named or grid.column("date").values != [""]):
-        return _Timing(names, read_days(grid, "date", reading), named=named, dated=True)
-
-    no_days = RowDays(np.zeros(len(grid), dtype=int), np.zeros(len(grid), dtype=int))
-    if not named:
-        return _Timing(names, no_days, named=False, dated=False)
+    drawn.refuse_stray_rounds(grid, names)
+    if names.values == [""]:
+        return None, read_days(grid, "date") if "date" in grid.roles else None
+    if grid.column("date").values != [""]:
+        return names, read_days(grid, "date")
     if _mostly(names.values, _is_date):
-        return _Timing(names, read_days(grid, "round", reading), named=False, dated=True)
-    year_known = _year_known(grid, reading)
-    if _mostly(names.values, lambda name: _is_span(name, year_known)):
-        days = read_days(grid, "round", reading)
-        return _Timing(recurring_names_with_years(names, days.first), days, named=True, dated=True)
+        return None, read_days(grid, "round")
+    if _mostly(names.values, lambda name: _is_span(name, _year_known(grid))):
+        days = read_days(grid, "round")
+        return years.recurring_names_with_years(names, days.first), days
 
-    names = names_with_years(grid, names, reading)
-    if reading.period:
+    names = years.names_with_years(grid, names)
+    strays.question_names(grid, names)
+    if grid.reading.period:
         grid.remarks.notices.append("The table has no dates, so period was not used.")
-    return _Timing(names, no_days, named=True, dated=False)
+    return names, None
 
 
-def _drop_year_column(grid: Grid, reading: Reading) -> None:
-    """With no rounds or dates to complete, a year column is unread, or an error if it was named."""
-    if "year" not in grid.roles:
-        return
-    if "year" in reading.columns:
+def _do_without_dates(grid: Grid, one_round: bool) -> None:
+    """With no rounds or dates, a year column is unread. It is an error to ask for either."""
+    if grid.reading.columns.get("year"):
+        remedy = f"To make each year a round, set {column_option('round')}."
+        grid.refuse(f"There are no rounds or dates for it to complete. {remedy}", "year")
+    grid.roles.pop("year", None)
+    if grid.reading.period and not one_round:
         grid.refuse(
-            grid.roles["year"],
-            "There are no rounds or dates for it to complete. To make each year a round, set "
-            f"{column_option('round')}.",
+            f"{option('period', grid.reading.period)} needs dates, and the table has no date "
+            f"column. Name it with {column_option('date')}."
         )
-    del grid.roles["year"]
 
 
-def _refuse_period_without_dates(grid: Grid, reading: Reading) -> None:
-    if reading.period:
-        message = (
-            f"{option('period', reading.period)} needs dates, and the table has no date column. "
-            f"Name it with {column_option('date')}."
-        )
-        raise InputError(Problem(grid.name, message))
-
-
-def _names_override_period(grid: Grid, reading: Reading) -> bool:
+def _names_override_period(grid: Grid) -> bool:
     """Names win over `period` if the user named their column, or it is headed "round"."""
-    heading = grid.header[grid.roles["round"]]
-    if "round" not in reading.columns and fold(heading) != "round":
+    if "round" not in grid.reading.columns and fold(grid.heading("round")) != "round":
         return False
     grid.remarks.notices.append("The round column names the rounds, so period was not used.")
     return True
 
 
-def _rounds_by_period(
-    grid: Grid, days: RowDays, reading: Reading
-) -> tuple[list[TableRound], Array]:
-    """A round for each period that holds a row, and each row's round (-1 if faulty)."""
+def _rounds_by_period(grid: Grid, days: RowDays) -> tuple[Rounds, Column, Array]:
+    """A round for each period that holds a row."""
+    rounds = {}
+    id_on = {}
     day_codes, distinct_days = pd.factorize(days.first)
-    round_of_period: dict[tuple[str, date, date], int] = {}
-    round_of_day: dict[int, int] = {}
     for day in distinct_days.tolist():
-        if day:
-            period = dates.period_of(date.fromordinal(day), reading.period)
-            round_of_day[day] = round_of_period.setdefault(period, len(round_of_period))
-    if len(round_of_period) > limits.ROUNDS:
-        message = (
-            f"It has over the limit of {limits.ROUNDS:,} rounds. "
-            f"Set {option('period', 'iso-week')}."
-        )
-        raise InputError(Problem(grid.name, message))
-
-    rounds = [TableRound(*period) for period in round_of_period]
-    round_of = np.array([round_of_day.get(day, -1) for day in distinct_days])[day_codes]
+        period = dates.period_of(date.fromordinal(day), grid.reading.period) if day else ("",)
+        id_on[day] = period[0]
+        rounds[period[0]] = TableRound(*period)
+    if len(rounds) > limits.ROUNDS:
+        remedy = f"Set {option('period', 'iso-week')}."
+        grid.refuse(f"It has over the limit of {limits.ROUNDS:,} rounds. {remedy}")
+    ids = Column(day_codes, []).recoded(list(id_on.values()))
     if days.plain:
-        _end_on_last_day(rounds, round_of_day)
-    _extend_over_spans(grid, rounds, round_of, days, reading)
-    return rounds, round_of
+        _end_on_last_day(rounds, id_on)
+    _extend_over_spans(grid, rounds, id_on, days)
+    return rounds, ids, days.first
 
 
-def _end_on_last_day(rounds: list[TableRound], round_of_day: dict[int, int]) -> None:
+def _end_on_last_day(rounds: Rounds, id_on: dict[int, str]) -> None:
     """In a table of daily rows, a round ends with its last row and not with its period.
 
     The rows count as daily from the first period that holds several days. Until then, each date
     may stand for its whole period.
     """
-    days_of_round: dict[int, list[int]] = {}
-    for day in sorted(round_of_day):
-        days_of_round.setdefault(round_of_day[day], []).append(day)
     daily = False
-    for index, days in days_of_round.items():
-        if len(days) > 1:
-            daily = True
+    for id, (*earlier_days, last_day) in groupby(sorted(id_on), key=id_on.__getitem__):
+        daily = daily or bool(earlier_days)
         if daily:
-            rounds[index].end = date.fromordinal(days[-1])
+            rounds[id].end = date.fromordinal(last_day)
 
 
-def _extend_over_spans(
-    grid: Grid, rounds: list[TableRound], round_of: Array, days: RowDays, reading: Reading
-) -> None:
+def _extend_over_spans(grid: Grid, rounds: Rounds, id_on: dict[int, str], days: RowDays) -> None:
     """A row that spans several days lengthens its round, unless `period` fixes the length."""
     for row in np.flatnonzero(days.last > days.first):
-        round = rounds[round_of[row]]
+        round = rounds[id_on[days.first[row]]]
         end = date.fromordinal(days.last[row])
-        if reading.period and round.end and end > round.end:
-            message = "This row spans more than one period. Leave `period` out."
-            grid.refuse(grid.roles.get("date", grid.roles.get("round")), message, int(row))
+        if grid.reading.period and round.end and end > round.end:
+            grid.refuse("This row spans more than one period. Leave `period` out.", row=int(row))
         round.end = max(end, round.end or end)
 
 
-def _rounds_by_name(grid: Grid, timing: _Timing, default_id: str) -> list[TableRound]:
-    """A round for each name, which runs from its rows' first day to their last."""
-    names = timing.names
-    days = timing.days
-    if timing.named:
-        rounds = [TableRound(name, named=True) for name in names.values]
-    else:
-        rounds = [TableRound(default_id, whole=True) for _ in names.values]
-
-    has_day = days.first > 0
-    start = np.full(len(rounds), date.max.toordinal())
-    end = np.zeros(len(rounds), dtype=int)
-    np.minimum.at(start, names.codes[has_day], days.first[has_day])
-    np.maximum.at(end, names.codes, days.last)
-    for code in np.flatnonzero(end):
-        rounds[code].start = date.fromordinal(start[code])
-        rounds[code].end = date.fromordinal(end[code])
-        length = end[code] - start[code]
+def _date_by_rows(grid: Grid, rounds: list[TableRound], names: Column, days: RowDays) -> None:
+    """A round that is no period runs from its rows' first day to their last."""
+    rows = pd.DataFrame({"code": names.codes, "start": days.first, "end": days.last})
+    by_round = rows[rows.start > 0].groupby("code")
+    for start, latest_row in zip(by_round.start.min(), by_round.end.idxmax(), strict=True):
+        round = rounds[names.codes[latest_row]]
+        round.start = date.fromordinal(start)
+        round.end = date.fromordinal(days.last[latest_row])
+        length = (round.end - round.start).days
         if length > _LONGEST_ROUND:
-            latest_row = np.argmax((names.codes == code) & (days.last == end[code]))
             message = (
                 f"Its round also has a row dated {length:,} days earlier. Mend "
                 "the date, or give rounds of different years different names."
             )
-            grid.fault(int(latest_row), "date", message)
-    return rounds
+            grid.fault(latest_row, "date", message)

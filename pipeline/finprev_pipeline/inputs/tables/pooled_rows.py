@@ -1,209 +1,148 @@
 """Line lists of pooled tests, with a row for each pool or for each person in a pool."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
-from finprev_pipeline.inputs.parameters.settings import Settings
 from finprev_pipeline.inputs.problems import column_option, option, quote
-from finprev_pipeline.inputs.tables import tallies
-from finprev_pipeline.inputs.tables.findings import WEAK, Finding
-from finprev_pipeline.inputs.tables.grid import Array, Grid
+from finprev_pipeline.inputs.tables import people
+from finprev_pipeline.inputs.tables.findings import DISTINCT, WEAK
+from finprev_pipeline.inputs.tables.grid import Grid
 from finprev_pipeline.inputs.tables.outcomes import BLANK, POSITIVE
-from finprev_pipeline.inputs.tables.overlaps import DISTINCT
-from finprev_pipeline.inputs.tables.pooled import NO_SIZE, add_pools, in_no_pool, stated_sizes
+from finprev_pipeline.inputs.tables.pooled import NO_POOL, NO_SIZE, in_no_pool
+from finprev_pipeline.inputs.tables.tallies import OF_RETESTS, by
 
-_POOL = ["scope", "pool"]
-"""The columns that identify a pool."""
-_PERSON = ["scope", "id"]
-"""The columns that identify a person."""
+_IN_TWO_FILES = {
+    "id": "This person is also in {}, in the same round, and can be in one pool only. "
+    f"{OF_RETESTS}. If each group numbers its own members, set {option('ids', 'per-group')}.",
+    "pool": "This pool's id is also in {}, in the same round. Keep each pool in one file or, if "
+    f"each file numbers its own pools, set {DISTINCT}.",
+}
 
 
-def add_rows(sorting: tallies.Sorting, kinds: Array, settings: Settings) -> Array:
-    """Fill in the tallies from a row for each pool or member. Returns whether each row counted."""
-    grid = sorting.grid
-    stated = stated_sizes(grid, settings)
-    rows = _row_frame(sorting, kinds, stated, settings)
+def once_each(grid: Grid) -> None:
+    """Leave each pool's one test on its first row, with its size."""
+    rows = grid.rows.assign(alone=in_no_pool(grid), name=grid.column("pool").map(str, object))
+    # Ids of pools and of people are compared only within a scope.
+    rows["scope"] = rows["tally" if grid.reading.ids == "per-group" else "round"]
+    rows["pool"] = np.where(rows.alone, -1 - rows.row, by(rows, "scope", "name").ngroup())
     _refuse_results_given_once(grid, rows)
-    valid = rows[kinds <= POSITIVE]
-    counted = _each_person_once(grid, valid) if _has_person_ids(grid) else valid
-    pools = _pool_frame(counted)
-
-    if stated is None:
-        _refuse_unknown_sizes(grid, pools)
-    rows_are_members = _rows_are_members(grid, pools)
-    sizes = pools.members if rows_are_members or stated is None else pools.stated
-    _report_unclear_ids(grid, pools, settings)
-    _report(grid, pools[sizes == 0], "This pool's size is missing. Fill it in.")
-    if rows_are_members:
-        _report_sizes_unlike_members(grid, pools)
-    else:
-        _report(grid, pools[pools.members > 1], "This pool is listed twice. Keep one row for it.")
-    grid.check()
-
-    for tally, size, positive in zip(pools.tally, sizes, pools.positive, strict=True):
-        add_pools(sorting.tallies[tally], int(size), 1, int(positive))
-    unit = "a person in a pool" if rows_are_members else "a pool"
-    grid.remarks.steps.append(f"Each row is {unit}.")
-    _remark_on_retests(grid, valid, counted, settings)
-    return np.isin(np.arange(len(grid)), counted.row)
-
-
-def _row_frame(
-    sorting: tallies.Sorting, kinds: Array, stated: Array | None, settings: Settings
-) -> pd.DataFrame:
-    """The table's rows. Ids of pools and of people are compared only within a `scope`."""
-    grid = sorting.grid
-    row = np.arange(len(grid))
-    ids = grid.column("id")
-    alone = in_no_pool(grid)
-    pool_of_one = -1 - row  # a code that no other row has
-    return pd.DataFrame(
-        {
-            "row": row,
-            "scope": sorting.tally_of if settings.ids == "per-group" else sorting.round_of,
-            "tally": sorting.tally_of,
-            "pool": np.where(alone, pool_of_one, grid.column("pool").codes),
-            "alone": alone,
-            "id": np.array(ids.values, object)[ids.codes],
-            "day": sorting.days,
-            "stated": 0 if stated is None else stated,
-            "positive": kinds == POSITIVE,
-            "blank": kinds == BLANK,
-        }
-    )
-
-
-def _refuse_results_given_once(grid: Grid, rows: pd.DataFrame) -> None:
-    """A result on one row of a pool, with the rest blank, would be read as a pool of one."""
-    members = rows[~rows.alone]
-    blanks = members.groupby(_POOL).blank
-    results_in_pool = blanks.transform("size") - blanks.transform("sum")
-    given_once = (results_in_pool == 1) & blanks.transform("any")
-    grid.faults(
-        members.row[given_once & ~members.blank].tolist(),
-        "pool",
-        "This pool has a result on one row only. Give it on the row of everyone whose sample was "
-        'in the pool, and type "not tested" for the others.',
-    )
-    grid.check()
-
-
-def _each_person_once(grid: Grid, rows: pd.DataFrame) -> pd.DataFrame:
-    """Each person's row in their pool or, if they have none, as a pool of one."""
-    rows = rows.sort_values(["alone", "day", "row"])
-    first = rows.groupby(_PERSON).transform("first")
-    grid.faults(rows.row[rows.id == ""].tolist(), "id", "The id is missing. Fill it in.")
-    grid.faults(
-        sorted(rows.row[~rows.alone & (rows.pool != first.pool)]),
-        "pool",
-        "This person is in another pool of the same round, and must count once. Use a shorter "
-        "`period`, or keep one day with `where`.",
-    )
-    first_test = rows[(rows.pool == first.pool) & (rows.day == first.day)]
-    any_positive = first_test.groupby(_PERSON).positive.transform("max")
-    return first_test.assign(positive=any_positive).drop_duplicates(_PERSON)
-
-
-def _pool_frame(rows: pd.DataFrame) -> pd.DataFrame:
-    """A row for each pool. `groups`, `days` and `results` count the different ones in it."""
-    return rows.groupby(_POOL).agg(
+    valid = rows[rows.kind <= POSITIVE]
+    has_people = "fingerprint" in rows
+    counted = _each_person_once(grid, valid) if has_people else valid
+    pools = counted.groupby("pool").agg(
         row=("row", "first"),
-        tally=("tally", "first"),
         members=("row", "size"),
-        stated=("stated", "max"),
-        positive=("positive", "max"),
-        alone=("alone", "first"),
+        stated=("pool_size", "max"),
+        positive=("positives", "max"),
         groups=("tally", "nunique"),
         days=("day", "nunique"),
-        results=("positive", "nunique"),
+        results=("positives", "nunique"),
     )
 
+    several_rows = pools.members > 1
+    of_members = bool(several_rows.any()) and (has_people or _most(several_rows))
+    has_sizes = "pool_size" in grid.roles or rows.pool_size.any()
+    if not has_sizes and len(pools) > 1 and not several_rows.any():
+        grid.refuse(NO_SIZE, "pool")
+    pools["people"] = pools.stated if has_sizes and not of_members else pools.members
+    _refuse_unclear_pools(grid, pools, rows.loc[pools.row], of_members)
 
-def _has_person_ids(grid: Grid) -> bool:
-    """Beside a pool column, ids are of people. Without one, they are of the pools."""
-    return "id" in grid.roles and "pool" in grid.roles
+    people.drop_retests(grid, valid.index.difference(counted.index))
+    grid.rows[["tested", "positives"]] = 0
+    grid.rows.loc[pools.row, "tested"] = 1
+    grid.rows.loc[pools.row, ["positives", "pool_size"]] = pools[["positive", "people"]].to_numpy()
+    grid.remarks.steps.append(f"Each row is {'a person in a pool' if of_members else 'a pool'}.")
+    _remark_on_retests(grid, valid, people_recur=len(counted) < len(valid))
 
 
 def _most(holds: "pd.Series[bool]") -> bool:
     return bool(holds.mean() > 0.5)
 
 
-def _rows_are_members(grid: Grid, pools: pd.DataFrame) -> bool:
-    """Whether each row is a person in a pool, and not a whole pool."""
-    several_rows = pools.members > 1
-    if "pool" not in grid.roles or not several_rows.any():
-        return False
-    return _has_person_ids(grid) or _most(several_rows)
-
-
-def _refuse_unknown_sizes(grid: Grid, pools: pd.DataFrame) -> None:
-    """With no size stated, only the rows of its members can show how large a pool is."""
-    if len(pools) > 1 and not (pools.members > 1).any():
-        grid.refuse(grid.roles.get("pool", grid.roles["result"]), NO_SIZE)
-
-
-def _report(grid: Grid, faulty_pools: pd.DataFrame, message: str) -> None:
-    role = "pool" if "pool" in grid.roles else "pool_size"
-    grid.faults(sorted(faulty_pools.row), role, message)
-
-
-def _report_unclear_ids(grid: Grid, pools: pd.DataFrame, settings: Settings) -> None:
-    """Note each id that seems to cover two pools, and each pool that seems to have two ids."""
-    if "pool_result" in grid.roles:
-        message = "This pool has two results. If two pools share an id, give each its own."
-        _report(grid, pools[pools.results > 1], message)
-
+def _refuse_results_given_once(grid: Grid, rows: pd.DataFrame) -> None:
+    """A result on one row of a pool, with the rest blank, would be read as a pool of one."""
+    filled = rows.kind != BLANK
+    in_pool = filled.groupby(rows.pool)
+    given_once = filled & (in_pool.transform("sum") == 1) & ~in_pool.transform("all")
     message = (
-        "This pool has people from two groups. Pool within each or, if each group numbers "
-        f"its own pools, set {option('ids', 'per-group')}."
+        "This pool has a result on one row only. Give it on the row of everyone whose sample was "
+        'in the pool, and type "not tested" for the others.'
     )
-    _report(grid, pools[pools.groups > 1], message)
-
-    message = "This pool has rows on several days. Give each pool of a round its own id."
-    _report(grid, pools[pools.days > 1], message)
-
-    if not settings.distinct:
-        ids = grid.column("pool")
-        folded = np.array([id.casefold() for id in ids.values], object)
-        named = pools.assign(name=folded[ids.codes[pools.row]]).reset_index()
-        seen_before = named.duplicated(["scope", "name"]).to_numpy()
-        message = (
-            "Another pool of this round has this id in other capitals. Spell them alike or, if "
-            f"they are two pools, set {DISTINCT}."
-        )
-        _report(grid, pools[seen_before & ~pools.alone], message)
+    grid.faults(rows.row[given_once], "pool", message)
+    grid.check()
 
 
-def _report_sizes_unlike_members(grid: Grid, pools: pd.DataFrame) -> None:
-    """A size in a column must be exact. The setting is the size planned, so a pool may be short."""
-    from_setting = "pool_size" not in grid.roles
-    planned = from_setting and (_has_person_ids(grid) or _most(pools.members == pools.stated))
-    unlike = pools.members > pools.stated if planned else pools.members != pools.stated
+def _each_person_once(grid: Grid, rows: pd.DataFrame) -> pd.DataFrame:
+    """Each person's row in their pool or, if they have none, as a pool of one."""
+    rows = rows.assign(id=grid.column("id").codes[rows.row]).sort_values(["alone", "day", "row"])
+    first = by(rows, "scope", "id")[["pool", "day"]].transform("first")
     message = (
-        "This pool's size is not its number of people with a result. Mend it, or set "
-        f"{column_option('pool_size', '')}. If two pools share an id, give each its own."
+        "This person is in another pool of the same round, and must count once. Use a shorter "
+        "`period`, or keep one day with `where`."
     )
-    _report(grid, pools[unlike & (pools.stated > 0)], message)
+    grid.faults(rows.row[~rows.alone & (rows.pool != first.pool)], "pool", message)
+    first_test: pd.DataFrame = rows[(rows.pool == first.pool) & (rows.day == first.day)]
+    any_positive = by(first_test, "scope", "id").positives.transform("max")
+    return first_test.assign(positives=any_positive).drop_duplicates(["scope", "id"])
 
 
-def _remark_on_retests(
-    grid: Grid, valid: pd.DataFrame, counted: pd.DataFrame, settings: Settings
+def _refuse_unclear_pools(
+    grid: Grid, pools: pd.DataFrame, firsts: pd.DataFrame, of_members: bool
 ) -> None:
+    """An id may cover two pools, or a pool have two ids. `firsts` has each pool's first row."""
+
+    def report(faulty: "pd.Series[bool]", message: str) -> None:
+        role = "pool" if "pool" in grid.roles else "pool_size"
+        grid.faults(pools.row[faulty.to_numpy()], role, message)
+
+    own_ids = "If two pools share an id, give each its own."
+    if "pool_result" in grid.roles:
+        report(pools.results > 1, f"This pool has two results. {own_ids}")
+    report(
+        pools.groups > 1,
+        "This pool has people from two groups. Pool within each or, if each group numbers its own "
+        f"pools, set {option('ids', 'per-group')}.",
+    )
+    report(pools.days > 1, f"This pool has rows on several days. {own_ids}")
+    if not grid.reading.distinct:
+        folded = firsts.assign(name=firsts.name.str.casefold())
+        report(
+            folded.duplicated(["scope", "name"]) & ~firsts.alone,
+            "Another pool of this round has this id in other capitals. Spell them alike or, if "
+            f"they are two pools, set {DISTINCT}.",
+        )
+    report(pools.people == 0, "This pool's size is missing. Fill it in.")
+    if of_members:
+        # A size in a column must be exact. The setting is the size planned, so one may be short.
+        may_be_short = "id" in grid.roles or _most(pools.members == pools.stated)
+        planned = "pool_size" not in grid.roles and may_be_short
+        unlike = pools.members > pools.stated if planned else pools.members != pools.stated
+        report(
+            unlike & (pools.stated > 0),
+            "This pool's size is not its number of people with a result. Mend it, or set "
+            f"{column_option('pool_size', '')}. {own_ids}",
+        )
+    else:
+        report(pools.members > 1, "This pool is listed twice. Keep one row for it.")
+    grid.check()
+
+
+def _remark_on_retests(grid: Grid, valid: pd.DataFrame, people_recur: bool) -> None:
     """Say which results were used, where the table also has retests of single people."""
     if "pool_result" in grid.roles:
-        grid.remarks.steps.append(
-            f"The pools' results, under {quote(grid.heading(grid.roles['result']))}, were used, "
-            "and no retest of one person."
-        )
+        used = f"The pools' results, under {quote(grid.heading('result'))}, were used"
+        grid.remarks.steps.append(f"{used}, and no retest of one person.")
         return
-    results_differ = (valid.groupby(_POOL).positive.nunique() > 1).any()
-    people_recur = len(counted) < len(valid)
+    results_differ = (valid.groupby("pool").positives.nunique() > 1).any()
     if results_differ or people_recur:
         grid.remarks.steps.append(
             "Some people were retested one by one. The pools' results were used, and a pool with "
             "any positive row counts as positive."
         )
-    if results_differ and not people_recur and "pool_result" not in settings.columns:
+    settled = "pool_result" in grid.reading.columns or grid.reading.retests == "any-positive"
+    if results_differ and not people_recur and not settled:
         evidence = (
             "Results differ within some pools, so they seem to be retests. A positive pool whose "
             "retests were all negative then looks negative, and the accuracy should be that of "
@@ -213,5 +152,16 @@ def _remark_on_retests(
             f"Name the pools' own results with {column_option('pool_result')} or, if there are "
             f"none, accept this with {option('retests', 'any-positive')}."
         )
-        if settings.retests != "any-positive":
-            grid.findings.append(Finding(WEAK, evidence, remedy))
+        grid.doubt(WEAK, evidence, remedy)
+
+
+def refuse_repeats(lists: Sequence[Grid]) -> None:
+    """Stop if a list of pools shares a person, or a pool, with another file."""
+    for role in ("id",) if lists[0].reading.distinct else ("id", "pool"):
+        rows = people.recurring(lists, role)
+        rows = rows[~rows.id.map(str.casefold).isin(NO_POOL if role == "pool" else {""})]
+        first_file = rows.groupby("person").file.transform("first")
+        for at in rows.index[rows.file != first_file]:
+            grid, other = lists[rows.file[at]], lists[first_file[at]]
+            if grid.of_pools or other.of_pools:
+                grid.refuse(_IN_TWO_FILES[role].format(other.name), row=rows.row[at])

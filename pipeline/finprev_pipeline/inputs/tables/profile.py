@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from finprev_pipeline.inputs import dates, numbers, spans
-from finprev_pipeline.inputs.parameters.settings import Reading
 from finprev_pipeline.inputs.tables.grid import Column, Grid
 
 YES_OR_NO = frozenset({"0", "1", "y", "n", "yes", "no", "true", "false"})
@@ -58,7 +57,7 @@ class Profile:
 
     @classmethod
     def of(cls, grid: Grid, at: int, first_rows: int | None = None) -> "Profile":
-        cells = grid.at(at, first_rows)
+        cells = Column.of(grid.cells[at][:first_rows]).stripped() if first_rows else grid.at(at)
         different = len(cells.values) - ("" in cells.values)
         return cls(at, grid.heading(at), cells, _kind(cells.values[:_VALUES_TRIED]), different)
 
@@ -66,10 +65,10 @@ class Profile:
         return f"{self.kind}, {self.different:,} {'value' if self.different == 1 else 'values'}"
 
 
-def of_unread(grid: Grid, reading: Reading) -> list[Profile]:
+def of_unread(grid: Grid) -> list[Profile]:
     """The columns that checks look at. An empty column is no column.
 
     Under `strict` a column is ignored as a matter of course, so that excuses no check of the rows.
     """
-    positions = grid.unread(() if reading.strict else reading.ignore)
+    positions = grid.unread(() if grid.reading.strict else grid.reading.ignore)
     return [column for at in positions if (column := Profile.of(grid, at)).different]

@@ -1,112 +1,116 @@
 """Running totals: turning them into new counts, and noticing them when nobody has said so."""
 
 import re
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import pairwise
+from collections.abc import Mapping, Sequence
 
-from finprev_pipeline.inputs.problems import Problem, Problems, quote
-from finprev_pipeline.inputs.tables.findings import OPEN, STRONG, WEAK, Finding
+import numpy as np
+import pandas as pd
+
+from finprev_pipeline.inputs.problems import quote, where_option
+from finprev_pipeline.inputs.tables import outcomes
+from finprev_pipeline.inputs.tables.findings import OPEN, STRONG, WEAK
 from finprev_pipeline.inputs.tables.grid import Grid
-from finprev_pipeline.inputs.tables.table import Count
+from finprev_pipeline.inputs.tables.tallies import COUNTS, by
 
 _HEADING = re.compile(r"(?i:[ck]umul|(\b|_)cum(sum|\b|_)|running|to.?date)|\bcum[A-Z]")
 _ASK = (
     "Set `cumulative: true` (--cumulative) if they are, and `cumulative: false` "
     "(--no-cumulative) if not."
 )
-_ROLES = ("tested", "positives")
 _FEWEST_ROUNDS = 4
 """Fewer often rise by chance."""
 _SURE_RISES = 12
 """A programme that is growing may test more for a few rounds, but hardly for so many in a row."""
 
 
-def _series(counts: Sequence[Count], places: Mapping[str, int]) -> list[list[Count]]:
-    """Each group's rows in order of time, apart for files or labels that run side by side."""
-    ordered = sorted(counts, key=lambda count: (places[count.round.id], count.day))
-    files = [count.tally.file for count in ordered]
-    side_by_side = sum(a != b for a, b in pairwise(files)) >= len(set(files))
+def _steps(grids: Sequence[Grid], places: Mapping[str, int], fewest_tested: int) -> pd.DataFrame:
+    """The rows of all the files in order of time, each with what it adds to the one before it.
 
-    def key(count: Count, columns: Sequence[int]) -> tuple[str, ...]:
-        return (
-            count.tally.group,
-            count.tally.file if side_by_side else "",
-            *(count.cells[c] for c in columns),
-        )
+    Each group is a `series`, and so are files, or values of a label, that run side by side.
+    `places` orders the rounds.
+    """
+    width = min(len(grid.unread()) for grid in grids)
+    parts = []
+    for file, grid in enumerate(grids):
+        cells = {f"cell {n}": grid.at(at).map(str, object) for n, at in enumerate(grid.unread())}
+        parts.append(grid.rows.assign(file=file, **cells))
+    rows = pd.concat(parts, ignore_index=True)
+    rows = rows[(rows.kind == outcomes.TESTED) & (rows.tested >= fewest_tested)]
+    rows = rows.assign(place=[places[id] for id in rows["round"]]).sort_values(["place", "day"])
+    side_by_side = (rows.file.diff().abs() > 0).sum() >= rows.file.nunique()
+    keys = ["group", "file"] if side_by_side else ["group"]
+    labels = _labels(rows, keys, [f"cell {n}" for n in range(width)])
+    series = by(rows, *keys, *labels)
+    rows["series"] = series.ngroup()
+    for column in ("line", "place", "day", *COUNTS):
+        rows[f"last_{column}"] = series[column].shift(fill_value=0)
+    rows["new_tested"] = rows.tested - rows.last_tested
+    rows["new_positives"] = rows.positives - rows.last_positives
+    return rows
 
-    def told_apart(columns: Sequence[int]) -> int:
-        return len({(count.round.id, count.day, *key(count, columns)) for count in ordered})
 
-    # Only rows of one time need a label: the fewest columns that recur and tell them apart.
-    width = min((len(count.cells) for count in ordered), default=0)
-    kinds = {at: len({count.cells[at] for count in ordered}) for at in range(1, width)}
-    labels = [at for at, number in kinds.items() if 2 * number <= len(ordered)]
-    for at in sorted(
-        labels, key=lambda at: (not re.search(r"\d", ordered[0].cells[at]), -kinds[at])
-    ):
-        fewer = [other for other in labels if other != at]
+def _labels(rows: pd.DataFrame, keys: list[str], columns: list[str]) -> list[str]:
+    """Only rows of one time need a label: the fewest columns that recur and tell them apart."""
+
+    def told_apart(labels: list[str]) -> int:
+        return len(rows.drop_duplicates(["place", "day", *keys, *labels]))
+
+    kinds = {column: rows[column].nunique() for column in columns}
+    labels = [column for column in columns if 0 < 2 * kinds[column] <= len(rows)]
+    wordy = {label: not re.search(r"\d", rows[label].iloc[0]) for label in labels}
+    for label in sorted(labels, key=lambda label: (wordy[label], -kinds[label])):
+        fewer = [other for other in labels if other != label]
         if told_apart(fewer) == told_apart(labels):
             labels = fewer
-    found: dict[tuple[str, ...], list[Count]] = defaultdict(list)
-    for count in ordered:
-        found[key(count, labels)].append(count)
-    return list(found.values())
+    return labels
 
 
-def difference(counts: Sequence[Count], places: Mapping[str, int]) -> None:
-    """Turn each row into what it adds to the one before. `places` orders the rounds."""
-    problems = Problems()
-    for series in _series(counts, places):
-        excess: Counter[str] = Counter()  # by round, since a day may report late positives
-        for before, count in pairwise(series):
-            excess[count.round.id] += count.positives - before.positives
-            excess[count.round.id] -= count.tested - before.tested
-        for before, count in reversed(list(pairwise(series))):
-            tested = count.tested - before.tested
-            positives = count.positives - before.positives
-            of = f" for {quote(count.tally.group)}" if count.tally.group else ""
-            message = ""
-            if (before.round.id, before.day) == (count.round.id, count.day):
-                message = f"Line {before.line} has a running total{of} for the same time."
-            elif min(tested, positives) < 0:
-                message = (
-                    f"The running total{of} falls, from {before.positives:,} of {before.tested:,} "
-                    f"on line {before.line} to {count.positives:,} of {count.tested:,}."
-                )
-            elif positives > tested and excess[count.round.id] > 0:
-                message = (
-                    f"The running total{of} gains more positives than tests since line "
-                    f"{before.line}."
-                )
-            if message:
-                remedy = (
-                    "Mend it, name any column of groups, or leave one row out with `where` "
-                    f'(--where "line!={count.line}").'
-                )
-                problems.insert(0, Problem(count.tally.file, f"{message} {remedy}", count.line))
-            count.tested = tested
-            count.positives = positives
-    problems.check()
+def difference(grids: Sequence[Grid], places: Mapping[str, int]) -> None:
+    """Turn each row into what it adds to the one before."""
+    rows = _steps(grids, places, fewest_tested=0)
+    later = rows[rows.last_line > 0]
+    excess = later.new_positives - later.new_tested
+    # A day may report late positives, so an excess is a fault only if its round has one too.
+    in_round = excess.groupby([later.series, later.place]).transform("sum")
+    same_time = (later.place == later.last_place) & (later.day == later.last_day)
+    falls = (later.new_tested < 0) | (later.new_positives < 0)
+    fault = np.select(
+        [same_time, falls, (excess > 0) & (in_round > 0)],
+        ["does not move on in time", "falls", "gains more positives than tests"],
+        default="",
+    )
+    for row in later.assign(fault=fault)[fault != ""].to_dict("records"):
+        message = (
+            f"The running total {row['fault']}, from {row['last_positives']:,} of "
+            f"{row['last_tested']:,} on line {row['last_line']} to {row['positives']:,} of "
+            f"{row['tested']:,}. Mend it, name any column of groups, or leave one row out with "
+            f"{where_option('line', [str(row['line'])], keep=False)}."
+        )
+        grids[row["file"]].fault(row["row"], "", message)
+    for file, grid in enumerate(grids):
+        grid.check()
+        own = rows[rows.file == file]
+        grid.rows.loc[own.row, COUNTS] = own[["new_tested", "new_positives"]].to_numpy()
+        grid.remarks.steps.append("The counts are running totals, and each row adds its rise.")
 
 
-def suspect(grid: Grid, counts: Sequence[Count], places: Mapping[str, int]) -> Iterator[Finding]:
-    """`counts` are those of all the files, since each file may hold one round."""
-    headings = [grid.heading(at) for role, at in grid.roles.items() if role in _ROLES]
-    if named := [heading for heading in headings if _HEADING.search(heading)]:
-        yield Finding(STRONG, f"{quote(named[0])}: Are these running totals?", _ASK)
-        return
-    series = _series([count for count in counts if count.tested], places)
-    long = [rows for rows in series if len(rows) >= _FEWEST_ROUNDS]
-    pairs = [pair for rows in long or series for pair in pairwise(rows)]
-    falls = sum(b.tested < a.tested or b.positives < a.positives for a, b in pairs)
-    rises = sum(b.tested > a.tested for a, b in pairs)
-    gains = sum(b.positives > a.positives for a, b in pairs)
-    if 3 * rises <= len(pairs) or 6 * falls > len(pairs):  # totals stall, and are corrected
-        return
+def question(grids: Sequence[Grid], places: Mapping[str, int]) -> None:
+    """All the files are judged together, since each may hold one round."""
+    rows = _steps(grids, places, fewest_tested=1)
+    long = rows[by(rows, "series").row.transform("size") >= _FEWEST_ROUNDS]
+    steps = long if len(long) else rows
+    steps = steps[steps.last_line > 0]
+    falls = ((steps.new_tested < 0) | (steps.new_positives < 0)).sum()
+    rises = (steps.new_tested > 0).sum()
+    gains = (steps.new_positives > 0).sum()
+    rising = 3 * rises > len(steps) >= 6 * falls  # totals stall, and are corrected
+    sure = not falls and rises >= _SURE_RISES * long.series.nunique() and 2 * gains > len(steps)
     evidence = "The counts only ever rise, as running totals would."
-    if long:
-        sure = not falls and rises >= _SURE_RISES * len(long) and 2 * gains > len(pairs)
-        yield Finding(STRONG if sure else WEAK, evidence, _ASK)
-    elif "total" in " ".join(headings).lower():
-        yield Finding(OPEN, evidence, _ASK)
+    for grid in grids:
+        headings = [grid.heading(role) for role in COUNTS if role in grid.roles]
+        if named := [heading for heading in headings if _HEADING.search(heading)]:
+            grid.doubt(STRONG, f"{quote(named[0])}: Are these running totals?", _ASK)
+        elif rising and len(long):
+            grid.doubt(STRONG if sure else WEAK, evidence, _ASK)
+        elif rising and "total" in " ".join(headings).lower():
+            grid.doubt(OPEN, evidence, _ASK)

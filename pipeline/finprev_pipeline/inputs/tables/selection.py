@@ -1,11 +1,9 @@
-"""`rename` and `where`: mending headings, and choosing rows before they are checked."""
+"""`where`: choosing rows before they are checked."""
 
 import re
-from collections.abc import Mapping
 
 import numpy as np
 
-from finprev_pipeline.inputs.parameters.settings import Selection
 from finprev_pipeline.inputs.problems import InputError, Problem, did_you_mean, listed, quote
 from finprev_pipeline.inputs.tables.grid import Column, Grid
 from finprev_pipeline.inputs.text import label
@@ -18,19 +16,11 @@ def _key(value: str) -> str:
     return re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", label(value).casefold())
 
 
-def rename(grid: Grid, names: Mapping[str, str]) -> None:
-    """A heading that the file lacks is no fault, since next week's file may spell it rightly."""
-    new = {heading: names.get(label(heading), heading) for heading in grid.header}
-    grid.header = [new[heading] for heading in grid.header]
-    grid.unreadable = {(line, new[old]): why for (line, old), why in grid.unreadable.items()}
-    grid.merged_from = {(line, new[old]): top for (line, old), top in grid.merged_from.items()}
-
-
-def apply(grid: Grid, where: Mapping[str, Selection]) -> list[str]:
+def apply(grid: Grid) -> list[str]:
     """Drop the rows that fail. Returns what to tell the person running the command."""
     keep = np.ones(len(grid), dtype=bool)
     notes = []
-    for name, selection in where.items():
+    for name, selection in grid.reading.where.items():
         at = grid.find(name)
         if at is None and name != "line":
             hint = did_you_mean(name, grid.header) or " Check its heading."
@@ -60,4 +50,4 @@ def apply(grid: Grid, where: Mapping[str, Selection]) -> list[str]:
     if not keep.all():
         notes.append(f"`where` left out {np.sum(~keep):,} of {len(grid):,} rows.")
     grid.drop(np.flatnonzero(~keep))
-    return notes
+    return [f"{grid.name}: {note}" for note in notes]

@@ -6,10 +6,9 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from finprev_pipeline.inputs.parameters.settings import Reading
 from finprev_pipeline.inputs.problems import option, where_option
 from finprev_pipeline.inputs.tables import privacy
-from finprev_pipeline.inputs.tables.findings import OPEN, STRONG, WEAK, Finding
+from finprev_pipeline.inputs.tables.findings import OPEN, STRONG, WEAK
 from finprev_pipeline.inputs.tables.grid import Array, Column, Grid
 
 _FAR = 300
@@ -17,7 +16,7 @@ _ABSURD = 5 * 365
 _USUAL_STEP = 31
 
 
-def question(grid: Grid, days: Array, reading: Reading) -> None:
+def question(grid: Grid, days: Array) -> None:
     """They would make a round of their own, which could pass for the latest or identify someone."""
     distinct = np.sort(pd.unique(days))
     distinct = distinct[distinct > 0]
@@ -33,7 +32,7 @@ def question(grid: Grid, days: Array, reading: Reading) -> None:
         rows = np.flatnonzero(np.isin(days, own))
         if len(rows) >= min(privacy.SHARED, len(days) / 8):
             continue
-        if reading.year == date.fromordinal(own[0]).year:
+        if grid.reading.year == date.fromordinal(own[0]).year:
             continue
         strength = STRONG if gap > _ABSURD else WEAK
         evidence = (
@@ -41,16 +40,16 @@ def question(grid: Grid, days: Array, reading: Reading) -> None:
             "dates, and makes a round of its own."
         )
         remedy = f"Mend it or, if it is right, give its year as {option('year', 'YEAR')}."
-        grid.findings.append(Finding(strength, evidence, remedy))
+        grid.doubt(strength, evidence, remedy)
 
 
-def question_names(grid: Grid, names: Column, reading: Reading) -> None:
+def question_names(grid: Grid, names: Column) -> None:
     """A word among numbered rounds, such as ND, sorts last and would pass for the latest."""
     words = [code for code, name in enumerate(names.values) if not re.search(r"\d", name)]
-    if isinstance(reading.order, list) or not 0 < 2 * len(words) < len(names.values) - 1:
+    if isinstance(grid.reading.order, list) or not 0 < 2 * len(words) < len(names.values) - 1:
         return
     line = grid.lines[np.isin(names.codes, words)][0]
     evidence = f"The round on line {line} has no number, unlike the others, and may mean unknown."
-    leave_out = where_option(grid.heading(grid.roles["round"]), keep=False)
+    leave_out = where_option(grid.heading("round"), keep=False)
     remedy = f"If so set {leave_out}; if not, list the rounds under `order`."
-    grid.findings.append(Finding(OPEN, evidence, remedy))
+    grid.doubt(OPEN, evidence, remedy)

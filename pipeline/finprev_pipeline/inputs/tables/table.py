@@ -66,33 +66,6 @@ class TableRound:
 
 
 @dataclass
-class Count:
-    """A row of a counts table. `cells` holds its time of day and its unread columns."""
-
-    round: TableRound
-    tally: Tally
-    row: int
-    line: int
-    day: int
-    tested: int
-    positives: int
-    cells: tuple[str, ...]
-    pool_size: str
-    """Pools of different sizes cannot be the same ones."""
-
-    @property
-    def identity(self) -> tuple[object, ...]:
-        return (
-            self.round.id,
-            self.tally.group,
-            self.day,
-            self.pool_size,
-            self.tested,
-            self.positives,
-        )
-
-
-@dataclass
 class Table:
     """The rounds of one or more files, as they first appear there."""
 

@@ -17,7 +17,6 @@ _PLAINLY = re.compile(
     re.IGNORECASE,
 )
 _PERHAPS = re.compile(rf"\b(?:{_WORD}|all|both|combined|whole|everyone)\b", re.IGNORECASE)
-NOTICE = "Total rows were left out."
 
 
 def says_total(cell: str) -> bool:
@@ -48,14 +47,18 @@ def _parts(
         yield sharing if len(sharing) >= fewest else []
 
 
-def drop_from_counts(
-    grid: Grid, counted: list[int], decimal: str | None, chosen: list[int]
-) -> None:
+def drop(grid: Grid, rows: Array | list[int]) -> None:
+    if len(rows):
+        grid.drop(rows)
+        grid.remarks.notices.append("Total rows were left out.")
+
+
+def drop_from_counts(grid: Grid, counted: list[int]) -> None:
     """Leave out rows named as totals, and rows that hint at it and equal the sum of others.
 
-    `counted` holds the positions of the count columns, and `chosen` of those whose values were
-    picked with `where`: a total that was asked for stays.
+    `counted` holds the positions of the count columns. A total that `where` asks for stays.
     """
+    chosen = grid.positions(name for name, values in grid.reading.where.items() if values.only)
     times = [grid.roles[role] for role in ("round", "date") if role in grid.roles]
     names = [*times, grid.roles["group"]] if "group" in grid.roles else times
     table = [grid.row(row) for row in range(len(grid))]
@@ -64,7 +67,7 @@ def drop_from_counts(
     amounts = np.zeros((len(table), len(counted)), dtype=np.int64)
     for row, cells in enumerate(table):
         with suppress(ValueError):
-            amounts[row] = [numbers.count(cells[at], decimal) for at in counted]
+            amounts[row] = [numbers.count(cells[at], grid.decimal) for at in counted]
 
     dropped = {row for row, cells in enumerate(table) if any(says_total(cells[at]) for at in names)}
     same_time: dict[tuple[str, ...], list[int]] = defaultdict(list)
@@ -95,6 +98,4 @@ def drop_from_counts(
                     "or leave it out with `where`."
                 )
                 grid.fault(row, "", message)
-    grid.drop(sorted(dropped))
-    if dropped:
-        grid.remarks.notices.append(NOTICE)
+    drop(grid, sorted(dropped))

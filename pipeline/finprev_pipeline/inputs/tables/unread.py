@@ -1,14 +1,13 @@
 """Checks of the columns that are not read: does one of them change what the rows mean?"""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from difflib import get_close_matches
 
 import numpy as np
 import pandas as pd
 
 from finprev_pipeline.inputs import numbers
-from finprev_pipeline.inputs.parameters.settings import Reading
 from finprev_pipeline.inputs.problems import (
     column_option,
     ignore_option,
@@ -17,10 +16,9 @@ from finprev_pipeline.inputs.problems import (
     where_option,
 )
 from finprev_pipeline.inputs.tables import accounting, profile
-from finprev_pipeline.inputs.tables.findings import STRONG, WEAK, Finding
+from finprev_pipeline.inputs.tables.findings import STRONG, WEAK
 from finprev_pipeline.inputs.tables.grid import Array, Grid
 from finprev_pipeline.inputs.tables.profile import Kind, Profile
-from finprev_pipeline.inputs.tables.tallies import Sorting
 from finprev_pipeline.inputs.text import fold, label
 
 OCCASION = re.compile(r"assay|target|analyte|antigen|marker|test(type|name)|visit|event|timepoint")
@@ -40,20 +38,13 @@ _TELLING_SHARE = 0.05
 """Of the variance of the results. In a large table, even age or sex would pass the first test."""
 
 
-def to_choose(grid: Grid, at: int) -> str:
-    return (
-        f"Keep one kind of row with {where_option(grid.heading(at))} or, if the column has no "
-        f"bearing, set {ignore_option([grid.heading(at)])}."
-    )
-
-
-def find_groups(grid: Grid, names: Sequence[str], reading: Reading) -> None:
+def find_groups(grid: Grid, names: Sequence[str]) -> None:
     """Declared groups must be used. Any column that holds their names is theirs."""
     declared = {name.casefold() for name in names}
     words = {word for name in declared for word in name.split()}
     strength = WEAK
     evidence = "Groups are declared, but the table has no column for them, so its rows are pooled."
-    for at in grid.unread(reading.ignore):
+    for at in grid.unread(grid.reading.ignore):
         values = {label(value).casefold() for value in grid.at(at).values[:_VALUES_TRIED]} - {""}
         values = {value if value in declared else numbers.code(value) for value in values}
         heading = quote(grid.heading(at))
@@ -74,12 +65,12 @@ def find_groups(grid: Grid, names: Sequence[str], reading: Reading) -> None:
         f"Declare them as the file spells them, and name their column with {column_option('group')}"
         f". To pool them, if all were sampled at the same rate, set {column_option('group', '')}."
     )
-    grid.findings.append(Finding(strength, evidence, remedy))
+    grid.doubt(strength, evidence, remedy)
 
 
-def find_count(grid: Grid, reading: Reading) -> None:
+def find_count(grid: Grid) -> None:
     """In a table of frequencies, each mix of the other columns occurs once, with a number."""
-    unread = [c for c in profile.of_unread(grid, reading) if c.at in grid.unread(reading.ignore)]
+    unread = [c for c in profile.of_unread(grid) if c.at in grid.unread(grid.reading.ignore)]
     known = [grid.column(role).codes for role in ("round", "date", "group", "year")]
     for column in unread:
         named = fold(column.heading) in ("count", "freq", "frequency")
@@ -105,7 +96,7 @@ def find_count(grid: Grid, reading: Reading) -> None:
                 f"pool, {column_option('pool_size', column.heading)}; if each row is one person, "
                 f"{column_option('count', '')}."
             )
-            grid.findings.append(Finding(STRONG, evidence, remedy, (column.at,)))
+            grid.doubt(STRONG, evidence, remedy, column.at)
 
 
 def names_pathogens(column: Profile) -> bool:
@@ -126,11 +117,8 @@ def _names_controls(column: Profile) -> bool:
     return bool(few) or {"PC", "NC"} <= set(values) or any(map(_CONTROL.fullmatch, values))
 
 
-def _plainly_holds(
-    column: Profile, sorting: Sorting, reading: Reading, one_round: bool
-) -> tuple[str, str] | None:
+def _plainly_holds(column: Profile, grid: Grid, undated: bool) -> tuple[str, str] | None:
     """What the column holds, and the option for it, where no reading should pass over it."""
-    grid = sorting.grid
     heading = column.heading
     name = fold(heading)
     if "result" in grid.roles and _names_controls(column):
@@ -141,43 +129,36 @@ def _plainly_holds(
         return "pools", f"{column_option('pool', heading)} or {column_option('pool_size', heading)}"
     for role in ("population", "sensitivity", "specificity"):
         misspelt = name.startswith(role) or get_close_matches(name, [role], cutoff=0.8)
-        if misspelt and role not in {*grid.roles, *reading.columns}:
+        if misspelt and role not in {*grid.roles, *grid.reading.columns}:
             return f"the {role}", column_option(role, heading)
-    tally_and_value = sorting.tally_of * len(column.cells.values) + column.cells.codes
-    if len(pd.unique(tally_and_value)) == len(sorting.tallies):  # it tells no merged rows apart
+    tally_and_value = grid.rows.tally * len(column.cells.values) + column.cells.codes
+    if len(pd.unique(tally_and_value)) == len(grid.tallies):  # it tells no merged rows apart
         return None
     if names_pathogens(column):
         return "different pathogens", where_option(heading)
     if re.search("birth|born|dob|entry|enrol|cohort|class", name) or column.different < 2:
         return None
     if column.kind is Kind.YEARS and re.search("year|season|survey", name):
-        return "different years", column_option(
-            "year" if "round" in grid.roles else "round", heading
-        )
-    if sorting.rounds[0].whole and not one_round and "date" not in reading.columns:
-        if column.kind is Kind.DATES:
-            return "dates", column_option("date", heading)
-        if re.search(r"(?i)(\b|_)(week|wk|month|round|wave|period|quarter)", heading):
-            return "rounds", column_option("round", heading)
+        role = "year" if "round" in grid.roles else "round"
+        return "different years", column_option(role, heading)
+    if undated and column.kind is Kind.DATES:
+        return "dates", column_option("date", heading)
+    if undated and re.search(r"(?i)(\b|_)(week|wk|month|round|wave|period|quarter)", heading):
+        return "rounds", column_option("round", heading)
     return None
 
 
-def _plain_cases(
-    sorting: Sorting, unread: Sequence[Profile], reading: Reading, one_round: bool
-) -> Iterator[Finding]:
-    grid = sorting.grid
-    settled = grid.positions(reading.ignore)
+def _question_plain_cases(grid: Grid, unread: Sequence[Profile], undated: bool) -> None:
+    settled = grid.positions(grid.reading.ignore)
     settled.update(at for f in grid.findings if f.strength is STRONG for at in f.columns)
     if "id" in grid.roles:  # controls may be listed among the people
         unread = [*unread, Profile.of(grid, grid.roles["id"], _VALUES_TRIED)]
     for column in (column for column in unread if column.at not in settled):
-        if plain := _plainly_holds(column, sorting, reading, one_round):
+        if plain := _plainly_holds(column, grid, undated):
             what, setting = plain
             evidence = f"The column {quote(column.heading)} seems to hold {what}."
-            otherwise = ignore_option([column.heading], reading.ignore)
-            yield Finding(
-                STRONG, evidence, f"If so set {setting}; if not, {otherwise}.", (column.at,)
-            )
+            otherwise = ignore_option([column.heading], grid.reading.ignore)
+            grid.doubt(STRONG, evidence, f"If so set {setting}; if not, {otherwise}.", column.at)
 
 
 def _sets_results_apart(column: Profile, excess: Array, variance: Array, tested: int) -> bool:
@@ -190,12 +171,10 @@ def _sets_results_apart(column: Profile, excess: Array, variance: Array, tested:
     return bool(beyond_chance > max(_FAR_BEYOND_CHANCE * spread, _TELLING_SHARE * tested))
 
 
-def _results_go_together(
-    sorting: Sorting, unused: Sequence[Profile], tested: Array, positives: Array
-) -> Iterator[Finding]:
+def _question_clustering(grid: Grid, unused: Sequence[Profile]) -> None:
     """Within a round and group, are the results alike for rows that share a column's value?"""
-    rates = np.bincount(sorting.tally_of, positives) / np.bincount(sorting.tally_of, tested).clip(1)
-    rate = rates[sorting.tally_of]
+    tally, tested, positives = grid.rows[["tally", "tested", "positives"]].to_numpy().T
+    rate = (np.bincount(tally, positives) / np.bincount(tally, tested).clip(1))[tally]
     excess = positives - tested * rate
     variance = tested * rate * (1 - rate)
     telling = [
@@ -213,22 +192,14 @@ def _results_go_together(
             "and the figures would then be wrong. Only if it is none of these, add it to `ignore` "
             "(--ignore NAME)."
         )
-        yield Finding(WEAK, evidence, remedy, tuple(c.at for c in telling))
+        grid.doubt(WEAK, evidence, remedy, *(column.at for column in telling))
 
 
-def check(
-    sorting: Sorting,
-    unread: Sequence[Profile],
-    results: Array,
-    reading: Reading,
-    one_round: bool,
-    one_file: bool,
-) -> None:
-    """`results` has each row's tested and positives. Run this after the checks of the rows."""
-    grid = sorting.grid
-    grid.findings += _plain_cases(sorting, unread, reading, one_round)
-    unused = accounting.open_columns(grid, unread, reading)
+def check(grid: Grid, unread: Sequence[Profile], undated: bool, one_file: bool) -> None:
+    """Run this after the checks of the rows. An `undated` table is a round for want of dates."""
+    _question_plain_cases(grid, unread, undated and "date" not in grid.reading.columns)
+    unused = accounting.open_columns(grid, unread)
     if unused and "count" not in grid.roles:
-        grid.findings += _results_go_together(sorting, unused, *results.astype(float))
+        _question_clustering(grid, unused)
     if unused:
-        grid.findings.append(accounting.finding(grid, unused, reading, one_file))
+        grid.findings.append(accounting.finding(grid, unused, one_file))

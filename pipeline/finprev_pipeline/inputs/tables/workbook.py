@@ -8,6 +8,7 @@ import numpy as np
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetVisibleEnum
 
 from finprev_pipeline.inputs import limits
+from finprev_pipeline.inputs.parameters.settings import Reading
 from finprev_pipeline.inputs.problems import InputError, Problem, option, quote
 from finprev_pipeline.inputs.tables import markup
 from finprev_pipeline.inputs.tables.columns import Layout
@@ -67,12 +68,12 @@ def _choose(book: CalamineWorkbook, name: str, wanted: str | None, layout: Layou
     return max(scores, key=lambda sheet: scores[sheet])
 
 
-def read(raw: bytes, name: str, wanted: str | None, layout: Layout) -> Grid:
+def read(raw: bytes, name: str, reading: Reading, layout: Layout) -> Grid:
     try:
         if raw.startswith(b"PK"):
             markup.check_unpacked(raw, name)
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
-        sheet = book.get_sheet_by_name(_choose(book, name, wanted, layout))
+        sheet = book.get_sheet_by_name(_choose(book, name, reading.sheet, layout))
         rows = _rows(sheet, name) or [[""]]
         marked = markup.read(raw, book.sheet_names.index(sheet.name))
     except (InputError, KeyboardInterrupt):
@@ -87,19 +88,18 @@ def read(raw: bytes, name: str, wanted: str | None, layout: Layout) -> Grid:
     several = len(book.sheet_names) > 1
     if several:
         name = f"{name}, sheet {quote(sheet.name)}"
-    if not layout.is_complete(layout.candidates(header)):
-        body = [",".join(row) for row in rows[index + 1 :][:_BODY_SAMPLE]]
-        layout.refuse(header, body, name, index + 1)
+    body = [",".join(row) for row in rows[index + 1 :][:_BODY_SAMPLE]]
+    layout.check(header, body, name, index + 1)
     last = len(rows) - 1
     if raw.startswith(b"PK"):  # in the old xls format, an unreadable cell may be another sheet's
         last = max([last, *(row for row, _ in marked.unreadable)])
     check_size(name, last + 1, len(header), limits.WORKBOOK_CELLS)
     cells = np.array(rows + [[""] * len(header)] * (last + 1 - len(rows)), dtype=object)
     lines = np.arange(index + 2, len(cells) + 1)
-    grid = Grid(name, header, index + 1, list(cells[index + 1 :].T), lines)
+    grid = Grid(name, reading, header, index + 1, list(cells[index + 1 :].T), lines)
     if marked.from_1904:
         grid.serial_shift = _DAYS_TO_1904
-    if several and wanted is None:
+    if several and reading.sheet is None:
         grid.remarks.notices.append(f"The sheet {quote(sheet.name)} was read. {_OTHER_SHEETS}")
     for (row, column), cause in marked.unreadable.items():
         if index < row < len(cells) and column < len(header) and not cells[row, column]:

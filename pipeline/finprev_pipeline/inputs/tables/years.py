@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from finprev_pipeline.inputs import dates, numbers, spans
-from finprev_pipeline.inputs.parameters.settings import Reading
 from finprev_pipeline.inputs.problems import column_option, option
 from finprev_pipeline.inputs.tables.grid import Array, Column, Grid
 from finprev_pipeline.inputs.text import fold
@@ -34,7 +33,7 @@ def _restart_is_another_site(grid: Grid, rows: Array, restart: int) -> bool:
     return False
 
 
-def _years_from_order(grid: Grid, role: str, day_of_year: Array, reading: Reading) -> Array:
+def _years_from_order(grid: Grid, role: str, day_of_year: Array) -> Array:
     """Each row's year, from the setting `year` and the order of the rows.
 
     A row that needs no year has 0 in `day_of_year`, and gets 0.
@@ -47,13 +46,13 @@ def _years_from_order(grid: Grid, role: str, day_of_year: Array, reading: Readin
         restart = run_starts[days.index(days[0], 1)]
         another_site = _restart_is_another_site(grid, rows, restart)
     try:
-        years_on = spans.new_years(days, reading.order, may_repeat=not another_site)
+        years_on = spans.new_years(days, grid.reading.order, may_repeat=not another_site)
     except ValueError as error:
-        grid.refuse(grid.roles[role], str(error))
+        grid.refuse(str(error), role)
     run_lengths = np.diff(run_starts, append=len(rows))
     years = np.zeros(len(grid), dtype=int)
-    years[rows] = np.repeat(years_on, run_lengths) + reading.year
-    grid.remarks.steps.append(f"{YEAR_GIVEN} {reading.year}.")
+    years[rows] = np.repeat(years_on, run_lengths) + grid.reading.year
+    grid.remarks.steps.append(f"{YEAR_GIVEN} {grid.reading.year}.")
     return years
 
 
@@ -63,19 +62,16 @@ def _parse_year(text: str) -> int:
     return int(text[:4])
 
 
-def years_of_dates(grid: Grid, role: str, day_of_year: Array, reading: Reading) -> Array:
+def years_of_dates(grid: Grid, role: str, day_of_year: Array) -> Array:
     """Each row's year, from the year column or else from the setting `year`."""
     if "year" in grid.roles:
-        column = grid.column("year")
-        years = grid.parse("year", column, _parse_year)
+        years = grid.read("year", _parse_year)
         grid.check()
-        return np.asarray(np.array(years)[column.codes])
-    if not reading.year:
-        message = (
-            f"The dates have no year. Give that of the earliest with {option('year', 'YEAR')}."
-        )
-        grid.refuse(grid.roles[role], message, int(np.argmax(day_of_year > 0)))
-    return _years_from_order(grid, role, day_of_year, reading)
+        return years
+    if not grid.reading.year:
+        remedy = f"Give that of the earliest with {option('year', 'YEAR')}."
+        grid.refuse(f"The dates have no year. {remedy}", role, int(np.argmax(day_of_year > 0)))
+    return _years_from_order(grid, role, day_of_year)
 
 
 def _joined(names: Column, years: Column, join: Callable[[str, str], str]) -> Column:
@@ -90,7 +86,7 @@ def _joined(names: Column, years: Column, join: Callable[[str, str], str]) -> Co
 
 def _week_numbers(grid: Grid, names: Column) -> dict[str, int]:
     """The names that are weeks. A bare number is one only if the heading speaks of weeks."""
-    headed_week = "week" in fold(grid.heading(grid.roles["round"]))
+    headed_week = "week" in fold(grid.heading("round"))
     weeks = {}
     for name in names.values:
         match = _WEEK_NUMBER.fullmatch(name)
@@ -116,38 +112,37 @@ def _refuse_restarting_weeks(grid: Grid, week_of_row: Array, distinct_weeks: int
             "The week numbers start again, so two years would be summed. Give the first year "
             f"with {option('year', 'YEAR')}."
         )
-        grid.refuse(grid.roles["round"], message)
+        grid.refuse(message, "round")
 
 
-def _years_of_weeks(grid: Grid, years: Column, week: Array, reading: Reading) -> Column:
+def _years_of_weeks(grid: Grid, years: Column, week: Array) -> Column:
     """YEAR() beside ISOWEEKNUM() puts 30 December 2025 in week 1 of 2025, which is a year early."""
-    year = np.array([int(text[:4]) if _YEAR.fullmatch(text) else 0 for text in years.values])
-    year = year[years.codes]
+    year = years.map(lambda text: int(text[:4]) if _YEAR.fullmatch(text) else 0)
     rows = np.flatnonzero(spans.weeks_in_wrong_year(year, week))
-    if not len(rows) or reading.order == "name":
+    if not len(rows) or grid.reading.order == "name":
         return years
-    if not reading.order:
+    if not grid.reading.order:
         message = (
             "This week lies across a new year, and seems to have the year of its days and not its "
             f"own. If so set {option('order', 'file')}; if it is right, {option('order', 'name')}."
         )
-        grid.refuse(grid.roles["year"], message, int(rows[0]))
-    cells = np.array(years.values, dtype=object)[years.codes]
+        grid.refuse(message, "year", int(rows[0]))
+    cells = years.map(str, object)
     cells[rows] = (year[rows] + np.where(week[rows] == 1, 1, -1)).astype(str)
     grid.remarks.steps.append("The two parts of a week across a new year were put in one year.")
     return Column.of(cells)
 
 
-def names_with_years(grid: Grid, names: Column, reading: Reading) -> Column:
+def names_with_years(grid: Grid, names: Column) -> Column:
     """Round names joined to their years, so that each year has its own week 1, in order."""
     weeks = _week_numbers(grid, names)
     years = grid.column("year")
     years = years.recoded([numbers.code(year) for year in years.values])
-    week_of_row = np.array([weeks.get(name, 0) for name in names.values])[names.codes]
+    week_of_row = names.map(lambda name: weeks.get(name, 0))
     if weeks and "year" in grid.roles:
-        years = _years_of_weeks(grid, years, week_of_row, reading)
-    elif weeks and reading.year:
-        inferred = _years_from_order(grid, "round", _day_in_week(week_of_row), reading)
+        years = _years_of_weeks(grid, years, week_of_row)
+    elif weeks and grid.reading.year:
+        inferred = _years_from_order(grid, "round", _day_in_week(week_of_row))
         years = Column.of([str(year) for year in inferred])
     elif weeks:
         _refuse_restarting_weeks(grid, week_of_row, len(weeks))
