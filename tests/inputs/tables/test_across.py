@@ -44,3 +44,8 @@ def test_a_misspelt_heading_is_mended_by_an_option(follows):
     options += "--column positives=Pos{group}"
     counts = follows(CASES / "wide_misspelt.csv", options, "--rename NegStafff=NegStaff")
     assert counts[::3] == [(7, 247), (6, 241)]
+
+
+def test_a_named_count_that_does_not_run_across_is_not_dropped_in_silence(gives):
+    options = "--column tested=n --column positives=pos_{round} --column negatives=neg_{round}"
+    gives("n,pos_1,neg_1\n20,2,7\n", options, "does not run across")

@@ -164,3 +164,13 @@ def test_a_total_of_specimens_does_not_pass_for_a_pools_size(gives):
     gives(table.format(148, 190), options, "may be the total")
     gives(table.format(25, 19), options, [(2, 150), (1, 190)])
     gives(table.format(20, 25).replace("insects", "pool_size"), "--strict", [(2, 120), (1, 250)])
+
+
+def test_a_total_of_specimens_named_as_tested_is_not_dropped_in_silence(gives):
+    table = "round,pools,insects,positive_pools\n1,6,150,2\n2,10,250,1\n"
+    gives(table, "--column tested=insects --pool-size 5", "does not give each pool's size")
+    gives(table, "--strict --ignore insects --pool-size 25", [(2, 150), (1, 250)])
+
+
+def test_a_number_of_pools_named_in_a_line_list_is_not_dropped_in_silence(gives):
+    gives("n,pool_size,result\n3,5,pos\n9,5,neg\n", "--column pools=n", "has no pools")

@@ -12,6 +12,7 @@ from finprev_pipeline.inputs.problems import (
     Problems,
     column_option,
     did_you_mean,
+    option,
     quote,
 )
 from finprev_pipeline.inputs.tables import across, privacy
@@ -52,6 +53,12 @@ _PLACES = {"ward", "site", "herd", "unit", "county", "region", "department", "fa
 _HEADINGS_SHOWN = 30
 OF_COUNTS = {"tested", "positives", "negatives", "invited"}
 OF_A_LIST = {"id", "result", "count"}
+_OF_POOL_COUNTS = {"pools", "positive_pools"}
+_TOTAL_IN_POOLS = (
+    "A total of specimens does not give each pool's size, which the estimate needs. Leave this "
+    f"out and, only if all the pools were of one size, set {option('pool_size', 'N')}. Otherwise "
+    "ask for a row for each pool, or for each size of pool."
+)
 Overrides = Mapping[str, str | None]
 
 
@@ -151,11 +158,8 @@ class Layout:
     def is_complete(self, roles: Mapping[str, object]) -> bool:
         if self.roster:
             return "id" in roles
-        return (
-            bool({"result", "pool_result"} & set(roles))
-            or {"pools", "positive_pools"} <= set(roles)
-            or _has_counts(roles)
-        )
+        has_results = "result" in roles or "pool_result" in roles
+        return has_results or set(roles) >= _OF_POOL_COUNTS or _has_counts(roles)
 
     def _likeness(self, row: Sequence[str]) -> Likeness:
         roles = self.candidates([cell[: across.LONGEST_HEADING] for cell in row])
@@ -225,36 +229,34 @@ class Layout:
             return "a roster", set(columns) - {"id", "group"}
         named_as_list = "result" in columns and named & OF_A_LIST and not named & OF_COUNTS
         if _has_counts(columns) and not named_as_list:
-            return "a table of counts", OF_A_LIST
-        return "a line list", OF_COUNTS
+            return "a table of pools" if "pools" in columns else "a table of counts", OF_A_LIST
+        return "a line list", OF_COUNTS | (named & _OF_POOL_COUNTS)
 
     def roles(self, header: Sequence[str], file: str, line: int) -> dict[str, int]:
         """The position of each role's column. It is an error to name a column that goes unused."""
-        columns = self.candidates(header)
+        asked = self.candidates(header)
         named = {role for role, wanted in self.overrides.items() if wanted}
-        if named - set(columns) or not self.is_complete(columns):
+        if named - set(asked) or not self.is_complete(asked):
             self._refuse(header, [], file, line)
 
-        if "positive_pools" in columns and "pools" in columns:  # read as counts, of pools
-            for role in ("tested", "positives", "negatives"):
-                columns.pop(role, None)
-            columns["tested"] = columns["pools"]
-            columns["positives"] = columns["positive_pools"]
-            named -= {"pools", "positive_pools"}
+        columns = dict(asked)
+        if set(columns) >= _OF_POOL_COUNTS:  # read as counts, of pools
+            columns.pop("negatives", None)
+            columns |= {"tested": columns["pools"], "positives": columns["positive_pools"]}
         if "pool_result" in columns:  # any other result is of a retest
             if "result" in columns:
                 columns["own_result"] = columns["result"]
             columns["result"] = columns["pool_result"]
+        kind, unused = self._kind(columns, named)
+        columns = {role: indices for role, indices in columns.items() if role not in unused}
 
         problems = Problems()
-        kind, unused = self._kind(columns, named)
-        for role in sorted(named & unused):
-            message = (
-                f"The file reads as {kind}, which has no {role}. Leave this out, or name all the "
-                "columns of the other kind."
-            )
+        for role in sorted(role for role in named if asked[role] not in columns.values()):
+            remedy = "Leave this out, or name all the columns of the other kind."
+            if role == "tested" and set(columns) >= _OF_POOL_COUNTS:
+                remedy = _TOTAL_IN_POOLS
+            message = f"The file reads as {kind}, which has no {role}. {remedy}"
             problems.append(Problem(file, message, line, f"columns.{role}", self.overrides[role]))
-        columns = {role: indices for role, indices in columns.items() if role not in unused}
         for role, indices in columns.items():
             if len(indices) > 1:
                 both = " and ".join(f"{quote(header[i])} (column {i + 1})" for i in indices)

@@ -34,7 +34,9 @@ def _unpivot(grid: Grid, layout: Layout, patterns: dict[str, str]) -> Layout:
     across.unpivot(grid, patterns, known)
     made = {name[1:-1]: name for name in grid.header if re.fullmatch(r"<\w+>", name)}
     # A count that does not run across would be repeated for every group.
-    shared = dict.fromkeys(("tested", "positives", "negatives"))
+    shared = dict.fromkeys({"tested", "positives", "negatives"} - set(patterns))
+    for role in filter(layout.overrides.get, sorted(shared)):
+        grid.refuse(f"The column named as {role} does not run across. Give a pattern, or none.")
     return replace(layout, overrides={**layout.overrides, **shared, **made})
 
 
