@@ -81,7 +81,7 @@ def _needed_roles(column: Profile, grid: Grid, settings: Settings) -> list[str]:
 
 
 def _column_line(column: Profile, grid: Grid, settings: Settings) -> dict[str, str]:
-    line = {"column": column.heading or f"(column {column.at + 1})", "holds": str(column.kind)}
+    line = {"column": column.heading, "holds": str(column.kind)}
     line |= {"values": f"{column.different:,}", "role": "", "likely": "", "could be": ""}
     if roles := [role for role, at in grid.roles.items() if at == column.at]:
         line["role"] = ", ".join(roles)

@@ -76,13 +76,13 @@ def test_a_weight_or_cluster_is_never_offered_for_ignoring(read, name, column, m
 
 def test_the_lines_to_paste_settle_awkward_headings(follows, tmp_path):
     table = 'id,result,,"Notes, etc",a: b,null,old,empty\n1,pos,x,y,z,u,k,\n2,neg,x,y,z,u,k,\n'
-    assert follows(table, "--strict --ignore old", "--ignore ''") == [(1, 2)]
+    assert follows(table, "--strict --ignore old", "--ignore 'column 3'") == [(1, 2)]
     programme = "population: 99\nsensitivity: 0.9\nspecificity: 0.99\nstrict: true\ndata: d.csv\n"
     write(tmp_path, {"params/programme.yml": f"{programme}ignore: old", "d.csv": table})
     with pytest.raises(ValueError, match="Columns not used") as stop:
         project.load(tmp_path)
     [line] = [text for text in str(stop.value).split("`") if text.startswith("ignore: [")]
-    assert yaml.safe_load(line) == {"ignore": ["old", "", "Notes, etc", "a: b", "null"]}
+    assert yaml.safe_load(line) == {"ignore": ["old", "column 3", "Notes, etc", "a: b", "null"]}
     write(tmp_path, {"params/programme.yml": programme + line})
     assert project.load(tmp_path).editions[0].round.groups[0].tested == 2
 
@@ -98,3 +98,11 @@ def test_a_column_of_next_weeks_export_is_asked_about_once(read):
 def test_timestamps_are_dates_and_are_not_offered_for_ignore(gives):
     table = "collectDate,result\n2016-05-11T20:04:00Z,Negative\n2017-05-11T20:04:00Z,Positive\n"
     gives(table, "--strict", "seems to hold dates")
+
+
+def test_a_column_with_no_heading_is_named_by_its_place(gives):
+    table = "Title,,,\n,id,,result\n1,a,x,pos\n1,b,y,neg\n2,c,x,neg\n"
+    gives(table, "--strict", '--ignore "column 1" --ignore "column 3"')
+    gives(table, "--strict --column 'round=column 1' --where 'column 3=x'", [(1, 1), (0, 1)])
+    gives(table, "--strict --ignore ''", [(1, 3)])
+    gives("Title,,\nid,sex,\na,f,pos\nb,m,neg\n", "--column 'result=column 3'", [(1, 2)])

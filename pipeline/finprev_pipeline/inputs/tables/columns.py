@@ -162,7 +162,8 @@ class Layout:
         return has_results or set(roles) >= _OF_POOL_COUNTS or _has_counts(roles)
 
     def _likeness(self, row: Sequence[str]) -> Likeness:
-        roles = self.candidates([cell[: across.LONGEST_HEADING] for cell in row])
+        candidates = self.candidates([cell[: across.LONGEST_HEADING] for cell in row])
+        roles = {role: at for role, (at, *_) in candidates.items() if row[at].strip()}
         filled = _filled_cells(row)
         if not self.is_complete(roles):
             if any(map(_is_value, row)):  # somebody's result, such as "neg", is no heading

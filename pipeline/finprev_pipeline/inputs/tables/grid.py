@@ -39,9 +39,14 @@ def check_size(name: str, rows: int, columns: int, cells: int) -> None:
             raise InputError(Problem(name, message))
 
 
+def heading_at(header: Sequence[str], at: int) -> str:
+    """A column with no heading is called by its place, so that an option can name it."""
+    return label(header[at]) or f"column {at + 1}"
+
+
 def matching(name: str, header: Sequence[str]) -> list[int]:
     """The columns headed `name`: just as it is spelt, or else in any case and spacing."""
-    same = [at for at, heading in enumerate(header) if name in (heading.strip(), label(heading))]
+    same = [at for at, text in enumerate(header) if name in (text.strip(), heading_at(header, at))]
     return same or [at for at, heading in enumerate(header) if fold(heading) == fold(name) != ""]
 
 
@@ -129,16 +134,20 @@ class Grid:
 
     def heading(self, column: int | str) -> str:
         """That of the column at a position, or with a role."""
-        return label(self.header[self.roles[column] if isinstance(column, str) else column])
+        return heading_at(self.header, self.roles[column] if isinstance(column, str) else column)
+
+    def _answering_to(self, name: str) -> list[int]:
+        """The columns that a user means by `name`: the file's heading, or our name for it."""
+        return matching(name, self.header) or [
+            at for role, at in self.roles.items() if role == name
+        ]
 
     def find(self, name: str) -> int | None:
-        """The column that a user means by `name`: the file's heading, or our name for it."""
-        return next(iter(matching(name, self.header)), self.roles.get(name))
+        return next(iter(self._answering_to(name)), None)
 
     def positions(self, names: Iterable[str]) -> set[int]:
         """Where the named columns are, with any others that have the same heading."""
-        named = {self.heading(at) for at in map(self.find, names) if at is not None}
-        return {at for at in range(len(self.header)) if self.heading(at) in named}
+        return {at for name in names for at in self._answering_to(name)}
 
     def unread(self, ignored: Iterable[str] = ()) -> list[int]:
         """The positions of the columns that have no role and are not `ignored`."""
