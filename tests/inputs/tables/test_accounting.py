@@ -105,4 +105,16 @@ def test_a_column_with_no_heading_is_named_by_its_place(gives):
     gives(table, "--strict", '--ignore "column 1" --ignore "column 3"')
     gives(table, "--strict --column 'round=column 1' --where 'column 3=x'", [(1, 1), (0, 1)])
     gives(table, "--strict --ignore ''", [(1, 3)])
-    gives("Title,,\nid,sex,\na,f,pos\nb,m,neg\n", "--column 'result=column 3'", [(1, 2)])
+    gives("a,f,pos\nb,m,\nc,m,neg\n", "--column 'result=column 3'", "no such column")
+
+
+def test_ignore_takes_patterns_that_leave_other_columns_open(gives):
+    table = "id,Q[1] a,q[1] b,q1,result\na,x,x,x,pos\nb,x,x,x,neg\n"
+    gives(table, "--strict --ignore 'q[1]*'", 'Columns not used: "q1"')
+    gives(table, "--strict --ignore q*", [(1, 2)])
+    gives(table, "--ignore z*", "no such column")
+    gives(table, "--strict --ignore *", "hide every new column")
+
+
+def test_a_pattern_never_ignores_a_column_that_is_read(gives):
+    gives("plate,pool_size,result\nx,5,pos\nx,4,neg\n", "--strict --ignore p*", [(1, 9)])

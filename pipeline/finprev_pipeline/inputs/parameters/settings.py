@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, WithJsonSchema, model_validator
+from pydantic import AfterValidator, Field, WithJsonSchema, field_validator, model_validator
 
 from finprev_pipeline.inputs import limits
 from finprev_pipeline.inputs.parameters.fields import (
@@ -81,7 +81,7 @@ class Reading(Model):
     where: dict[Words, Annotated[Selection, _SELECTION]] = Field(default_factory=dict)
     """Keep or drop rows by value, like {assay: RSV, type: {not: [control]}}."""
     ignore: Several[Words] = Field(default_factory=list)
-    """Columns that have no bearing on who is counted."""
+    """Columns that have no bearing on who is counted. * matches any part of a heading."""
     distinct: bool = False
     """Every row counts different people, even where it repeats or equals a sum of others."""
     cumulative: bool | None = None
@@ -109,6 +109,13 @@ class Reading(Model):
     """Which valid result counts for a person tested more than once in a round."""
     ids: Annotated[_Ids, spelled(_Ids)] = "unique"
     """per-group if the same id in two groups means two people."""
+
+    @field_validator("ignore")
+    @classmethod
+    def _leaves_some_to_check(cls, names: list[str]) -> list[str]:
+        if any(set(name) == {"*"} for name in names):
+            raise ValueError('That would hide every new column. Give part of a name, like "note*".')
+        return names
 
 
 class PoolCounts(Model):

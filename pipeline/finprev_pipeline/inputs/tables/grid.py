@@ -1,8 +1,10 @@
 """The cells of a table below its header, as text, whatever kind of file held them."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 from typing import Any, NoReturn, TypeAlias, TypeVar
 
 import numpy as np
@@ -146,8 +148,16 @@ class Grid:
         return next(iter(self._answering_to(name)), None)
 
     def positions(self, names: Iterable[str]) -> set[int]:
-        """Where the named columns are, with any others that have the same heading."""
-        return {at for name in names for at in self._answering_to(name)}
+        """Where the named columns are. A * stands for any text, among columns with no role."""
+        named: set[int] = set()
+        for name in names:
+            if "*" in name and name not in map(label, self.header):
+                pattern = re.sub(r"[?[]", r"[\g<0>]", name.lower())  # these stand for themselves
+                headings = {at: self.heading(at).lower() for at in self.unread()}
+                named.update(at for at in headings if fnmatchcase(headings[at], pattern))
+            else:
+                named.update(self._answering_to(name))
+        return named
 
     def unread(self, ignored: Iterable[str] = ()) -> list[int]:
         """The positions of the columns that have no role and are not `ignored`."""

@@ -71,7 +71,7 @@ def _refuse_clashes(grids: Sequence[Grid], settings: Settings) -> None:
         if getattr(settings, key) and lists:
             grids[0].refuse(f"`{key}` is for counts, and this is a line list. Leave it out.")
     for name in settings.ignore:  # under `strict`, the column that was meant is reported instead
-        if not settings.strict and all(grid.find(name) is None for grid in grids):
+        if not settings.strict and not any(grid.positions([name]) for grid in grids):
             message = f"The file has no such column.{did_you_mean(name, grids[0].header)}"
             raise InputError(Problem(grids[0].name, message, key="ignore", value=name))
 
