@@ -188,6 +188,8 @@ def period_of(day: date, period: str | None) -> tuple[str, date, date]:
     if period == "month":
         last = calendar.monthrange(day.year, day.month)[1]
         return f"{day:%Y-%m}", day.replace(day=1), day.replace(day=last)
+    if period == "year":
+        return str(day.year), date(day.year, 1, 1), date(day.year, 12, 31)
     return day.isoformat(), day, day
 
 

@@ -93,3 +93,9 @@ def test_a_year_column_completes_dates_and_one_bad_date_is_its_own_error(read, g
     read("year,date,tested,positives\n2021,3 Jan,9,1\n2020,3 Jan,9,2\n")
     assert [row["date"] for row in read.rows] == ["2020-01-03", "2021-01-03"]
     gives(rounds("week", "13/01/2026", "02/02/2026", "31/02/2026"), "", "line 4")
+
+
+def test_dates_can_be_gathered_by_year(read):
+    text = COUNTS + "2024-01-03,90,1\n2024-12-31,80,2\n2025-01-01,70,4\n"
+    assert read(text, "--strict", "--period", "year")[0] == {"2024": (3, 170), "2025": (4, 70)}
+    assert [row["date"] for row in read.rows] == ["2024-01-01", "2025-01-01"]

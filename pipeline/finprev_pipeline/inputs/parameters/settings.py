@@ -32,7 +32,7 @@ _Role = Literal[
     "population", "sensitivity", "specificity", "count", "year", "invited",
     "pool", "pool_size", "pools", "positive_pools", "pool_result",
 ]  # fmt: skip
-_Period = Literal["iso-week", "mmwr-week", "month", "day"]
+_Period = Literal["iso-week", "mmwr-week", "month", "year", "day"]
 _Separator = Literal["comma", "semicolon", "tab", "pipe", "space"]
 _Decimal = Literal["point", "comma"]
 _Order = Literal["dmy", "mdy", "ymd"]
