@@ -1,4 +1,4 @@
-"""The classes that the notebooks call. They are defined in `finprev_pipeline.report`."""
+"""What the notebooks call. It is defined in `finprev_pipeline.report`."""
 
 from importlib import import_module
 from typing import Any
@@ -9,6 +9,7 @@ _MODULES = {
     "PlanningReport": "planning",
     "RoundReport": "round_page",
     "SimulationReport": "simulation",
+    "captioned": "captioned",
 }
 __all__ = list(_MODULES)
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import quote
 
-from finprev_pipeline.build import JOINER
+from finprev_pipeline.build import JOINER, BuildError
 from finprev_pipeline.build.store import checksum
 from finprev_pipeline.report import vega
 from finprev_pipeline.report.wording import escape
@@ -22,6 +22,8 @@ MAIN_CHART = "trend"
 CHART_SCRIPT = "page-files/charts.js"
 SUMMARY_END = "::: {.summary-end}\n:::"
 _HOLDER = re.compile(r"""(```\{=html\}\n<div class="vega-chart" [^<\n]*? data-chart=')([^']+)""")
+_INDEX_HEAD = re.compile(r"(<thead>\s*<tr[^>]*>)\s*<th></th>(?=(?:(?!<tr).)*</thead>)", re.DOTALL)
+_INDEX_CELL = re.compile(r"<tr>\s*<th>([^<]*)</th>")
 
 
 def as_metadata(text: str) -> str:
@@ -35,6 +37,15 @@ def as_metadata(text: str) -> str:
 def _fenced(text: str) -> str:
     fence = "`" * max(3, 1 + max(map(len, re.findall("`+", text)), default=0))
     return f"{fence}\n{text.rstrip().replace('{{<', '{{ <')}\n{fence}"
+
+
+def _without_row_numbers(frame: str) -> str:
+    """A DataFrame's HTML, less an index that has no name and only counts from 0."""
+    index = _INDEX_CELL.findall(frame)
+    counts_rows = index == [str(number) for number in range(len(index))]
+    if not (counts_rows and frame.count('class="dataframe"') == 1 and _INDEX_HEAD.search(frame)):
+        return frame
+    return _INDEX_CELL.sub("<tr>", _INDEX_HEAD.sub(r"\1", frame))
 
 
 def scrolling(table: str, name: str) -> str:
@@ -81,6 +92,20 @@ class _Converter:
     up: str
     files: dict[str, bytes] = field(default_factory=dict)
     has_script: bool = False
+    labels: dict[tuple[str, str], bool] = field(default_factory=dict)
+    """Those of the tables and figures so far, and whether each is the user's own."""
+
+    def claim(self, details: dict[str, str]) -> None:
+        """A reference, or a download, would lead to the wrong one of two with the same label."""
+        kind = "table" if details["kind"] == "table" else "chart"
+        label = details["label"]
+        is_own = "own" in details
+        if (kind, label) in self.labels and (is_own or self.labels[kind, label]):
+            raise BuildError(
+                f'Two {kind}s of {self.folder.partition("/")[2]} have the label "{label}". Give '
+                "yours another, in `captioned`."
+            )
+        self.labels[kind, label] = is_own
 
     def link(self, name: str, content: bytes) -> str:
         while self.files.setdefault(f"{self.folder}/{name}", content) != content:
@@ -124,6 +149,8 @@ class _Converter:
         kind = details.get("kind")
         label = details.get("label", "")
         text: str = details.get("source", data.get("text/markdown", ""))
+        if kind in ("table", "figure", "linked"):
+            self.claim(details)
         if "finding" in details:
             self.files[TITLE] = details["finding"].encode()
         if kind == "summary-end":
@@ -159,7 +186,7 @@ class _Converter:
         if "text/markdown" in data:
             return str(data["text/markdown"])
         if "text/html" in data and "<script" not in data["text/html"]:
-            raw = _fenced(data["text/html"]).replace("\n", "{=html}\n", 1)
+            raw = _fenced(_without_row_numbers(data["text/html"])).replace("\n", "{=html}\n", 1)
             return scrolling(raw, "added by the notebook")
         return _fenced(data["text/plain"]) if data.get("text/plain", "").strip() else ""
 

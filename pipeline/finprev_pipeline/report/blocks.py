@@ -113,7 +113,7 @@ def to_csv(records: Records, columns: Sequence[str] | None = None) -> str:
     columns = columns or list(records[0])
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(columns)
+    writer.writerow(map(inert, columns))
     for record in records:
         cells = (record.get(column) for column in columns)
         writer.writerow(inert(cell) if isinstance(cell, str) else cell for cell in cells)

@@ -80,6 +80,12 @@ def as_altair(specification: Specification) -> Any:
     return chart
 
 
+def is_chart(thing: Any) -> bool:
+    import altair as alt
+
+    return isinstance(thing, alt.TopLevelMixin)
+
+
 def from_altair(chart: Any) -> Specification:
     """A user's chart, without the columns that it does not use: the page would publish them."""
     import altair as alt
