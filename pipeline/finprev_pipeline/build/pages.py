@@ -8,6 +8,7 @@ from typing import Any
 from urllib.parse import quote
 
 from finprev_pipeline.build.store import checksum
+from finprev_pipeline.inputs import own_methods
 from finprev_pipeline.inputs.project import Project
 from finprev_pipeline.inputs.rounds import Edition
 from finprev_pipeline.report.wording import capital, round_name
@@ -36,6 +37,8 @@ class Page:
     subtitle: str = ""
     checksums: dict[str, str] = field(default_factory=dict)
     documents: list[str] = field(default_factory=list)
+    own_code: bool = False
+    """Whether its parameters name a function of the user's."""
 
     @property
     def up(self) -> str:
@@ -109,6 +112,10 @@ def _further_pages(project: Project) -> list[Page]:
     names = file_names(study.name for study in project.studies)
     for study in sorted(project.studies, key=lambda study: study.settings.study != "simulation"):
         settings = study.settings
+        modules = {
+            own_methods.file_of(method): checksum(own_methods.source(project.root, method))
+            for method in filter(own_methods.is_own, settings.methods)
+        }
         pages.append(
             Page(
                 f"supplements/{names[study.name]}",
@@ -116,8 +123,9 @@ def _further_pages(project: Project) -> list[Page]:
                 f"analysis/{settings.study}.ipynb",
                 notebooks.for_study(settings),
                 title=settings.title or _TITLES[settings.study],
-                checksums={study.file: project.checksums[study.file]},
+                checksums={study.file: project.checksums[study.file]} | modules,
                 documents=sorted(set(settings.documents)),
+                own_code=bool(modules),
             )
         )
     return pages

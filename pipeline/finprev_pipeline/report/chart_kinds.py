@@ -16,6 +16,9 @@ ROWS = alt.NamedData("rows")
 _PALE, _STRIPE, _SLATE, _WHISKER, _WHITE = "#8aabc5", "#f1f4f7", "#7b8794", "#9db9cf", "#ffffff"
 _SERIES_COLOURS = [INK, BLUE, ORANGE, GREEN]
 _SERIES_SHAPES = ["circle", "square", "triangle-up", "diamond"]
+_CURVE_COLOURS = ["#e39a3b", INK, "#4a94d0", GREEN]
+"""Dashes are lost in the teeth of a curve of coverage, so the first two differ in lightness."""
+_CURVE_DASHES = [[1, 0], [1, 0], [5, 2], [1.5, 2]]
 _ROW_HEIGHT, _LABEL_WIDTH = 36, 70  # in pixels
 _TIP = alt.Tooltip("tip:N")
 
@@ -97,6 +100,50 @@ def lines(
     dot = dot.mark_circle(color=INK, size=160, opacity=1).encode(x=across, y=up)
     chart = alt.layer(rule.encode(y=up), line, points, dot, data=ROWS)
     return chart.properties(width="container", height=196)
+
+
+def curves(title: str, is_coverage: bool) -> Whole:
+    """A panel for each design, two to a row. A row of data is a line, with a `y` for each count.
+
+    Parameters: the lines' `names`, the `population`, the `span` of the axis, and the `level`.
+    """
+    quarters = _numbers(percent=True, values=[0, 0.25, 0.5, 0.75, 1], grid=False)
+    across = alt.X("x:Q", title="True prevalence", axis=quarters).scale(domain=[0, 1])
+    up = alt.Y("value:Q", title=title, axis=_numbers(is_coverage, ticks=4))
+    up = up.scale(domain=_value_of("span"), nice=False, zero=False)
+    names = _value_of("names")
+    key = alt.Legend(title=None, orient="top", columns=2, symbolSize=90, labelLimit=140)
+    colour = alt.Color("series:N", legend=key).scale(domain=names, range=_CURVE_COLOURS)
+    shape = alt.Shape("series:N", legend=key).scale(domain=names, range=_SERIES_SHAPES)
+    dashes = _value_of(f"{_CURVE_DASHES}[indexof(names, datum.series)]")
+
+    def at(cases: str) -> alt.Chart:
+        points = alt.Chart().transform_calculate(cases=cases).transform_flatten(["cases"])
+        points = points.transform_calculate(x="datum.cases / population")
+        points = points.transform_calculate(value="datum.y[datum.cases]")
+        return points.encode(x=across, y=up, color=colour)
+
+    line = at("sequence(population + 1)").mark_line(
+        strokeWidth=1 if is_coverage else 1.6, strokeDash=dashes, strokeJoin="round", clip=True
+    )
+    value = f"format(datum.value, '{'.1%' if is_coverage else '.3~r'}')"
+    tip = f"datum.series + ': ' + {value} + ' with ' + datum.cases + ' cases'"
+    marks = (
+        at("datum.marks").transform_filter("datum.value >= span[0]").transform_calculate(tip=tip)
+    )
+    marks = marks.mark_point(filled=True, size=70, opacity=1, stroke=_WHITE, strokeWidth=0.8)
+    layers = [line, marks.encode(shape=shape, tooltip=_TIP)]
+    if is_coverage:
+        level = alt.Chart().transform_filter("datum.series == names[0]")
+        level = level.transform_calculate(value="level").mark_rule(color=_SLATE, strokeWidth=1.2)
+        layers.insert(1, level.encode(y=up))
+    panel = alt.layer(*layers, data=ROWS)
+    panel = panel.properties(width="container", height=150 if is_coverage else 100)
+    room = _value_of("child_width + 14")
+    header = alt.Header(labelAnchor="start", labelFontSize=12, labelLimit=room, title=None)
+    design = alt.Facet("design:N", sort=alt.EncodingSortField("panel", "min"), header=header)
+    panels: Whole = panel.facet(design, columns=2, spacing=16)
+    return panels
 
 
 def _rounds_axis(dated: bool, zoom: bool) -> alt.X:

@@ -1,15 +1,16 @@
 """The supplement that gives the evidence for the intervals beyond the paper."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, Self
 
 import pandas as pd
 
 from finprev_pipeline.inputs.parameters.studies import CoverageStudy
+from finprev_pipeline.report import own_methods
 from finprev_pipeline.report import wording as say
 from finprev_pipeline.report.blocks import Section, table
 from finprev_pipeline.results import notebooks
-from finprev_pipeline.studies import supplements
+from finprev_pipeline.studies import grids, supplements
 
 
 def _by(
@@ -51,6 +52,32 @@ class CoverageReport:
         self.study = CoverageStudy(
             **{key: value for key, value in settings.items() if value is not None}
         )
+        self.methods = own_methods.load(self.study.methods)
+
+    def _further(
+        self, rows: pd.DataFrame, label: str, ours: str, accuracy: str, shown: Collection[str]
+    ) -> Section:
+        """A table of the intervals under `methods`, beside the one that they must match."""
+        names = [method.name for method in self.methods if method.name not in shown]
+        if not names:
+            return Section()
+        titles = {method.name: method.title for method in self.methods}
+        lines = [
+            {
+                "Interval": say.capital(titles.get(name, name)),
+                "Lowest coverage": say.percent(rows[grids.column(name, "coverage")].min()),
+                f"Width, against {ours}": _ratio(
+                    rows, grids.column(name, "width"), f"{ours}_width"
+                ),
+            }
+            for name in (ours, *names)
+        ]
+        text = f"@tbl-{label} scores further intervals on the same grid. "
+        caption = f"Further intervals beside the {ours} interval, with the accuracy {accuracy}."
+        return Section(
+            text + own_methods.origins(self.study.methods),
+            table(label, caption, lines, rows.to_dict("records")),
+        )
 
     def _runs(self, rows: pd.DataFrame) -> str:
         level, fewest = self.study.level, self.study.replicates[0]
@@ -66,7 +93,7 @@ class CoverageReport:
         )
 
     def known_accuracy(self) -> Section:
-        rows = supplements.known_accuracy(self.study)
+        rows = supplements.known_accuracy(self.study, self.methods)
         if rows.empty:
             return Section()
 
@@ -74,10 +101,7 @@ class CoverageReport:
             first = part.iloc[0]
             return {
                 "Se, Sp": f"{first.sensitivity:g}, {first.specificity:g}",
-                **{
-                    say.capital(m): say.percent(part[f"{m}_coverage"].min())
-                    for m in ("wald", "credible", "exact")
-                },
+                **{say.capital(m): say.percent(part[f"{m}_coverage"].min()) for m in grids.KNOWN},
                 "Width, exact / credible": _ratio(part, "exact_width", "credible_width"),
             }
 
@@ -95,10 +119,11 @@ class CoverageReport:
             "and numbers of cases."
         )
         shown = _by(rows, ["sensitivity", "specificity"], describe)
-        return Section(text, table("exact", caption, shown, rows.to_dict("records")))
+        further = self._further(rows, "further-known", "exact", "known", grids.KNOWN)
+        return Section(text, table("exact", caption, shown, rows.to_dict("records")), further)
 
     def estimated_accuracy(self) -> Section:
-        rows = supplements.estimated_accuracy(self.study)
+        rows = supplements.estimated_accuracy(self.study, self.methods)
         if rows.empty:
             return Section()
 
@@ -130,7 +155,8 @@ class CoverageReport:
             "Lowest coverage, by the numbers of known cases and non-cases in the validation study."
         )
         shown = _by(rows, ["validation_cases", "validation_non_cases"], describe)
-        return Section(text, table("melded", caption, shown, rows.to_dict("records")))
+        further = self._further(rows, "further-estimated", "melded", "estimated", grids.ESTIMATED)
+        return Section(text, table("melded", caption, shown, rows.to_dict("records")), further)
 
     def groups(self) -> Section:
         rows = supplements.groups(self.study)

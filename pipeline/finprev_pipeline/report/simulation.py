@@ -7,12 +7,13 @@ from typing import Any, Self
 
 import pandas as pd
 
-from finprev_pipeline.inputs.parameters.studies import SimulationStudy
-from finprev_pipeline.report import appendix, published
+from finprev_pipeline.inputs.parameters.studies import LARGEST_SUMMED, SimulationStudy
+from finprev_pipeline.report import appendix, own_methods, published
+from finprev_pipeline.report import curves as comparison
 from finprev_pipeline.report import wording as say
 from finprev_pipeline.report.blocks import Block, Markdown, Section, table
 from finprev_pipeline.results import notebooks
-from finprev_pipeline.studies import paper, supplements
+from finprev_pipeline.studies import curves, paper, supplements
 
 _CONVENTIONS = {
     "reported": "Intervals are scored as finprev reports them, with limits kept within 0 and 1.",
@@ -57,16 +58,29 @@ class SimulationReport:
 
     def __init__(self, **settings: Any) -> None:
         self.study = SimulationStudy(**settings)
+        self.methods = own_methods.load(self.study.methods)
 
     @cached_property
     def summed(self) -> pd.DataFrame:
         """A row for each setting and method, summed over the sampling law."""
-        return supplements.tables(self.study)
+        return supplements.tables(self.study, methods=self.methods)
 
     @cached_property
     def simulated(self) -> pd.DataFrame:
         """The same rows by Monte Carlo, with the error of each figure."""
-        return supplements.tables(self.study, simulate=True)
+        return supplements.tables(self.study, simulate=True, methods=self.methods)
+
+    @cached_property
+    def by_cases(self) -> pd.DataFrame:
+        """Coverage and mean width, with a row for each design, method and number of cases."""
+        return curves.by_cases(self.study, self.methods)
+
+    @cached_property
+    def ranked(self) -> pd.DataFrame:
+        """A row for each method, with its lowest and mean coverage, its width, and their ranks."""
+        if self.by_cases.empty:
+            return pd.DataFrame()
+        return curves.ranking(self.by_cases, self.study.level)
 
     @cached_property
     def by_size(self) -> pd.DataFrame:
@@ -87,11 +101,12 @@ class SimulationReport:
             f"{say.listed([say.stated(p) for p in study.prevalences])}; and sampling rates of "
             f"{say.listed([say.stated(r) for r in study.sampling_rates])}, for each test. The "
             "numbers of cases and of tests are rounded to whole people. Intervals are at the "
-            f"{say.stated(study.level)} level. {_CONVENTIONS[study.conventions]}"
+            f"{say.stated(study.level)} level. {_CONVENTIONS[study.conventions]}",
+            own_methods.origins(study.methods),
         )
 
     def tables(self) -> Section:
-        methods = [say.method_name(method) for method in dict.fromkeys(self.study.methods)]
+        methods = [say.method_name(method.name) for method in self.methods]
         blocks: list[Block] = []
         part = pd.factorize(self.summed.sampling_rate)[0] // _RATES_IN_A_TABLE
         for _, rows in self.summed.groupby([self.summed.population, part], sort=False):
@@ -123,6 +138,34 @@ class SimulationReport:
                 table(f"grid-{len(blocks) + 1}", caption, shown, rows.to_dict("records"), 2)
             )
         return Section(*blocks)
+
+    @property
+    def _titles(self) -> dict[str, str]:
+        return {method.name: say.capital(method.title) for method in self.methods}
+
+    def ranking(self) -> Section:
+        left_out = None
+        if max(self.study.populations) > LARGEST_SUMMED:
+            left_out = (
+                f"Populations above {LARGEST_SUMMED:,} are left out of this section, which needs "
+                "a sum at every number of cases."
+            )
+        if self.ranked.empty:
+            return Section(left_out)
+        designs = len(curves.designs(self.study))
+        ranks = comparison.ranking(self.ranked, designs, self.study.level, self._titles)
+        unclipped = None
+        if self.study.conventions != "reported" and "wald" in self._titles:
+            unclipped = (
+                "Under these conventions Wald limits are not kept within 0 and 1, which adds to "
+                "their width."
+            )
+        return Section(left_out, ranks, unclipped)
+
+    def curves(self) -> Section:
+        if self.by_cases.empty:
+            return Section()
+        return comparison.figures(self.by_cases, self.study.level, self._titles)
 
     def figure(self) -> Section:
         settings = self.study.figure

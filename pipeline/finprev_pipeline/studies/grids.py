@@ -19,12 +19,16 @@ from finprev.stats.designs.stratified import Stratified
 from finprev.stats.equations import Sample
 from finprev.stats.intervals import Limits
 from finprev.stats.law import Law
-from finprev.stats.methods import melded, usual
-from finprev.stats.performance import Summary, interval_outcomes
+from finprev.stats.methods import melded, table, usual
+from finprev.stats.methods.table import Method
+from finprev.stats.performance import Summary, interval_outcomes, limits_of
 from finprev.stats.simulation import simulated, stream, surveys
 
 TREND_ROUNDS = 4
 """The rounds in each simulated trend, as in a programme that sets no `trend_rounds`."""
+KNOWN = "wald", "credible", "exact"
+ESTIMATED = "credible", "melded", "bayes", "lang-reiczigel"
+"""The intervals that are always scored with a known accuracy, and with an estimated one."""
 
 
 class Test(NamedTuple):
@@ -58,24 +62,32 @@ def at_every_prevalence(law: Law, limits: Limits) -> tuple[Array, Array]:
     return (chances * outcomes["coverage"]).sum(axis=1), chances @ outcomes["mean_width"]
 
 
-def worst_coverage(law: Law, level: float) -> Summary:
+def column(method: str, figure: str) -> str:
+    return f"{method.replace('-', '_')}_{figure}"
+
+
+def worst_coverage(law: Law, level: float, further: Sequence[Method] = ()) -> Summary:
     """The lowest coverage over every number of cases, and the mean width over all of them."""
     every_count = Simple(law.sample(np.arange(law.tested + 1)))
     row: Summary = {}
-    for method in ("wald", "credible", "exact"):
-        coverage, width = at_every_prevalence(law, every_count.limits(method, level))
-        row[f"{method}_coverage"] = float(coverage.min())
-        row[f"{method}_width"] = float(width.mean())
+    for method in table.rows([*KNOWN, *further]):
+        coverage, width = at_every_prevalence(law, limits_of(every_count, method, level))
+        row[column(method.name, "coverage")] = float(coverage.min())
+        row[column(method.name, "width")] = float(width.mean())
     return row
 
 
 def known_accuracy(
-    populations: Sequence[int], rates: Sequence[float], tests: Sequence[Test], level: float
+    populations: Sequence[int],
+    rates: Sequence[float],
+    tests: Sequence[Test],
+    level: float,
+    further: Sequence[Method] = (),
 ) -> list[Summary]:
     rows = []
     for population, rate, test in product(populations, rates, tests):
         law = Law(population, max(people(population, rate), 1), *test)
-        rows.append({**vars(law), **worst_coverage(law, level)})
+        rows.append({**vars(law), **worst_coverage(law, level, further)})
     return rows
 
 
@@ -129,6 +141,7 @@ def estimated_accuracy(
     level: float,
     runs: Sequence[int],
     seed: int,
+    further: Sequence[Method] = (),
 ) -> list[Summary]:
     def cell(
         population: int, rate: float, prevalence: float, test: Test, sizes: Studied
@@ -139,13 +152,12 @@ def estimated_accuracy(
         truth = Simple(Sample.of(tested=tested, population=population, **accuracy))
 
         def run(replicates: int) -> Summary:
-            names = ("credible", "melded", "bayes", "lang-reiczigel")
+            methods = table.rows([*ESTIMATED, *further])
             row: Summary = {**vars(Law(population, tested, *test)), "cases": cases}
             row |= sizes._asdict()
-            for result in simulated(truth, cases, names, level, replicates, seed):
-                name = result["method"].replace("-", "_")
-                row[f"{name}_coverage"] = result["coverage"]
-                row[f"{name}_width"] = result["mean_width"]
+            for result in simulated(truth, cases, methods, level, replicates, seed):
+                row[column(result["method"], "coverage")] = result["coverage"]
+                row[column(result["method"], "width")] = result["mean_width"]
             [drawn] = surveys(stream(seed, truth, cases), truth, [cases], replicates)
             low, high = Simple(_as_printed(drawn.sample)).limits("melded", level)
             share = cases / population

@@ -14,6 +14,7 @@ from finprev.stats.designs.stratified import Stratified
 from finprev.stats.equations import Sample
 from finprev.stats.law import Law
 from finprev.stats.methods import exact
+from finprev.stats.methods.table import Method, MethodLike
 from finprev.stats.performance import Summary, summed
 from finprev.stats.simulation import simulated
 from finprev_pipeline.inputs.parameters import studies
@@ -37,9 +38,16 @@ def _validations(sizes: Sequence[studies.ValidationSizes]) -> list[Studied]:
 
 
 def tables(
-    study: studies.SimulationStudy, conventions: Conventions | None = None, simulate: bool = False
+    study: studies.SimulationStudy,
+    conventions: Conventions | None = None,
+    simulate: bool = False,
+    methods: Sequence[MethodLike] = (),
 ) -> pd.DataFrame:
-    """A row for each setting and method, summed exactly or else simulated."""
+    """A row for each setting and method, summed exactly or else simulated.
+
+    A study that names a user's function needs `methods`, the rows that its names stand for.
+    """
+    methods = methods or study.methods
     conventions = conventions or study.conventions
     rows = []
     for population, test, rate in product(
@@ -49,10 +57,10 @@ def tables(
         design = following(conventions, law.sample(0))
         cases = [people(population, prevalence) for prevalence in study.prevalences]
         if simulate:
-            options = study.methods, study.level, study.replicates, study.seed
+            options = methods, study.level, study.replicates, study.seed
             results = [simulated(design, count, *options) for count in cases]
         else:
-            results = summed(design, cases, study.methods, study.level)
+            results = summed(design, cases, methods, study.level)
         for prevalence, count, result in zip(study.prevalences, cases, results, strict=True):
             setting: Summary = dict(
                 zip(SETTING, (population, *test, prevalence, rate), strict=True)
@@ -89,18 +97,20 @@ def monte_carlo_check(sums: pd.DataFrame, drawn: pd.DataFrame, replicates: int) 
     return pd.DataFrame(rows)
 
 
-def known_accuracy(study: studies.CoverageStudy) -> pd.DataFrame:
+def known_accuracy(study: studies.CoverageStudy, further: Sequence[Method] = ()) -> pd.DataFrame:
     if not (grid := study.known_accuracy):
         return pd.DataFrame()
     axes = grid.populations, grid.sampling_rates, _tests(grid.tests)
-    return pd.DataFrame(grids.known_accuracy(*axes, study.level))
+    return pd.DataFrame(grids.known_accuracy(*axes, study.level, further))
 
 
-def estimated_accuracy(study: studies.CoverageStudy) -> pd.DataFrame:
+def estimated_accuracy(
+    study: studies.CoverageStudy, further: Sequence[Method] = ()
+) -> pd.DataFrame:
     if not (grid := study.estimated_accuracy):
         return pd.DataFrame()
     axes = grid.populations, grid.sampling_rates, grid.prevalences, _tests(grid.tests)
-    run = study.level, study.replicates, study.seed
+    run = study.level, study.replicates, study.seed, further
     return pd.DataFrame(grids.estimated_accuracy(*axes, _validations(grid.validations), *run))
 
 

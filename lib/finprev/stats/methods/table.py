@@ -130,10 +130,14 @@ MethodLike = str | Method | own.Function
 """One of ours by its name, a row, or a user's function."""
 
 
-def own_row(function: own.Function, name: str) -> Method:
-    """One more row. It is not kept in `METHODS`, so no other study can see it."""
+def require_new(name: str) -> None:
     if name.lower().replace("_", "-") in METHODS:
         raise ValueError(f"finprev has an interval called {name}. Give your function another name.")
+
+
+def own_row(function: own.Function, name: str) -> Method:
+    """One more row. It is not kept in `METHODS`, so no other study can see it."""
+    require_new(name)
     return Method(name, name, own.for_arrays(function, name))
 
 

@@ -6,7 +6,7 @@ from finprev_pipeline.build import written
 from finprev_pipeline.build.config import Config
 from finprev_pipeline.build.notebooks import Template
 from finprev_pipeline.build.project_files import ProjectFiles
-from finprev_pipeline.inputs import history, project
+from finprev_pipeline.inputs import history, own_methods, project
 from finprev_pipeline.inputs.problems import Problems, listed
 from finprev_pipeline.report import revised, sampling
 from finprev_pipeline.results import ranges, revisions
@@ -27,6 +27,10 @@ def check(
         if loaded.plan:
             kinds.append("planning")
         kinds += [study.settings.study for study in loaded.studies]
+        for study in loaded.studies:
+            for method in filter(own_methods.is_own, study.settings.methods):
+                with problems.collecting():
+                    own_methods.source(root, method)
     with problems.collecting():
         published = history.load(root)
     templates = {}

@@ -2,14 +2,14 @@
 
 import json
 from collections.abc import Callable
+from dataclasses import replace
 
-from finprev_pipeline.build import kernels, markdown, notebooks, sources
+from finprev_pipeline.build import BuildError, kernels, markdown, notebooks, sources
 from finprev_pipeline.build.notebooks import Template
 from finprev_pipeline.build.pages import PLANNING, Page
-from finprev_pipeline.build.snapshot import digest
 from finprev_pipeline.build.steps.context import Context
 from finprev_pipeline.build.steps.drawing import sharing_specifications
-from finprev_pipeline.build.store import Files, Store, key_of
+from finprev_pipeline.build.store import Files, Store, checksum, holds, key_of
 from finprev_pipeline.build.threads import run_all
 
 _FEW_PAGES = 4
@@ -26,17 +26,15 @@ def run_notebooks(
 ) -> tuple[dict[str, Files], list[str]]:
     """The files that each page's notebook makes, and the pages that were not in the cache."""
     importable = {
-        name: content
+        name: checksum(content)
         for name, content in support.items()
         if name.startswith("analysis/") and not name.endswith(".bib")
     }
-    code_keys = {
-        name: context.key(digest(importable), template.source)
-        for name, template in templates.items()
-    }
-    keys = {
-        page.path: key_of(code_keys[page.notebook], page.path, page.parameters) for page in pages
-    }
+    code_keys = {name: context.key(template.source) for name, template in templates.items()}
+    keys = {}
+    for page in pages:
+        read = {} if _template(page, templates).shareable else importable
+        keys[page.path] = key_of(code_keys[page.notebook], read, page.path, page.parameters)
     outputs = context.store.get_each(keys)
     waiting = [page for page in pages if page.path not in outputs]
     if waiting:
@@ -45,6 +43,20 @@ def run_notebooks(
     elif first_worker:
         first_worker.close()
     return outputs, [page.path for page in waiting]
+
+
+def _template(page: Page, templates: dict[str, Template]) -> Template:
+    """A user's function could leave anything in a kernel, as a user's cell could."""
+    template = templates[page.notebook]
+    return replace(template, shareable=False) if page.own_code else template
+
+
+def _require_unedited(context: Context) -> None:
+    """A kernel reads modules from disk, so a late edit would be cached under the old one's key."""
+    for name, content in context.snapshot.project.files.items():
+        is_module = name.startswith("analysis/") and name.endswith(".py")
+        if is_module and not holds(context.root / name, checksum(content)):
+            raise BuildError(f"{name} changed during the build. Run it again.")
 
 
 def _jobs(context: Context, pages: list[Page], templates: dict[str, Template]) -> int:
@@ -71,7 +83,10 @@ def _execute(
     outputs = {}
 
     def work(thread: int, page: Page) -> None:
-        executed = workers[thread].execute(templates[page.notebook], page.parameters, page.label)
+        template = _template(page, templates)
+        executed = workers[thread].execute(template, page.parameters, page.label)
+        if not template.shareable:
+            _require_unedited(context)
         notebook = notebooks.tidy(executed, context.root)
         files = markdown.convert(notebook, page.folder, page.up)
         download = json.dumps(notebook, sort_keys=True).encode()  # indenting is many times slower

@@ -19,7 +19,7 @@ from pydantic_core import ErrorDetails
 from finprev.stats.accuracy import Accuracy
 from finprev.stats.checks import LARGEST_COUNT, ROUNDING
 from finprev.stats.methods.table import FOR_SIMPLE_SAMPLES
-from finprev_pipeline.inputs import limits, numbers
+from finprev_pipeline.inputs import limits, numbers, own_methods
 from finprev_pipeline.inputs.parameters.yaml_file import Document, Location
 from finprev_pipeline.inputs.problems import Problem, Problems, did_you_mean
 from finprev_pipeline.inputs.text import fold, label
@@ -114,16 +114,34 @@ def spelled(choices: Any) -> BeforeValidator:
     return one_of(get_args(choices))
 
 
-def one_of(choices: Sequence[str]) -> BeforeValidator:
+def _chosen(text: str, choices: Sequence[str], otherwise: str = "") -> str:
     words = {fold(word): word for word in choices}
+    if fold(text) not in words:
+        listed = ", ".join(words.values())
+        raise ValueError(f"Choose from {listed}{otherwise}.{did_you_mean(text, words.values())}")
+    return words[fold(text)]
 
-    def choose(text: str) -> str:
-        if fold(text) not in words:
-            listed = ", ".join(words.values())
-            raise ValueError(f"Choose from {listed}.{did_you_mean(text, words.values())}")
-        return str(words[fold(text)])
 
-    return _scalar(choose)
+def one_of(choices: Sequence[str]) -> BeforeValidator:
+    return _scalar(lambda text: _chosen(text, choices))
+
+
+def _any_method(value: Any) -> str:
+    own = '"mine:jeffreys", in quotes, for the function jeffreys in analysis/mine.py'
+    if not isinstance(value, str):  # YAML reads [mine: jeffreys] as a setting
+        raise ValueError(f"Give the name of an interval, or write {own}.")
+    if own_methods.is_own(value):
+        return own_methods.parse(value)
+    return _chosen(value, FOR_SIMPLE_SAMPLES, f", or write {own}")
+
+
+def _named_apart(methods: list[str]) -> list[str]:
+    by_name: dict[str, str] = {}
+    for method in methods:
+        other = by_name.setdefault(own_methods.name_of(method).casefold(), method)
+        if other != method:
+            raise ValueError(f"{other} and {method} would have one name in the tables. Rename one.")
+    return methods
 
 
 def _schema(*kinds: dict[str, Any]) -> WithJsonSchema:
@@ -188,6 +206,12 @@ Method = Annotated[
     one_of(FOR_SIMPLE_SAMPLES),
     WithJsonSchema({"enum": list(FOR_SIMPLE_SAMPLES), "type": "string"}),
 ]
+_AnyMethod = Annotated[
+    str,
+    BeforeValidator(_any_method),
+    _schema({"enum": list(FOR_SIMPLE_SAMPLES)}, {"type": "string", "pattern": "^[^:./]+:[^:./]+$"}),
+]
+Methods = Annotated[Several[_AnyMethod], AfterValidator(_named_apart)]
 Documents = Several[Annotated[_Document, spelled(_Document)]]
 Format = Annotated[
     Count, within(1, FORMAT, f"This release reads format {FORMAT}. Upgrade finprev.")

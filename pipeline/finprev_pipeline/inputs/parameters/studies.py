@@ -12,7 +12,7 @@ from finprev_pipeline.inputs.parameters.fields import (
     Format,
     Label,
     Level,
-    Method,
+    Methods,
     Model,
     Proportion,
     Rate,
@@ -33,13 +33,15 @@ _TREND_STEPS = 3
 """A simulated trend has four rounds, so its ratio applies three times."""
 _LARGEST_POOLED_POPULATION = 20_000
 """It bounds the time that a study of pools takes."""
+LARGEST_SUMMED = 5000
+"""The largest population in which a study sums at every number of cases."""
 
 T = TypeVar("T")
 _Conventions = Literal["reported", "equations", "authors"]
 _Study = Literal["simulation", "coverage"]
 Grid = Annotated[Several[T], Field(min_length=1)]
 Population = Annotated[Size, within(2, 10**7, "Give a population from 2 to 10,000,000.")]
-Small = Annotated[Size, within(2, 5000, "Give a size from 2 to 5,000.")]
+Small = Annotated[Size, within(2, LARGEST_SUMMED, f"Give a size from 2 to {LARGEST_SUMMED:,}.")]
 Replicates = Annotated[Size, within(2, 10**6, "Give from 2 to 1,000,000 replicates.")]
 
 
@@ -112,7 +114,8 @@ class SimulationStudy(Supplement):
     prevalences: Grid[Proportion] = Field(default=[0.1, 0.3, 0.5])
     sampling_rates: Grid[Rate] = Field(default=[0.1, 0.3, 0.5])
     tests: Grid[KnownTest] = Field(default_factory=_paper_tests)
-    methods: Grid[Method] = Field(default=["wald", "credible"])
+    methods: Annotated[Methods, Field(min_length=1)] = Field(default=["wald", "credible"])
+    """The intervals. "mine:jeffreys" is the function jeffreys in analysis/mine.py."""
     conventions: Annotated[_Conventions, spelled(_Conventions)] = "equations"
     """reported: limits as users get them. equations: Wald unclipped. authors: as their R code."""
     replicates: Replicates = 5000
@@ -193,6 +196,8 @@ class CoverageStudy(Supplement):
 
     replicates: Grid[Replicates] = Field(default=[1000])
     """Each later number is used only where the one before leaves the result in doubt."""
+    methods: Methods = Field(default_factory=list)
+    """Further intervals for known_accuracy and estimated_accuracy, such as "mine:jeffreys"."""
     known_accuracy: KnownGrid | None = None
     estimated_accuracy: EstimatedGrid | None = None
     groups: GroupsGrid | None = None
@@ -213,6 +218,14 @@ def read(document: Document, problems: Problems) -> SimulationStudy | CoverageSt
                 "trends or pools."
             )
             problems.append(document.problem((), message))
+        elif (
+            not faulty and study.methods and not (study.known_accuracy or study.estimated_accuracy)
+        ):
+            message = "They are scored in known_accuracy and estimated_accuracy alone. Add one."
+            problems.append(document.problem(("methods",), message))
+        if any(method.endswith(":published") for method in study.methods):
+            message = "This study has a column called published. Give your function another name."
+            problems.append(document.problem(("methods",), message))
     else:
         study, _ = validate(SimulationStudy, document, problems)
         grids = [study]
