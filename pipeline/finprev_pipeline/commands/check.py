@@ -14,6 +14,7 @@ from finprev_pipeline.report import wording as say
 from finprev_pipeline.results import revisions
 from finprev_pipeline.results.rounds import RoundResult, in_sequence
 from finprev_pipeline.results.side_by_side import SideBySide
+from finprev_pipeline.studies import trial
 
 _EVERY_FIGURE = 10**6
 """More figures than any revision can move, so that none is left out."""
@@ -56,6 +57,7 @@ def run(root: Path) -> tuple[str, list[str]]:
     require_project(root)
     files = ProjectFiles(root)
     project, published, _ = checking.check(root, files)
+    trial.check(project)
     results = in_sequence([edition.round for edition in project.editions])
     parts = []
     for edition, result in zip(project.editions, results, strict=True):
