@@ -18,6 +18,7 @@ ROOT = Path(__file__).parents[1]
 PROGRAMME = "title: Trial\npopulation: 300\nsensitivity: 0.9\nspecificity: 0.95\n"
 DEFAULTS = "--population", 5000, "--sensitivity", 0.9, "--specificity", 0.95
 NEEDS_QUARTO = pytest.mark.skipif(not shutil.which("quarto"), reason="Quarto is not on PATH")
+NEEDS_PDFLATEX = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not on PATH")
 RENDERERS = ["pandoc", pytest.param("quarto", marks=[NEEDS_QUARTO, pytest.mark.slow])]
 SHORT_METHODS = "---\ntitle: Methods\n---\nA short page.\n"
 

@@ -1,18 +1,17 @@
-"""A page as a PDF or a Word file. The embedded Pandoc and Typst serve either renderer."""
+"""A page as PDF, Word or LaTeX. The embedded Pandoc and Typst serve either renderer."""
 
 import html
 import io
 import re
 import zipfile
-from functools import cache
 from pathlib import Path
 
 import typst
 import vl_convert
 
-from finprev_pipeline.build import BuildError
+from finprev_pipeline.build import BuildError, fonts, latex
 from finprev_pipeline.build.markdown import SUMMARY_END, set_charts_aside
-from finprev_pipeline.build.pages import SUMMARY
+from finprev_pipeline.build.pages import LATEX, SUMMARY
 from finprev_pipeline.build.render import LAYOUT, Setting, pandoc, workspace
 
 _A4 = (
@@ -75,12 +74,6 @@ def _restyled(docx: bytes, footer: str) -> bytes:
     return result.getvalue()
 
 
-@cache
-def _fonts() -> typst.Fonts:
-    """The installed fonts. They are cached, since finding them takes as long as setting a page."""
-    return typst.Fonts()
-
-
 def _word(path: str, text: str, files: dict[str, bytes], setting: Setting) -> bytes:
     bitmaps = {  # Word needs them
         f"{name}.png": vl_convert.svg_to_png(svg.decode(), scale=1, ppi=_PICTURE_PPI)
@@ -124,7 +117,7 @@ def _pdf(path: str, text: str, files: dict[str, bytes], setting: Setting) -> tup
         options = ["--to=typst-citations", f"--template={LAYOUT / 'page.typ'}"]
         source.write_bytes(pandoc(path, text, options, setting, folder))
         try:
-            made = bytes(typst.compile(str(source), root=str(folder), font_paths=_fonts()))
+            made = bytes(typst.compile(str(source), root=str(folder), font_paths=fonts.installed()))
         except RuntimeError as error:
             raise BuildError(f"Typst, on {path}, failed: {error}") from None
         missing = _undrawable(source.read_text("utf-8"), folder)
@@ -145,6 +138,8 @@ def make(
     text, _ = set_charts_aside(text)  # a document has their pictures
     if kind == SUMMARY:
         text = text.partition(SUMMARY_END)[0].replace("---\n", "---\none-page: true\n", 1)
+    if kind == LATEX:
+        return latex.archive(path, text, files, setting)
     if kind == "docx":
         return _word(path, text, files, setting), ""
     return _pdf(path, text, files, setting)

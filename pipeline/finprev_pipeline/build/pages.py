@@ -15,6 +15,7 @@ from finprev_pipeline.report.wording import capital, round_name
 from finprev_pipeline.results import notebooks
 
 SUMMARY = "summary.pdf"
+LATEX = "tex.zip"
 PLANNING = "planning/index"
 _RESERVED = re.compile(r"index|readme|con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 _TITLES = {"simulation": "Simulation study", "coverage": "Coverage of the intervals"}
@@ -77,12 +78,16 @@ def file_names(ids: Iterable[str]) -> dict[str, str]:
     return names
 
 
+def _endings(documents: Iterable[str]) -> list[str]:
+    return [LATEX if kind == "tex" else kind for kind in documents]
+
+
 def _round_pages(editions: list[Edition], given: list[dict[str, Any]]) -> list[Page]:
     names = file_names(edition.round.id for edition in editions)
     pages = []
     for edition, parameters in zip(editions, given, strict=True):
         round = edition.round
-        documents = list(edition.documents)
+        documents = _endings(edition.documents)
         if "pdf" in documents:
             documents.append(SUMMARY)
         pages.append(
@@ -124,7 +129,7 @@ def _further_pages(project: Project) -> list[Page]:
                 notebooks.for_study(settings),
                 title=settings.title or _TITLES[settings.study],
                 checksums={study.file: project.checksums[study.file]} | modules,
-                documents=sorted(set(settings.documents)),
+                documents=_endings(sorted(set(settings.documents))),
                 own_code=bool(modules),
             )
         )

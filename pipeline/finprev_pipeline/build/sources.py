@@ -9,13 +9,13 @@ from urllib.parse import quote
 
 import finprev
 from finprev_pipeline.build.markdown import as_metadata, collapsed, scrolling, web_only
-from finprev_pipeline.build.pages import SUMMARY, Page
+from finprev_pipeline.build.pages import LATEX, SUMMARY, Page
 from finprev_pipeline.report.blocks import Markdown, pipe_table
 from finprev_pipeline.report.wording import escape
 
 NOTEBOOK = "notebook.ipynb"
 _PACKAGES = ("numpy", "scipy", "pandas", "papermill")
-_DOCUMENTS = {"pdf": "PDF", "docx": "Word"}
+_DOCUMENTS = {"pdf": "PDF", "docx": "Word", LATEX: "LaTeX"}
 _SHOWN_ABOVE = ("rounds", "links", "previous", "history", "account", "wording")
 _MOST_CHECKSUMS_OPEN = 4
 """A longer table of checksums is folded away."""

@@ -1,5 +1,5 @@
 -- The few Quarto features that the pages use, for plain Pandoc: callouts, numbered captions and
--- cross-references. For PDF and Word it also drops what only works in a browser.
+-- cross-references. For documents it also drops what only works in a browser.
 
 local web = FORMAT:match("html")
 local names, counts = {}, { Figure = 0, Table = 0 }
@@ -7,6 +7,7 @@ local names, counts = {}, { Figure = 0, Table = 0 }
 local function number(kind, id, caption)
   counts[kind] = counts[kind] + 1
   names[id] = kind .. "\u{a0}" .. counts[kind]
+  if FORMAT == "latex" then return end -- which numbers for itself
   caption.long[1].content = pandoc.Inlines(names[id] .. ": ") .. caption.long[1].content
 end
 
@@ -94,6 +95,7 @@ end
 
 -- A chart, or a data frame in a user's cell, arrives as HTML, which PDF and Word would drop.
 local function RawBlock(raw)
+  if raw.format == "tex" then return {} end
   if web or raw.format ~= "html" then return end
   local picture, alt = raw.text:match("^<div class=\"vega%-chart\" data%-picture=(%S+) data%-alt=('.-')")
   if picture then
@@ -103,6 +105,7 @@ local function RawBlock(raw)
 end
 
 local function RawInline(raw)
+  if raw.format == "tex" then return {} end -- as on the page
   if raw.text == "<br>" then return pandoc.LineBreak() end
 end
 
@@ -121,6 +124,9 @@ end
 
 local function Cite(cite)
   local id = cite.citations[1].id
+  if names[id] and FORMAT == "latex" then
+    return pandoc.RawInline("latex", names[id]:match("^%a+") .. "~\\ref{" .. id .. "}")
+  end
   if names[id] then return web and pandoc.Link(names[id], "#" .. id) or pandoc.Str(names[id]) end
 end
 

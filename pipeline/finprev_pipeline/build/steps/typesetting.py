@@ -1,4 +1,4 @@
-"""Turning the pages that have changed into PDF and Word files."""
+"""Turning the pages that have changed into PDF, Word and LaTeX files."""
 
 from finprev_pipeline.build import render
 from finprev_pipeline.build.pages import Page
@@ -20,7 +20,7 @@ def make_documents(
     setting: render.Setting,
     drawings: Drawings,
 ) -> tuple[Files, list[str]]:
-    """The pages' PDF and Word files, and a notice for the first that has a flaw."""
+    """The pages' documents, and for each kind a notice for the first that has a flaw."""
     store = context.store
     shared = context.key(repr(setting.config.users), digest(setting.support))
     wanted = {f"{page.path}.{kind}": (page.path, kind) for page in pages for kind in page.documents}
@@ -50,6 +50,8 @@ def make_documents(
         made[name] = store.put(keys[name], files)
 
     run_all("Making documents", waiting, work, context.jobs)
-    flawed = [made[name] for name in sorted(made) if _NOTICE in made[name]]
-    flaws = [store.read(flawed[0][_NOTICE]).decode()] if flawed else []
-    return {name: made[name][name] for name in wanted}, flaws
+    flaws: dict[str, str] = {}
+    for name in sorted(made):
+        if _NOTICE in made[name]:
+            flaws.setdefault(name.rpartition(".")[2], store.read(made[name][_NOTICE]).decode())
+    return {name: made[name][name] for name in wanted}, list(flaws.values())

@@ -161,7 +161,7 @@ _STUDY = {
     "additionalProperties": False,
 }
 _WORDS = WithJsonSchema({"type": ["string", "number", "boolean"]})
-_Document = Literal["pdf", "docx"]
+_Document = Literal["pdf", "docx", "tex"]
 
 
 class _OrOne:

@@ -183,7 +183,7 @@ class Settings(Reading):
     data: Several[Verbatim] = Field(default_factory=list)
     """Tables of results, relative to the project folder. * matches any part of a name."""
     documents: Documents = Field(default_factory=list)
-    """Also publish each round's page as pdf, docx or both."""
+    """Also publish each round's page as any of pdf, docx and tex."""
 
 
 class PlanSettings(Model):

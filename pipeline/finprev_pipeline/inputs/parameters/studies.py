@@ -104,7 +104,7 @@ class Supplement(Model):
     level: Level = 0.95
     seed: Count = 0
     documents: Documents = Field(default_factory=list)
-    """Also publish the page as pdf, docx or both."""
+    """Also publish the page as any of pdf, docx and tex."""
 
 
 class SimulationStudy(Supplement):
