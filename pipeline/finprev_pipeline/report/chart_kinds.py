@@ -16,8 +16,8 @@ ROWS = alt.NamedData("rows")
 _PALE, _STRIPE, _SLATE, _WHISKER, _WHITE = "#8aabc5", "#f1f4f7", "#7b8794", "#9db9cf", "#ffffff"
 _SERIES_COLOURS = [INK, BLUE, ORANGE, GREEN]
 _SERIES_SHAPES = ["circle", "square", "triangle-up", "diamond"]
-_CURVE_COLOURS = ["#e39a3b", INK, "#4a94d0", GREEN]
-"""Dashes are lost in the teeth of a curve of coverage, so the first two differ in lightness."""
+_CURVE_COLOURS = ["#f0ad4e", INK, "#2f7cc0", GREEN]
+"""Dashes are lost in the teeth of a curve of coverage, so the first three differ in lightness."""
 _CURVE_DASHES = [[1, 0], [1, 0], [5, 2], [1.5, 2]]
 _ROW_HEIGHT, _LABEL_WIDTH = 36, 70  # in pixels
 _TIP = alt.Tooltip("tip:N")
@@ -131,7 +131,7 @@ def curves(title: str, is_coverage: bool) -> Whole:
     marks = (
         at("datum.marks").transform_filter("datum.value >= span[0]").transform_calculate(tip=tip)
     )
-    marks = marks.mark_point(filled=True, size=70, opacity=1, stroke=_WHITE, strokeWidth=0.8)
+    marks = marks.mark_point(filled=True, size=95, opacity=1, stroke=_WHITE, strokeWidth=0.8)
     layers = [line, marks.encode(shape=shape, tooltip=_TIP)]
     if is_coverage:
         level = alt.Chart().transform_filter("datum.series == names[0]")
