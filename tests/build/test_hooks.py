@@ -37,10 +37,16 @@ def hook(root, whole=True, outputs=None, **environment):
 @pytest.mark.slow
 def test_the_hooks_bring_pages_up_to_date_record_a_whole_render_and_refuse_the_rest(tmp_path):
     root = abridged(tmp_path / "p", rounds(6) | {"private/ids.csv": "SECRET"})
+    settings = (root / "_quarto.yml").read_text()
+    write(root, {"_quarto.yml": settings.replace("  render:", "  resources: ['*.csv']\n  render:")})
     assert hook(root).returncode == 0 and "5.9%" in (root / "rounds/r1.qmd").read_text()
     assert not (root / "history.jsonl").exists()
     write(root, {"_site/index.html": "page", "_site/private/ids.csv": "SECRET"})
-    assert "is private" in hook(root, outputs="_site/index.html").stderr
+    for name in ("results.csv", "staff/results.csv"):  # the first hook can write the first
+        write(root, {f"_private/{name}": "FULL", f"_site/_private/{name}": "FULL"})
+    said = hook(root, outputs="_site/index.html").stderr
+    assert "ids.csv is private" in said and said.count("_private") == 1
+    assert not (root / "_site/_private").exists()
     site = tree(root / "_site")
     assert "results.csv" in site and "private/ids.csv" not in site
     assert [entry["positives"] for entry in history(root)] == [6]

@@ -12,7 +12,7 @@ import psutil
 
 from finprev_pipeline.build import JOINER, BuildError, run, staging
 from finprev_pipeline.build.options import Options, Outcome
-from finprev_pipeline.build.project_files import ProjectFiles, is_private
+from finprev_pipeline.build.project_files import PRIVATE_OUTPUT, ProjectFiles, is_private
 from finprev_pipeline.build.publish import Publisher
 from finprev_pipeline.build.site_folder import SiteFolder
 from finprev_pipeline.build.snapshot import Snapshot
@@ -145,6 +145,10 @@ def _private_copies(root: Path, site: Path, tables: list[str]) -> list[str]:
     ]
 
 
+def _is_output(name: str) -> bool:
+    return name.startswith(f"{PRIVATE_OUTPUT}/")
+
+
 def _after(root: Path, outputs: list[Path], say: Callable[[str], None]) -> list[str]:
     """Add the downloads, take out anything private and, for a whole render, record the history."""
     site = Path(os.environ["QUARTO_PROJECT_OUTPUT_DIR"])
@@ -155,8 +159,7 @@ def _after(root: Path, outputs: list[Path], say: Callable[[str], None]) -> list[
         publisher.recover()
         staged = root / _DOWNLOADS
         withheld = _private_copies(root, site, stamp.get("private", []))
-        for name in withheld:
-            (site / name).unlink()
+        SiteFolder(root, site).remove(set(withheld))
         if not run.inputs_unchanged(root, snapshot, stamp):
             for path in outputs:
                 path.unlink(missing_ok=True)
@@ -172,8 +175,7 @@ def _after(root: Path, outputs: list[Path], say: Callable[[str], None]) -> list[
         SiteFolder(root, site).finish(set(_downloads(stamp)), renderer="Quarto", **entries)
         if whole and stamp["record"] and stamp["history"] == publisher.history_checksum():
             write(root / history.NAME, stamp["record"].encode(), publisher.scratch, durable=True)
-        return [
-            f"{name} is private, and was taken out of the site."
-            for name in withheld
-            if not (staged / name).exists()
-        ]
+        taken_out = (name for name in withheld if not (staged / name).exists())
+        # A rerun has many files, so its folder is named once.
+        names = dict.fromkeys(PRIVATE_OUTPUT if _is_output(name) else name for name in taken_out)
+        return [f"{name} is private, and was taken out of the site." for name in names]

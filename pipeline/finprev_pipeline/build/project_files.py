@@ -154,7 +154,9 @@ class ProjectFiles:
             and not is_private(name)
             and not self._is_generated(name)
         ]
+        # A build writes the private output, which must not pass for a change in the project.
         resources = matching(root, project.get("resources"))
+        resources = [name for name in resources if not name.startswith(f"{PRIVATE_OUTPUT}/")]
         self.resources = [name for name in resources if not self._is_generated(name)]
         for name in _FOR_THE_HOST:
             if (root / name).is_file():
@@ -165,8 +167,7 @@ class ProjectFiles:
 
     def _is_generated(self, name: str) -> bool:
         folders = (self.output_dir, "_draft", "_generated", "page-files", *GENERATED_PAGES)
-        is_of_a_rerun = fnmatch(name, f"{PRIVATE_OUTPUT}/*/*")
-        return is_of_a_rerun or any(name.startswith(f"{folder}/") for folder in folders)
+        return any(name.startswith(f"{folder}/") for folder in folders)
 
     def _read_mentioned_files(self, root: Path) -> None:
         """Add the pages and resources, the files that they mention, and so on."""
