@@ -70,18 +70,18 @@ class Design:
         prevalence = log_uniform(rng, 0.005, 0.3)
         correlations = [0, rng.uniform(0, 0.05), rng.uniform(0.05, 0.6)]
         self.correlation = rng.choice(correlations, p=[0.1, 0.25, 0.65])
-        unlike = rng.choice([0, 0.6])  # how far the groups differ in prevalence and sampling
+        unlike = rng.choice([0, 0.6])  # how far the groups differ in prevalence, sampling and size
         self.groups = [
             Population(
                 rng,
                 max(round(drawn * share), 2),
                 np.clip(fraction * rng.lognormal(0, unlike * (count > 1)), 0.05, 1),
-                self.mean_size,
+                np.clip(self.mean_size * rng.lognormal(0, 2 * unlike * (count > 1)), 1, 40),
                 self.spread,
                 min(prevalence * rng.lognormal(0, unlike * (count > 1)), 0.6),
                 self.correlation,
             )
-            for share in rng.dirichlet(np.full(count, 5))
+            for share in rng.dirichlet(np.full(count, 2))
         ]
         stages = rng.choice(["all", "share", "fixed"], p=[0.6, 0.2, 0.2])
         self.plan = {

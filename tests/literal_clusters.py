@@ -28,7 +28,8 @@ def terms(group, share):
     a = share * group.weight * n / (group.weight * n).sum(1, keepdims=True)
     q = (a * x / n).sum(1, keepdims=True) / share
     between = (1 - f) * m / (m - 1) * ((a * (x / n - q)) ** 2).sum(1)
-    within = f * (a**2 * (1 - n / size) * x / n * (1 - x / n) / np.maximum(n - 1, 1)).sum(1)
+    spread = np.where(n > 1, x / n * (1 - x / n) / np.maximum(n - 1, 1), (x - q) ** 2)
+    within = f * (a**2 * (1 - n / size) * spread).sum(1)
     a0 = (a**2 * (1 - g * n / size) / n).sum(1)
     a1 = np.maximum(a0, (a**2).sum(1) * (1 - g))
     squares = (a**2).sum(1)
@@ -37,7 +38,7 @@ def terms(group, share):
 
 
 def limits(groups, se, sp, level=0.95, assumed=0.6, told=None):
-    """With `told`, the correlation is known, so the results are not asked about the variance."""
+    """Steps 1 to 5. With `told`, the correlation is known, and the results are not asked of it."""
     size = sum(group.population for group in groups)
     parts = [terms(group, group.population / size) for group in groups]
     q, survey, a0, a1, b, squares, unsampled = np.sum(parts, axis=0)

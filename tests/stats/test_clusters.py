@@ -79,14 +79,14 @@ def random_group(rng):
     positives = rng.binomial(tested, rng.choice([0.02, 0.2, 1]) * rng.beta(0.5, 1, drawn))
     others = int(rng.choice([0, 1, 20, 500]))
     in_all = (drawn + others) * int(rng.random() < 0.8)
-    weight = rng.lognormal(0, rng.choice([0, 1]), (1, drawn))
+    weight = size / tested if in_all else rng.lognormal(0, 1, (1, drawn))
     return literal_clusters.Drawn(positives, tested, size, weight, in_all, size.sum() + 15 * others)
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_the_limits_are_those_of_the_formulas(seed):
     rng = np.random.default_rng(seed)
-    groups = [random_group(rng) for _ in range(rng.choice([1, 1, 3]))]
+    groups = [random_group(rng) for _ in range(rng.choice([1, 1, 1, 3]))]
     test = {"sensitivity": rng.uniform(0.7, 1), "specificity": rng.uniform(0.97, 1)}
     assumed, level = rng.choice([0, 0.2, 0.6]), rng.choice([0.8, 0.95, 0.99])
     results = [
@@ -105,7 +105,10 @@ def test_the_limits_are_those_of_the_formulas(seed):
     whole = total(groups=results)
     low, high = literal_clusters.limits(groups, *test.values(), level, assumed)
     interval = whole.interval(level=level)
-    assert (interval.low, interval.high) == pytest.approx((low[0], high[0]), abs=1e-7)
+    if len(groups) == 1:
+        assert (interval.low, interval.high) == pytest.approx((low[0], high[0]), abs=1e-7)
+    elif min(result.prevalence for result in results) > 0:  # step 6 can only widen it
+        assert interval.low <= low[0] + 1e-7 and interval.high >= high[0] - 1e-7
 
 
 def test_no_positives_leave_room_for_a_household_that_was_missed():
@@ -199,6 +202,31 @@ def test_a_total_adds_clusters_to_people_with_another_test():
         total(groups=[cells, pools])
 
 
+@pytest.mark.parametrize("positives", [[18, 20], [0, 0]])
+def test_many_small_cells_do_not_vouch_for_two_large_dormitories(positives):
+    cells = {"positives": [1] * 60 + [0] * 240, "tested": 2, "clusters": 1000, "population": 2000}
+    dormitories = {"positives": positives, "tested": 25, "clusters": 20, "population": 500}
+    parts = [estimate_clusters(**part, **PERFECT) for part in (cells, dormitories)]
+    whole, own = total(groups=parts), parts[1].interval()
+    assert whole.interval().high - whole.prevalence > (own.high - parts[1].prevalence) / 5
+    assert whole.prevalence - whole.interval().low > (parts[1].prevalence - own.low) / 5
+    assert {"few_clusters", "large_clusters"} <= set(whole.design.flags)
+
+
+def test_a_shortage_of_positives_in_one_group_does_not_cancel_the_cases_of_another():
+    short = estimate(positives=20, tested=2000, population=4000, sensitivity=0.9, specificity=0.95)
+    homes = households(40, clusters=100, population=400)
+    whole = total(groups=[short, homes])
+    assert 0.8 * homes.interval(level=0.999).low < 11 * whole.interval().low < homes.prevalence
+    assert whole.design.is_the_least_possible
+
+
+def test_one_person_from_every_household_leaves_the_error_of_a_quarter_tested():
+    survey = {"positives": [1] * 20 + [0] * 80, "tested": 1, "cluster_size": 4}
+    result = estimate_clusters(**survey, clusters=100, population=400, **PERFECT)
+    assert result.standard_error == pytest.approx((0.75 * 0.2 * 0.8 / 100) ** 0.5)
+
+
 def test_series_are_paired_by_label_and_empty_clusters_are_left_out():
     positives = pd.Series({"a": 2, "b": 0, "c": 1, "d": 0})
     tested = pd.Series({"d": 0, "c": 2, "b": 5, "a": 3})
@@ -226,6 +254,10 @@ def test_series_are_paired_by_label_and_empty_clusters_are_left_out():
         ({"cluster_size": 40}, "above the population"),
         ({"cluster": ["a", None] * 15}, "missing"),
         ({"cluster": ["a", "b"] * 15, "cluster_size": range(70, 100)}, "one size"),
+        ({"cluster": ["a", "", "b"] * 10}, "missing"),
+        ({"cluster": ["a", np.nan, "b"] * 10}, "missing"),
+        ({"clusters": 33}, "only 12% of the people"),
+        ({"clusters": 40, "population": 160, "weight": [1] * 27 + [4] * 3}, "unequal chances"),
         ({"correlation": 6}, "correlation is 6"),
         ({"sensitivity": [0.9] * 30}, "one number"),
     ],

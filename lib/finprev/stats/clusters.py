@@ -13,6 +13,11 @@ from finprev.stats.designs.clustered import Clustered
 from finprev.stats.equations import Sample
 from finprev.stats.estimates import Figures
 
+_MOST_UNDERSTATED, _SLIGHT = 1.25, 0.01
+"""Unequal chances may add a quarter to the variance, or 1% of that with no finite correction."""
+_MUCH_DRAWN, _TOO_FEW = 0.2, 1 / 4
+"""With over a fifth of the clusters drawn, they seldom hold under a quarter of their due."""
+
 
 class ClusterEstimate(Figures):
     """The result of `estimate_clusters`. `apparent` is all positives over all tested."""
@@ -34,6 +39,8 @@ def _columns(**arguments: Any) -> dict[str, Array]:
             "Give positives as a list, with a value for each cluster, and each of "
             f"{', '.join(list(given)[1:])} as a list of that length or as one number."
         )
+    if "cluster" in given:  # among text, NumPy would turn a missing label into "nan"
+        given["cluster"] = np.asarray(given["cluster"], dtype=object)
     return {name: np.broadcast_to(value, shape) for name, value in given.items()}
 
 
@@ -42,7 +49,8 @@ def _numbered(labels: Array) -> Array:
     import pandas as pd
 
     numbers, _ = pd.factorize(labels)
-    checks.require(numbers >= 0, "cluster has a missing value. Give every row its cluster.")
+    if (numbers < 0).any() or (labels == "").any():
+        raise ValueError("cluster has a missing value. Give every row its cluster.")
     return np.asarray(numbers)
 
 
@@ -65,7 +73,8 @@ def _check_frame(size: Array, in_all: int, population: int) -> None:
     drawn, members = len(size), int(size.sum())
     if drawn < 2:
         raise ValueError(
-            "Fewer than two clusters have results, so nothing shows how clusters differ. Draw more."
+            "Fewer than two clusters have results, so nothing shows how clusters differ. Draw "
+            "more, or join this group to another."
         )
     if 0 < in_all < drawn:
         raise ValueError(
@@ -86,6 +95,28 @@ def _check_frame(size: Array, in_all: int, population: int) -> None:
         raise ValueError(
             f"All {drawn} clusters were drawn, but they hold {members} of the {population} people. "
             "Give each one's cluster_size, or mend the population."
+        )
+
+
+def _check_even_draw(
+    weight: Array, size: Array, in_all: int, population: int, sizes_are_stated: bool
+) -> None:
+    """The finite correction is for clusters drawn with equal chances. `weight` is by cluster."""
+    fraction = len(size) / in_all
+    stands_for = weight / size
+    chances = np.minimum(fraction * stands_for.mean() / stands_for, 1)
+    due = np.average(1 - chances, weights=weight**2)
+    if due > _MOST_UNDERSTATED * (1 - fraction) + _SLIGHT:
+        raise ValueError(
+            "The weights show that clusters had unequal chances of being drawn, so `clusters` "
+            "would make the interval too narrow. Leave it out, or make a group of each kind of "
+            "cluster. If only some people in each were tested, give cluster_size."
+        )
+    share_tested = size.sum() / population
+    if not sizes_are_stated and fraction > _MUCH_DRAWN and share_tested < fraction * _TOO_FEW:
+        raise ValueError(
+            f"{fraction:.0%} of the clusters were drawn, but only {share_tested:.0%} of the people "
+            "were tested. Give each one's cluster_size, or mend clusters or the population."
         )
 
 
@@ -124,6 +155,9 @@ def summed(
         weights = checks.numbers("weight", rows["weight"])
         sound = np.isfinite(weights) & (weights > 0)
         checks.require(sound, "weight is {value}. Give a number above 0.", value=weights)
+    if in_all:
+        by_cluster = np.bincount(numbers, weights / weights.max() * n)
+        _check_even_draw(by_cluster, size, in_all, population, stated is not None)
     assumed = checks.proportion("correlation", correlation)
     return ClusterSums.of(numbers, x, n, weights / weights.max(), size, in_all, assumed)
 
@@ -151,12 +185,13 @@ def estimate_clusters(
         The number of people in all the clusters, drawn or not.
     sensitivity, specificity : float, Validation or Published
     clusters : int, optional
-        How many there are in all. Without it there is no finite correction, which is also right
-        for clusters drawn in proportion to their size.
+        How many there are in all, if each had the same chance of being drawn. Without it there is
+        no finite correction.
     cluster_size : array_like, optional
         The people in each cluster drawn. By default all of them were tested.
     weight : array_like, optional
-        That of each person in the cluster, on any scale. The default is `cluster_size / tested`.
+        That of each person in the cluster, for both stages of the draw, on any scale. The default
+        is `cluster_size / tested`. For clusters drawn in proportion to size, give `1 / tested`.
     correlation : float, default 0.6
         Of infection within a cluster. The interval assumes it until the results show otherwise.
     cluster : array_like, optional
@@ -170,7 +205,8 @@ def estimate_clusters(
     Raises
     ------
     ValueError
-        As `estimate` does, for a weight that is not above 0, and for fewer than two clusters.
+        As `estimate` does, for a weight that is not above 0, for fewer than two clusters, and
+        where `clusters` does not fit the sizes or the weights.
 
     Notes
     -----

@@ -13,7 +13,7 @@ TEST = {"sensitivity": 0.9, "specificity": 0.99}
         ({"tested": [4] * 19}, "clustered few_clusters"),
         ({"tested": [21] * 30}, "clustered large_clusters"),
         ({"tested": [2] * 29 + [40]}, "clustered unequal_weights"),
-        ({"tested": [4] * 30, "clusters": 60}, "clustered unequal_weights"),
+        ({"tested": [4] * 30, "clusters": 90}, "clustered unequal_weights"),
         ({"tested": [4] * 30, "cluster_size": [4, 5] * 15}, "clustered weighted"),
         ({"tested": [25] * 5, "cluster_size": 200, "clusters": 5}, "clustered"),
         ({"tested": [1] * 30, "weight": [1, 2] * 15}, "weighted"),

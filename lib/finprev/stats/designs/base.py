@@ -38,8 +38,6 @@ class Design(ABC):
 
     description: ClassVar[str]
     """What an error message calls it."""
-    is_guaranteed: ClassVar[bool] = True
-    """Whether the interval named by `guaranteed` may be called so."""
     sample: Sample
     """The tests, the positive ones, the population and the accuracy."""
 
@@ -91,7 +89,7 @@ class Design(ABC):
 
     @property
     def guaranteed(self) -> str:
-        """The interval that holds its level, and so decides alerts."""
+        """The interval that decides alerts: one that holds its level, if there is any."""
         return self.methods[0]
 
     def limits(self, method: str, level: float) -> Limits:

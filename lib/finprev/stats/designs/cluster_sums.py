@@ -1,6 +1,6 @@
 """The sums over a sample of clusters from which all its figures follow.
 
-They hold no cluster's own counts, so they can be published and stored. Symbols are those of
+They list no cluster's own counts, so they can be published and stored. Symbols are those of
 "Clusters and weights" in analysis/methods.qmd: a cluster has a share a of the total weight.
 """
 
@@ -56,7 +56,7 @@ class ClusterSums(Arrays):
             return np.bincount(cluster, values)
 
         share = weight / (weight @ tested)
-        apparent = min(share @ positives, 1.0)
+        apparent = (weight @ positives) / (weight @ tested)  # exactly 1 if all are positive
         cluster_tested = by_cluster(tested)
         tested_fraction = cluster_tested / size
         person_squares = by_cluster(share**2 * tested)
@@ -67,6 +67,8 @@ class ClusterSums(Arrays):
         squares = by_cluster(share**2 * (positives * (1 - apparent) ** 2 + negatives * apparent**2))
         about_own_mean = np.maximum(squares - residuals**2 / cluster_tested, 0)
         within = about_own_mean * cluster_tested / np.maximum(cluster_tested - 1, 1)
+        # One result cannot show how a cluster's people differ, so it is set against everyone's.
+        within = np.where(cluster_tested == 1, squares, within)
         return cls.broadcast(
             drawn=drawn,
             in_all=in_all,
@@ -100,6 +102,10 @@ class ClusterSums(Arrays):
             between=sample.binomial_variance * sample.tested / np.maximum(sample.tested - 1, 1),
             within=0,
         )
+
+    def plain(self) -> dict[str, float]:
+        """One population's sums as JSON can hold them. `broadcast` turns them back."""
+        return {name: float(value) for name, value in vars(self).items()}
 
     @property
     def fraction(self) -> Array:
@@ -148,5 +154,5 @@ class ClusterSums(Arrays):
         return self.but(
             apparent=apparent,
             between=self.drawn / (self.drawn - 1) * squares,
-            within=np.where(self.members > tested, self.heaviest * rarer, 0),
+            within=np.where(self.members > tested, self.heaviest * rarer * (1 + rarer), 0),
         )

@@ -5,18 +5,21 @@ A weighted sample with no clusters has clusters of one person.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from finprev.stats import search
 from finprev.stats.checks import Array, exceeds
 from finprev.stats.designs.base import Groups, Variances
 from finprev.stats.designs.cluster_limits import ClusterContrast, Totals, survey_variance
 from finprev.stats.designs.cluster_sums import ClusterSums
-from finprev.stats.designs.stratified import ESTIMATE_LEVEL, Stratified
+from finprev.stats.designs.stratified import ESTIMATE_LEVEL, Stratified, bounds_level, joint_level
 from finprev.stats.equations import Sample
 from finprev.stats.intervals import Limits
+from finprev.stats.methods import score
 
 # Beyond these, the interval fell short in the trial of benchmarks/clusters.py, or was not tried.
 FEW_CLUSTERS = 20
@@ -25,6 +28,7 @@ LARGE_CLUSTER = 20
 _UNEQUAL = 2
 """At this ratio, unequal weights have halved the clusters' effective number. Or else the clusters
 that were not drawn are this many times as large as those that were."""
+_TINY = 1e-300
 _LOG_TAILS = np.log(1e-9), np.log(0.5)  # the range in which a group's tail probability is sought
 _TAIL_HALVINGS = 9  # they find it to 4%, and err upward
 
@@ -35,7 +39,6 @@ class Clustered(Groups):
 
     description = "clusters or weights"
     generality = 2
-    is_guaranteed = False
     sample: Sample
     sums: ClusterSums
 
@@ -47,10 +50,28 @@ class Clustered(Groups):
     def group_prevalences(self) -> Array:
         return np.asarray(np.clip(self._corrected, 0, 1))
 
-    @property
+    @cached_property
     def prevalence(self) -> Array:
         """Thresholding each group first would bias the total upward."""
-        return np.asarray(np.clip(self.total_of(self._corrected), 0, 1))
+        return np.asarray(np.clip(self.total_of(self._corrected), self._proven(ESTIMATE_LEVEL), 1))
+
+    def _proven(self, level: float) -> Array:
+        """The least total that the groups show one by one, by limits that hold for all at once.
+
+        So no shortage of positives in one group can cancel the cases that another plainly has.
+        """
+        if self.weights.shape[-1] == 1 or np.all(self._corrected >= 0):
+            return np.zeros(())
+        level = joint_level(self.sample, level)
+        each = Totals.of_each(self.sample, self.sums, level)
+        least = each.false_rate + each.youden * (each.prevalence - each.pooled_reach(-1))
+        true, false = score.rates(self.sample, level)
+        excess = np.maximum(least[..., 0] - false.high, 0)
+        return self.total_of(excess / np.maximum(true.high - false.high, excess + _TINY))
+
+    @property
+    def is_the_least_possible(self) -> bool:
+        return bool(exceeds(self.prevalence, np.maximum(self.total_of(self._corrected), 0)))
 
     @property
     def variances(self) -> Variances:
@@ -86,23 +107,30 @@ class Clustered(Groups):
 
     @property
     def flags(self) -> tuple[str, ...]:
-        sums, sample = self.sums, self.sample
+        sums = self.sums
         in_clusters = sums.members > sums.drawn
-        left_out = in_clusters & (sums.fraction < 1)  # else no cluster can hide an outbreak
-        drawn = sums.drawn[left_out].sum()
-        effective = 1 / sums.cluster_squares
-        others = np.maximum(sums.in_all - sums.drawn, 1)
-        size_of_others = (sums.in_all > 0) * (sample.population - sums.members) / others
-        others_are_larger = size_of_others > _UNEQUAL * sums.members / sums.drawn
-        unequal = (sums.drawn > _UNEQUAL * effective) | others_are_larger
-        raised = {
+        raised: dict[str, ArrayLike] = {
             "clustered": in_clusters.any(),
             "weighted": exceeds(sums.heaviest / sums.lightest, 1).any() or not in_clusters.any(),
-            "few_clusters": 0 < drawn < FEW_CLUSTERS,
-            "large_clusters": sample.tested[left_out].sum() > LARGE_CLUSTER * drawn,
-            "unequal_weights": (unequal & (sums.fraction < 1)).any(),
+            "unequal_weights": (self._are_unequal & (sums.fraction < 1)).any(),
         }
+        # A group counts by the variance that its clusters that were not drawn could cause.
+        doubt = in_clusters * (1 - sums.fraction) * self.weights**2 * sums.cluster_squares
+        if doubt.any():
+            share = doubt / doubt.sum()
+            raised["few_clusters"] = exceeds(FEW_CLUSTERS, 1 / np.sum(share**2 / sums.drawn))
+            mean_tested = share @ (self.sample.tested / sums.drawn)
+            raised["large_clusters"] = exceeds(mean_tested, LARGE_CLUSTER)
         return tuple(flag for flag, holds in raised.items() if holds)
+
+    @property
+    def _are_unequal(self) -> Array:
+        sums = self.sums
+        effective = 1 / sums.cluster_squares
+        others = np.maximum(sums.in_all - sums.drawn, 1)
+        size_of_others = (sums.in_all > 0) * (self.sample.population - sums.members) / others
+        others_are_larger = size_of_others > _UNEQUAL * sums.members / sums.drawn
+        return np.asarray((sums.drawn > _UNEQUAL * effective) | others_are_larger)
 
     @property
     def methods(self) -> tuple[str, ...]:
@@ -118,12 +146,13 @@ class Clustered(Groups):
         # A test that never errs one way leaves no doubt about those who got that result.
         facing = self.sample if sign < 0 else self.sample.mirror
         is_sure = (facing.specificity == 1) & (facing.validation_non_cases == 0)
-        proven = (is_sure * facing.positives).sum(axis=-1) / self.population
-        room = (self.prevalence if sign < 0 else 1 - self.prevalence) - proven
+        sure = (is_sure * facing.positives).sum(axis=-1) / self.population
+        room = (self.prevalence if sign < 0 else 1 - self.prevalence) - sure
         return np.asarray(np.clip(self.prevalence + sign * np.clip(room, 0, reach), 0, 1))
 
     def _limits(self, method: str, level: float) -> Limits:
-        return self._limit(-1, level), self._limit(1, level)
+        proven = np.minimum(self._proven(bounds_level(level)), self.prevalence)
+        return np.maximum(self._limit(-1, level), proven), self._limit(1, level)
 
     @classmethod
     def joined(cls, parts: Sequence[Groups]) -> Self:
