@@ -2,8 +2,11 @@
 
 import re
 
+import numpy as np
+
 from finprev.report import RoundReport
 from finprev.stats.accuracy import Known
+from finprev.stats.clusters import summed
 from finprev_pipeline.inputs.rounds import Edition, Group, Round
 from finprev_pipeline.results import public
 from finprev_pipeline.results.rounds import RoundResult, in_sequence
@@ -44,3 +47,10 @@ def counted_round(*groups, id="r", below=5, test=(0.9, 0.99)):
 def published(*rounds):
     """Their results, as the site knows them."""
     return public.view([Edition(round, {}) for round in rounds], in_sequence(rounds))[1]
+
+
+def clustered_group(positives, name="", tested=4, population=960, clusters=240, **more):
+    """`positives` has a count for each cluster."""
+    sums = summed(positives, tested, population, clusters, **more).plain()
+    people = int(np.broadcast_to(tested, len(positives)).sum())
+    return Group(name, population, people, sum(positives), Known(0.9), Known(0.99), clusters=sums)

@@ -1,8 +1,12 @@
+from dataclasses import replace
+
 import pytest
 
 from finprev_pipeline.inputs.history import History
+from finprev_pipeline.inputs.rounds import Round
 from finprev_pipeline.results import revisions
-from rounds import group, result
+from finprev_pipeline.results.rounds import RoundResult
+from rounds import clustered_group, group, result
 
 
 @pytest.mark.parametrize(
@@ -59,3 +63,23 @@ def test_a_threshold_that_leaves_the_alert_alone_revises_nothing():
     for threshold in (0.2, 0.3, None):
         revisions.record(history, result(alert_threshold=threshold), False, None, "2026-01-05")
     assert len(history.entries) == 1
+
+
+HOMES = [3, 3, 1] + [0] * 27
+
+
+@pytest.mark.parametrize(
+    ("later", "causes"),
+    [
+        (clustered_group([3, 2, 2] + [0] * 27), ["counts"]),
+        (clustered_group(HOMES, clusters=200), ["clusters"]),
+        (clustered_group(HOMES, correlation=0.2), ["clusters"]),
+        (clustered_group(HOMES, weight=[2] + [1] * 29), ["clusters"]),
+        (replace(clustered_group(HOMES), clusters={}), ["clusters"]),
+    ],
+)
+def test_a_revision_of_clusters_names_its_cause(later, causes):
+    history = History()
+    for members in (clustered_group(HOMES), later):
+        versions = revisions.record(history, RoundResult(Round("r", (members,))), False, None, "")
+    assert revisions.causes(*versions) == causes

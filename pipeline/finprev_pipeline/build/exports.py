@@ -21,7 +21,9 @@ FULL = f"{PRIVATE_OUTPUT}/results.csv"
 
 def _row(row: Row, fit: Fit | None) -> dict[str, Any]:
     interval = fit.guaranteed if fit else row.estimated  # those of ranges are guaranteed
-    safe = interval and {key: getattr(interval, key) for key in ("method", "low", "high")}
+    safe = None
+    if interval and row.is_guaranteed:
+        safe = {key: getattr(interval, key) for key in ("method", "low", "high")}
     more = {"flags": list(row.flags), "guaranteed": safe, "positives_range": row.positives_range}
     return row.columns() | more
 

@@ -20,6 +20,7 @@ subjects: people # or residents, staff, students, cattle
 strict: true # every column of a table is used or listed under `ignore`
 # data: private/results.csv
 # period: iso-week # gathers a table's dates into rounds
+# If whole households, cells or pens were drawn, see docs/clusters.md.
 
 # alert_threshold: 10%
 # suppress_below: 5 # hides counts that could identify someone

@@ -20,7 +20,7 @@ from finprev_pipeline.inputs.problems import Problem, Problems, did_you_mean
 from finprev_pipeline.inputs.rounds import Round
 from finprev_pipeline.inputs.tables.table import TableRound
 
-_DESIGN = {"population", "sensitivity", "specificity"}
+_DESIGN = {"population", "clusters", "sensitivity", "specificity"}
 _LASTING = {*_DESIGN, "alert_threshold"}
 
 
@@ -267,6 +267,8 @@ def lapses(rounds: Sequence[Round], entries: Sequence[Entry]) -> list[str]:
         groups = [g for g in round.groups if name in ("", g.name.casefold())]
         if key == "population":
             return [sum(group.population for group in groups)] if groups else []
+        if key == "clusters":
+            return [group.clusters["in_all"] for group in groups if group.clusters]
         if key == "alert_threshold":
             return [round.alert_threshold]
         return [getattr(group, key) for group in groups]

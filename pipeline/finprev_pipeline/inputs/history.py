@@ -44,6 +44,8 @@ class Entry(Figures):
     """The validation studies behind the accuracy. Release 1.0 did not record them."""
     pools: NotRequired[dict[str, list[list[int]]]]
     """By pooled group, each size with its pools and positive pools."""
+    clusters: NotRequired[dict[str, dict[str, float]]]
+    """By group with clusters or weights, the sums over them. No cluster's own count is kept."""
     alert: NotRequired[dict[str, Any]]
     """Its `threshold` and `rule`, and whether it was `raised`. Release 1.0 did not record it."""
     causes: NotRequired[list[str]]

@@ -1,11 +1,11 @@
 """Joining counts to the settings that apply to them, and the checks that span several values."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import Any
 
 from finprev.stats.checks import NEGLIGIBLE_YOUDEN
-from finprev_pipeline.inputs import dates, invited, pools, stray_groups
+from finprev_pipeline.inputs import clusters, dates, invited, pools, stray_groups
 from finprev_pipeline.inputs.parameters.layers import (
     COUNTS,
     Layer,
@@ -110,7 +110,25 @@ def group(
         return None
     if "pools" in counted:
         values["pools"] = counted["pools"]
-    return Group(name, **{key: source.value for key, source in values.items()})
+    fields = {key: source.value for key, source in values.items()}
+    with problems.collecting():
+        if fields["tested"]:
+            fields["clusters"] = clusters.sums(name, counted, fields["population"], layers)
+        return Group(name, **fields)
+    return None
+
+
+def _check_designs(groups: Sequence[Group], layers: list[Layer], problems: Problems) -> None:
+    """The interval that is asked for must be one that the round's design has."""
+    interval = lookup("interval", "", layers)
+    if not interval:
+        return
+    if any(group.pools for group in groups) and interval.value not in ("exact", "melded"):
+        message = "Pools have only the exact and melded intervals. Choose one, or leave this out."
+        problems.append(interval.problem(message))
+    if any(group.clusters for group in groups):
+        message = "Clusters and weights have only their own interval. Leave this out."
+        problems.append(interval.problem(message))
 
 
 def _edition(
@@ -149,10 +167,7 @@ def _edition(
     if len(layers) > 1 and sound[0].name and stated not in (None, everyone):
         message = f"The groups add up to {everyone}. Make them agree, or remove this line."
         problems.append(round_file.document.problem(("population",), message, stated))
-    if any(g.pools for g in sound) and settings.interval not in (None, "exact", "melded"):
-        message = "Pools have only the exact and melded intervals. Choose one, or leave this out."
-        if interval := lookup("interval", "", layers):
-            problems.append(interval.problem(message))
+    _check_designs(sound, layers, problems)
     first = start.isoformat() if start else None
     last = end.isoformat() if end else None
     asked, notices = invited.by_group(id, sound, tallies, layers, problems)
@@ -232,6 +247,8 @@ def table_round(part: TableRound, layers: list[Layer], problems: Problems) -> Ed
         values = {key: value for key, value in values.items() if key not in forced}
         row = Document(tally.file, {}, {(key,): tally.line for key in values})
         counted = {key: Sourced(value, row, (key,)) for key, value in values.items()}
+        if tally.cluster_rows:
+            counted["cluster_rows"] = Sourced(tally.cluster_rows, row, ("tested",))
         with problems.collecting():
             pools.refuse_unused_size(tally, layers)
             if tally.pools:
@@ -268,14 +285,20 @@ def table_round(part: TableRound, layers: list[Layer], problems: Problems) -> Ed
     return edition
 
 
+def is_clustered(layers: list[Layer]) -> bool:
+    names = ["", *(declared.name for declared in merged(layers).groups)]
+    return any(clusters.declared(name, layers) for name in names)
+
+
 def plan(programme: Layer, problems: Problems) -> dict[str, Any] | None:
     """The parameters of the planning notebook, if the programme asks for a plan."""
     wanted = programme.given().get("plan")
     if not wanted:
         return None
-    if programme.settings.pool_size:
+    if programme.settings.pool_size or is_clustered([programme]):
         message = (
-            "The planning page is for single tests. Remove it, and use `finprev plan --pool-size`."
+            "The planning page is for people drawn and tested one by one. Remove it, and use "
+            "`finprev plan` with --pool-size or --cluster-size."
         )
         problems.append(programme.document.problem(("plan",), message))
     groups = planned_groups([programme], problems)

@@ -8,11 +8,14 @@ import numpy as np
 
 from finprev.stats import search
 from finprev.stats.accuracy import Accuracy
+from finprev.stats.designs.cluster_sums import ClusterSums
 from finprev_pipeline.inputs import accuracies
 
 Pools: TypeAlias = tuple[tuple[int, int, int], ...]
 """For each pool size: that size, the pools with a valid result, and the positive ones."""
 _RULES = ("alert_on", "trend_rounds", "changes", "suppress_below", "invited")
+DESIGNS = ("pools", "clusters")
+"""The fields of a group that hold the details of a design. At most one of them is filled."""
 
 
 def by_size(rows: Iterable[tuple[int, int, int]]) -> Pools:
@@ -36,6 +39,8 @@ class Group:
     specificity: Accuracy
     pools: Pools = ()
     """With these, `tested` counts the people in them and `positives` the positive pools."""
+    clusters: dict[str, float] = field(default_factory=dict)
+    """For clusters or weights, their `ClusterSums`. No cluster's own count gets this far."""
 
     @classmethod
     def from_plain(cls, plain: Mapping[str, Any]) -> "Group":
@@ -60,8 +65,14 @@ class Group:
     def tests(self) -> int:
         return sum(pools for _, pools, _ in self.as_pools)
 
-    def with_positives(self, positives: int) -> "Group":
-        """Among pools of several sizes, they fall as one prevalence would lead us to expect."""
+    def with_positives(self, positives: int, high: bool = False) -> "Group":
+        """Among pools of several sizes, they fall as one prevalence would lead us to expect.
+
+        Among clusters, they fall so as to give the lowest limit or, if `high`, the highest.
+        """
+        if self.clusters:
+            sums = ClusterSums.broadcast(**self.clusters).at_worst(positives, self.tested, high)
+            return replace(self, positives=positives, clusters=sums.plain())
         if not self.pools:
             return replace(self, positives=positives)
         sizes, pools = np.array([(size, count) for size, count, _ in self.pools]).T
@@ -173,10 +184,10 @@ class Round:
         travel inside `account`.
         """
         groups = self.plain_groups()
-        pools = {group["name"]: group["pools"] for group in groups if group["pools"]}
-        for group in groups:
-            del group["pools"]
-        account = {"rules": {name: getattr(self, name) for name in _RULES}, "pools": pools}
+        account: dict[str, Any] = {"rules": {name: getattr(self, name) for name in _RULES}}
+        for design in DESIGNS:
+            by_group = {group["name"]: group.pop(design) for group in groups}
+            account[design] = {name: details for name, details in by_group.items() if details}
         if self.ranges:
             account["ranges"] = vars(self.ranges)
         whole = {key: value for key, value in groups[0].items() if key != "name"}
@@ -208,9 +219,12 @@ class Round:
     ) -> "Round":
         """`whole` holds population, tested, positives and the accuracy, or defaults for groups."""
         defaults: dict[str, Any] = {"name": "", **whole}
-        pools = (account or {}).get("pools", {})
         given = [defaults | group for group in groups or [{}]]
-        members = tuple(Group.from_plain(g | {"pools": pools.get(g["name"], ())}) for g in given)
+        for design in DESIGNS:
+            details = (account or {}).get(design, {})
+            for group in (group for group in given if group["name"] in details):
+                group[design] = details[group["name"]]
+        members = tuple(map(Group.from_plain, given))
         rules = dict((account or {}).get("rules", {}))
         if ranges := (account or {}).get("ranges"):
             rules["ranges"] = Ranges.from_plain(ranges)

@@ -27,7 +27,7 @@ def section(result: RoundResult) -> Section:
     shown, data = [], []
     two_kinds = False
     for row in rows:
-        fit = result.group_fits.get(row.group)
+        fit = result.group_fits.get(row.group) if row.is_guaranteed else None
         exact = fit.exact if fit else None
         guaranteed = fit.guaranteed if fit else None
         limits = say.span(guaranteed.low, guaranteed.high, decimals) if guaranteed else say.NONE

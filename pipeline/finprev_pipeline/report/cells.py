@@ -19,6 +19,8 @@ _NOTES = {
     Flag.POOLED: "pooled",
     Flag.POOR_POOL_FIT: "poor fit",
     Flag.POOLS_TOO_LARGE: "pools too large",
+    Flag.FEW_CLUSTERS: "few clusters",
+    Flag.UNEQUAL_WEIGHTS: "unequal weights",
     Flag.SUPPRESSED: "range for privacy",
     Flag.ROUNDED: "rounded",
 }

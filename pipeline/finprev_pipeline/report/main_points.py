@@ -174,8 +174,8 @@ def _direction(result: RoundResult) -> str:
         since = f"since {escape(say.round_name(comparison.since))}{earlier}"
         if not comparison.change:
             sentences.append(
-                f"This round and {escape(say.round_name(comparison.since))} cover different "
-                "groups, and cannot be compared."
+                f"This round and {escape(say.round_name(comparison.since))} differ in their "
+                "groups or their design, and cannot be compared."
             )
         elif comparison.change.verdict == "uncertain":
             comma = "," if earlier else ""

@@ -121,7 +121,7 @@ class RoundReport:
         points = [
             f"{drawn}, and those who gave no result are like those who did. No interval allows "
             "for a biased sample.",
-            sampling.words_for(self.result.whole).assumption,
+            *sampling.words_for(self.result.whole).assumptions,
             "The population and its cases did not change during the round.",
             accuracy + (f" Source: {escape(source)}" if source else " No source was given."),
             "The test errs independently from one sample to the next.",
@@ -172,4 +172,8 @@ class RoundReport:
         return self._with_results(uncertainty.accuracy)
 
     def appendix(self) -> Section:
-        return self._with_results(lambda fit: appendix.section(fit, self.result.appendix))
+        def section(fit: Fit) -> Section:
+            own = sampling.words_for(fit).appendix(fit)
+            return own or appendix.section(fit, self.result.appendix)
+
+        return self._with_results(section)

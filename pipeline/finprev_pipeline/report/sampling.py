@@ -3,6 +3,8 @@
 from finprev_pipeline.inputs import rounds
 from finprev_pipeline.report import wording as say
 from finprev_pipeline.report.blocks import Block, Section, callout, table
+from finprev_pipeline.report.clusters import Clusters
+from finprev_pipeline.report.people import ONE_BY_ONE, People
 from finprev_pipeline.results.fits import Fit
 from finprev_pipeline.results.rounds import RoundResult
 from finprev_pipeline.results.rows import Flag, Row
@@ -14,60 +16,14 @@ POOR_FIT = (
 )
 
 
-class People:
-    """People drawn and tested one by one. Other designs change what differs."""
-
-    positive_label = "Positive"
-    test = "the test"
-    assumption = ""
-    about_counts = ""
-    """Added to the caption of a table of counts."""
-    about_groups = ""
-
-    def tests(self, fit: Fit) -> str:
-        return f"{fit.tests:,}"
-
-    def counts(self, result: RoundResult) -> str | None:
-        whole = result.whole
-        if not whole.estimated:
-            return None
-        apparent = whole.estimated.apparent
-        share = "" if apparent is None else f" ({say.rough(apparent)})"
-        weighted = " and weights each group by its size" if len(result.round.sampled) > 1 else ""
-        return (
-            f"Of {whole.tested:,} tested, {whole.positives_text} tested positive{share}. The "
-            f"estimate corrects this for the test's errors{weighted}."
-        )
-
-    def warnings(self, result: RoundResult) -> Section:
-        return Section()
-
-    def details(self, fit: Fit) -> Block | None:
-        """More of what went into the estimate."""
-        return None
-
-    def intervals(self, fit: Fit) -> str:
-        level = say.stated(fit.round.level)
-        if len(fit.groups) > 1:
-            return (
-                f"@tbl-intervals gives the {level} interval for the total, and the same interval "
-                "as it would be if it ignored the sizes of the groups."
-            )
-        return (
-            f"@tbl-intervals gives the {level} interval by each method. The exact interval holds "
-            "its level at every prevalence, if the accuracy is as stated. Wilson, Clopper-Pearson "
-            "and Blaker are the corrected intervals that other software gives; they ignore the "
-            "size of the population."
-        )
-
-
 class Pools(People):
     positive_label = "Positive pools"
     test = "the test on a pool"
-    assumption = (
+    assumptions = (
+        ONE_BY_ONE,
         "The pools were formed at random. If households, rooms or teams are pooled together, "
         "cases share pools: the estimate is then too low, and the interval can miss the truth "
-        "more often than not."
+        "more often than not.",
     )
     about_counts = " Where pooled, the positives are pools and those tested are people."
     about_groups = " Few pools make a group's estimate run high, and the total corrects for that."
@@ -120,4 +76,6 @@ def poor_fit(where: str = "") -> Block:
 
 def words_for(*results: Row | Fit) -> People:
     flags = {flag for result in results for flag in result.flags}
+    if flags & {Flag.CLUSTERED, Flag.WEIGHTED}:
+        return Clusters()
     return Pools() if Flag.POOLED in flags else People()

@@ -55,7 +55,8 @@ def standard_errors(fit: Fit) -> Section:
         f"The standard error is {say.points(right, decimals)} percentage points, a margin of "
         f"{say.counted(say.about(margin(right)), 'case')} either way. Ignoring the size "
         f"of the population would have made it {infinite}, and the usual finite population "
-        f"correction alone {fpc_only} (@tbl-standard-errors). One that is too large hides real "
+        f"correction alone {fpc_only} (@tbl-standard-errors). "
+        f"{sampling.words_for(fit).shortcut(fit)}One that is too large hides real "
         "changes; one that is too small claims a precision that the survey does not have."
     )
     if not estimate.standard_error_infinite:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from finprev.stats import performance, simulation
 from finprev.stats.designs.base import Design
+from finprev.stats.designs.clustered import Clustered
 from finprev.stats.designs.pooled import Pooled, PooledGroups
 from finprev.stats.designs.simple import Simple
 from finprev.stats.designs.stratified import LARGEST_POPULATION
@@ -96,6 +97,12 @@ def _of_pools(design: Pooled | PooledGroups, fit: Fit) -> Trial | None:
     replicates = 200 if slow or len(fit.groups) > 10 else 1000
     grids = _evenly(most_positive, 4), _evenly(most_positive / 6, 4)
     return Trial([design.methods[0]], *grids, replicates)
+
+
+@trial_for.register
+def _of_clusters(design: Clustered, fit: Fit) -> Trial | None:
+    """How it would do depends on the clusters that were not drawn, of which nothing is known."""
+    return None
 
 
 def study(fit: Fit) -> Appendix | None:

@@ -38,7 +38,7 @@ def _finite(figures: dict[str, object]) -> dict[str, object]:
 
 @dataclass(frozen=True)
 class Comparison:
-    """`change` is None when the rounds share no group.
+    """`change` is None when the rounds share no group, or their designs cannot be compared.
 
     `only` lists the shared groups if that is not all; `earlier` and `later` are their estimates.
     """
@@ -64,6 +64,9 @@ def alike(fits: Sequence[Fit]) -> Sequence[Fit]:
 
     A group that joins or leaves must not pass for a change in prevalence.
     """
+    groups = [group for fit in fits for group in fit.groups]
+    if any(group.pools for group in groups) and any(group.clusters for group in groups):
+        return []  # no design holds both
     if not all(fit.round.grouped for fit in fits):
         # Part of the population cannot be set against the whole.
         sizes = [fit.population for fit in fits]

@@ -9,8 +9,11 @@ import numpy as np
 from finprev.stats import conflict
 from finprev.stats.accuracy import Accuracy, Known
 from finprev.stats.checks import exceeds, round_down
+from finprev.stats.clusters import ClusterEstimate
 from finprev.stats.conflict import CONFLICT
 from finprev.stats.designs.base import Design, together
+from finprev.stats.designs.cluster_sums import ClusterSums
+from finprev.stats.designs.clustered import Clustered
 from finprev.stats.designs.pooled import Pooled
 from finprev.stats.designs.simple import Simple
 from finprev.stats.equations import Sample
@@ -24,7 +27,11 @@ from finprev_pipeline.inputs.rounds import Group, Round
 from finprev_pipeline.results import ranges
 from finprev_pipeline.results.rows import Estimated, Flag
 
-_RESULTS: dict[type[Design], type[Figures]] = {Simple: Estimate, Pooled: PoolEstimate}
+_RESULTS: dict[type[Design], type[Figures]] = {
+    Simple: Estimate,
+    Pooled: PoolEstimate,
+    Clustered: ClusterEstimate,
+}
 _MANY_ERRORS = 10
 """An estimate is taken as normal when its standard error is this many positives, and it lies this
 many standard errors from 0 and 1."""
@@ -35,7 +42,10 @@ def design_of(group: Group) -> Design:
     if group.pools:
         sizes, pools, positives = zip(*group.pools, strict=True)
         return pooled_design(positives, pools, sizes, group.population, *group.test)
-    return Simple(Sample.checked(group.positives, group.tested, group.population, *group.test))
+    sample = Sample.checked(group.positives, group.tested, group.population, *group.test)
+    if group.clusters:
+        return Clustered(sample.as_groups, ClusterSums.broadcast(**group.clusters).as_groups)
+    return Simple(sample)
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,13 +126,16 @@ class Fit:
 
     @property
     def standard_errors(self) -> dict[str, float]:
-        """The two shortcuts, then what allows for more. The last is the one that is used."""
+        """The shortcuts, then what allows for more. The last is the one that is used."""
         estimate = self.estimate
         errors = {
             "Ignoring population size": estimate.standard_error_infinite,
             "Usual correction alone": estimate.standard_error_fpc_only,
-            "Size and test error": (estimate.variance_sampling + estimate.variance_test) ** 0.5,
         }
+        if simple := self.design.as_simple:
+            ignored = "clusters" if Flag.CLUSTERED in self.flags else "weights"
+            errors[f"Ignoring the {ignored}"] = float(simple.variances.standard_error)
+        errors["Size and test error"] = (estimate.variance_sampling + estimate.variance_test) ** 0.5
         if estimate.sample.validated:
             errors["Size, test and validation"] = estimate.standard_error
         return errors

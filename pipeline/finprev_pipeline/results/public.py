@@ -49,7 +49,8 @@ def _counts(entry: Entry, below: int) -> tuple[Ranges | None, list[Group]]:
         by_size = entry.get("pools", {}).get(name, [])
         pools = tuple((size, count, positives) for size, count, positives in by_size)
         counts = figures["tested"], figures["positives"]
-        groups.append(Group(name, 0, *counts, Known(1), Known(1), pools))
+        clusters = entry.get("clusters", {}).get(name, {})
+        groups.append(Group(name, 0, *counts, Known(1), Known(1), pools, clusters))
     hidden = ranges.of(groups, below)
     return hidden, list(map(hidden.stand_in, groups)) if hidden else groups
 

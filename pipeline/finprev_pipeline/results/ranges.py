@@ -85,7 +85,7 @@ def extremes(groups: Sequence[Group], ranges: Ranges) -> list[list[Group]]:
     fewest, most = (count - at_least for count in ranges.span(groups))
     room = {name: high - low for name, (low, high) in ranges.groups.items()}
 
-    def shared_out(extra: int, order: Sequence[Group], at_a_time: int) -> list[Group]:
+    def shared_out(extra: int, order: Sequence[Group], at_a_time: int, high: bool) -> list[Group]:
         added = {group.name: 0 for group in order}
         turns = cycle(added)
         while extra:
@@ -93,17 +93,15 @@ def extremes(groups: Sequence[Group], ranges: Ranges) -> list[list[Group]]:
             step = min(at_a_time, extra, room[name] - added[name])
             added[name] += step
             extra -= step
-        return [
-            group.with_positives(group.positives + added[group.name]) if group in order else group
-            for group in groups
-        ]
+        placed = {g.name: g.with_positives(g.positives + added[g.name], high) for g in order}
+        return [placed.get(group.name, group) for group in groups]
 
     ways = [
-        shared_out(fewest, lightest_first, fewest),
-        shared_out(fewest, lightest_first, 1),
-        shared_out(most, heaviest_first, 1),
+        shared_out(fewest, lightest_first, fewest, high=False),
+        shared_out(fewest, lightest_first, 1, high=False),
+        shared_out(most, heaviest_first, 1, high=True),
     ]
-    highest = shared_out(most, heaviest_first, most)
+    highest = shared_out(most, heaviest_first, most, high=True)
     return [way for at, way in enumerate(ways) if way not in (*ways[:at], highest)] + [highest]
 
 

@@ -32,6 +32,7 @@ def _figures(row: Row) -> dict[str, Any]:
 
 class Cause(StrEnum):
     COUNTS = "counts"
+    CLUSTERS = "clusters"
     SIZES = "sizes"
     ACCURACY = "accuracy"
     SETTINGS = "settings"
@@ -57,14 +58,26 @@ def causes(old: Entry, new: Entry) -> list[Cause]:
         values = [(a.get(key), b.get(key)) for a, b in pairs]
         return any(None not in pair and not _same(*pair) for pair in values)
 
+    def clusters_differ(*keys: str) -> bool:
+        before, after = (
+            {name: {key: sums[key] for key in keys} for name, sums in clusters.items()}
+            for clusters in (old.get("clusters", {}), new.get("clusters", {}))
+        )
+        return before.keys() == after.keys() and not _same(before, after)
+
     restudied = "studies" in old and old["studies"] != new.get("studies")
+    redesigned = bool(old.get("clusters")) != bool(new.get("clusters"))
+    redrawn = clusters_differ("drawn", "members", "cluster_squares", "person_squares")
+    method_follows = restudied or regrouped or redesigned
     changed = {
         Cause.COUNTS: differs("tested")
         or differs("positives")
-        or old.get("pools") != new.get("pools"),
+        or old.get("pools") != new.get("pools")
+        or (clusters_differ("apparent", "between", "within") and not redrawn),
+        Cause.CLUSTERS: redesigned or redrawn or clusters_differ("in_all", "correlation"),
         Cause.SIZES: regrouped or differs("population"),
         Cause.ACCURACY: restudied or differs("sensitivity") or differs("specificity"),
-        Cause.SETTINGS: differs("level") or (differs("method") and not (restudied or regrouped)),
+        Cause.SETTINGS: differs("level") or (differs("method") and not method_follows),
         Cause.ALERT: "alert" in new and _other_rule(old, new["alert"]),
     }
     return [cause for cause, holds in changed.items() if holds] or [Cause.METHOD]
@@ -104,6 +117,8 @@ def record(
         }
         if pools:
             more["pools"] = pools
+        if clusters := {g.name: g.clusters for g in result.round.groups if g.clusters}:
+            more["clusters"] = clusters
         versions.append(cast(Entry, about | now | more))
         history.entries.append(versions[-1])
         history.changed = True

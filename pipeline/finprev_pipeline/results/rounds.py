@@ -8,7 +8,7 @@ from finprev.stats.accuracy import Accuracy
 from finprev.stats.designs.base import together
 from finprev.stats.display import facts, share
 from finprev.stats.estimates import Figures, interval_frame
-from finprev_pipeline.inputs.rounds import Group, Round
+from finprev_pipeline.inputs.rounds import DESIGNS, Group, Round
 from finprev_pipeline.results import alerts, comparisons, ranged
 from finprev_pipeline.results.alerts import Alert, Named, Status
 from finprev_pipeline.results.comparisons import Comparison, Direction
@@ -127,7 +127,8 @@ class RoundResult:
         for key in ("sensitivity", "specificity"):  # as the library's functions take them
             accuracies = [getattr(group, key) for group in self.round.groups]
             counts[key] = [value if value.estimated else value.value for value in accuracies]
-        return counts if self.round.pooled else counts.drop(columns="pools")
+        counts["clusters"] = [int(sums.get("drawn", 0)) for sums in counts.clusters]
+        return counts.drop(columns=[name for name in DESIGNS if not any(counts[name])])
 
     @property
     def results(self) -> "pd.DataFrame":
@@ -139,7 +140,7 @@ class RoundResult:
         return interval_frame(self.fit.intervals if self.fit else [])
 
     def standard_errors(self) -> "pd.DataFrame":
-        """The two shortcuts, then the standard error that is used."""
+        """The shortcuts, then the standard error that is used."""
         import pandas as pd
 
         errors = self.fit.standard_errors if self.fit else {}

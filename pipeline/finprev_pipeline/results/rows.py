@@ -31,11 +31,16 @@ class Flag(StrEnum):
     POOLED = "pooled"
     POOR_POOL_FIT = "poor_pool_fit"
     POOLS_TOO_LARGE = "pools_too_large"
+    CLUSTERED = "clustered"
+    WEIGHTED = "weighted"
+    FEW_CLUSTERS = "few_clusters"
+    LARGE_CLUSTERS = "large_clusters"
+    UNEQUAL_WEIGHTS = "unequal_weights"
     SUPPRESSED = "suppressed"
     ROUNDED = "rounded"
 
 
-_WARNINGS = {
+WARNINGS = {
     Flag.CONTRADICTS_SPECIFICITY: "Fewer positives than the stated specificity allows, so the "
     "data contradict it and the estimate is probably too low",
     Flag.CONTRADICTS_SENSITIVITY: "More positives than the stated sensitivity allows, so the "
@@ -51,6 +56,11 @@ _WARNINGS = {
         "Positivity does not rise with pool size as it should, so the pools may not be random"
     ),
     Flag.POOLS_TOO_LARGE: "So many pools are positive that they say little; use smaller ones",
+    Flag.FEW_CLUSTERS: "Few clusters were drawn, so the interval may be too narrow",
+    Flag.LARGE_CLUSTERS: "The clusters are large, so an outbreak in one that was not drawn could "
+    "put the truth above the interval",
+    Flag.UNEQUAL_WEIGHTS: "The clusters or weights are very unequal, so the interval may be too "
+    "narrow",
     Flag.SINGLE_TEST: "Only one test, to which no finite population correction applies",
     Flag.GROUPS_MISSING: "Some groups had nobody tested and are left out of the total",
     Flag.NO_DATA: "Nobody tested, so there is a gap and no estimate",
@@ -105,6 +115,11 @@ class Row:
         return bool({Flag.CONTRADICTS_SPECIFICITY, Flag.CONTRADICTS_SENSITIVITY} & set(self.flags))
 
     @property
+    def is_guaranteed(self) -> bool:
+        """Whether its design has an interval that may be called so."""
+        return not {Flag.CLUSTERED, Flag.WEIGHTED} & set(self.flags)
+
+    @property
     def hidden(self) -> bool:
         return Flag.SUPPRESSED in self.flags
 
@@ -155,7 +170,7 @@ def frame(rows: Iterable[Row]) -> "pd.DataFrame":
 def warnings(rows: Sequence[Row]) -> list[str]:
     """What the person or scheduler who asked for these results should hear of them."""
     messages = []
-    for flag, message in _WARNINGS.items():
+    for flag, message in WARNINGS.items():
         names = [f"{row.round} {row.group}".strip() for row in rows if flag in row.flags]
         if names:
             messages.append(f"{message}{': ' if any(names) else ''}{listed(names, 5)}.")

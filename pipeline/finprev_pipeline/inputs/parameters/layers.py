@@ -187,8 +187,8 @@ def lookup(key: str, name: str, layers: list[Layer]) -> Sourced | None:
 def _written(key: str, name: str, layers: list[Layer]) -> Sourced | None:
     """What the files themselves say of it.
 
-    A group's own value wins. It inherits the population's test and pool size, but never its size
-    or counts.
+    A group's own value wins. It inherits the population's test, pool size and correlation, but
+    never its sizes or counts.
     """
     for layer in layers:
         named = layer.named(name) if name else None
@@ -196,7 +196,7 @@ def _written(key: str, name: str, layers: list[Layer]) -> Sourced | None:
             index, group = named
             if getattr(group, key) is not None:
                 return Sourced(getattr(group, key), layer.document, ("groups", index, key))
-    if not name or key in ("sensitivity", "specificity", "pool_size"):
+    if not name or key in ("sensitivity", "specificity", "pool_size", "correlation"):
         for layer in layers:
             if layer.given().get(key) is not None:
                 return Sourced(layer.given()[key], layer.document, (key,))

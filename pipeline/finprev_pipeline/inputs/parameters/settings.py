@@ -17,6 +17,7 @@ from finprev_pipeline.inputs.parameters.fields import (
     Method,
     Model,
     Order,
+    Proportion,
     Rate,
     Several,
     Size,
@@ -31,6 +32,7 @@ _Role = Literal[
     "round", "date", "group", "tested", "positives", "negatives", "id", "result",
     "population", "sensitivity", "specificity", "count", "year", "invited",
     "pool", "pool_size", "pools", "positive_pools", "pool_result",
+    "cluster", "weight", "cluster_size", "clusters",
 ]  # fmt: skip
 _Period = Literal["iso-week", "mmwr-week", "month", "year", "day"]
 _Separator = Literal["comma", "semicolon", "tab", "pipe", "space"]
@@ -130,6 +132,8 @@ class GroupSettings(PoolCounts):
     name: Label
     population: Size | None = None
     pool_size: Several[Size] | None = None
+    clusters: Size | None = None
+    correlation: Proportion | None = None
     invited: Count | None = None
     tested: Count | None = None
     positives: Count | None = None
@@ -157,6 +161,10 @@ class Settings(Reading):
     """The number asked to take a test, for the response rate."""
     pool_size: Several[Size] | None = None
     """The people in each pool, for pooled results that do not say."""
+    clusters: Size | None = None
+    """The number of clusters in the population, such as households, if they were drawn evenly."""
+    correlation: Proportion | None = None
+    """Within clusters, assumed until the results show otherwise. The default is 0.6."""
     random_sample: bool = True
     """false if those tested were not drawn at random. The page then says so."""
     sensitivity: StatedAccuracy | None = None
@@ -201,6 +209,7 @@ class PlanSettings(Model):
 class GroupChange(Model):
     name: Label
     population: Size | None = None
+    clusters: Size | None = None
     sensitivity: StatedAccuracy | None = None
     specificity: StatedAccuracy | None = None
     closed: bool | None = None
@@ -212,6 +221,7 @@ class Change(Model):
     """The first round that it covers, or a date like 2026-11-23."""
     reason: Words | None = None
     population: Size | None = None
+    clusters: Size | None = None
     sensitivity: StatedAccuracy | None = None
     specificity: StatedAccuracy | None = None
     accuracy_source: Words | None = None

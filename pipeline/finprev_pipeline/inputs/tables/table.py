@@ -10,6 +10,11 @@ from numpy.typing import NDArray
 
 Fingerprints: TypeAlias = NDArray[np.int64]
 """Hashes of ids. They differ from one run to the next, and must never be stored or shown."""
+ClusterRows: TypeAlias = dict[str, NDArray[Any]]
+"""By role, a value for each counted row: tested, positives and any cluster, weight or cluster_size.
+
+Like people's ids, these must never be stored or shown.
+"""
 
 
 @dataclass
@@ -25,6 +30,7 @@ class Tally:
     invited: int | None = None
     pools: list[tuple[int, int, int]] = field(default_factory=list)
     """Each has a size, a number of pools, and how many of them were positive."""
+    cluster_rows: ClusterRows = field(default_factory=dict, repr=False, compare=False)
     private: bool = False
     """Whether so few rows of a list of people have this group that it may be someone's name."""
     people: Fingerprints | None = field(default=None, repr=False, compare=False)

@@ -1,0 +1,99 @@
+"""A table's clusters and weights, with the settings about them, as the sums that a group holds."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from finprev.stats.clusters import summed
+from finprev.stats.designs.cluster_sums import ASSUMED_CORRELATION
+from finprev_pipeline.inputs import limits
+from finprev_pipeline.inputs.parameters.layers import Layer, Sourced, lookup, merged
+from finprev_pipeline.inputs.problems import InputError, column_option, quote
+from finprev_pipeline.inputs.tables.table import ClusterRows
+
+NO_POOLS = (
+    "Pools cannot be read with clusters or weights. Cases in one cluster would share pools, and a "
+    "pool cannot show how many it holds, so the estimate would be too low. Test people singly."
+)
+
+
+def declared(name: str, layers: list[Layer]) -> Sourced | None:
+    """The setting that says that people were not drawn one by one, with equal chances."""
+    columns = merged(layers).columns
+    for role in ("cluster", "weight"):
+        if heading := columns.get(role):
+            rerun = [layers[-1].above.layer] if layers[-1].above else []
+            layer = next(layer for layer in rerun + layers if role in layer.settings.columns)
+            return Sourced(heading, layer.document, ("columns", role))
+    if "cluster" in columns:  # set to null, for a round that was drawn one by one
+        return None
+    in_all = lookup("clusters", name, layers) or lookup("clusters", "", layers)
+    return in_all or lookup("correlation", name, layers)
+
+
+def _in_all(name: str, counted: Mapping[str, Sourced], layers: list[Layer]) -> Sourced | None:
+    """The number of clusters in the group, drawn or not."""
+    own = counted.get("clusters") or lookup("clusters", name, layers)
+    if not own and (of_everyone := lookup("clusters", "", layers)):
+        message = (
+            "The groups were sampled separately. Give each its own `clusters` under `groups:`."
+        )
+        raise InputError(of_everyone.problem(message))
+    return own
+
+
+def _one_person_each(rows: ClusterRows, place: Sourced) -> ClusterRows:
+    """In a weighted sample with no clusters, each person is one."""
+    if rows["tested"].sum() > limits.ROWS:
+        raise InputError(place.problem(f"A weighted sample can hold {limits.ROWS:,} at most."))
+    people = np.concatenate([rows["positives"], rows["tested"] - rows["positives"]])
+    results = np.repeat([1, 0], len(rows["tested"]))
+    return {
+        "positives": np.repeat(results, people),
+        "tested": np.ones(people.sum()),
+        "weight": np.repeat(np.tile(rows["weight"], 2), people),
+    }
+
+
+def sums(
+    name: str, counted: Mapping[str, Sourced], population: int, layers: list[Layer]
+) -> dict[str, float]:
+    """For a group with someone tested. Empty if its people were drawn one by one."""
+    place = counted.get("cluster_rows")
+    setting = declared(name, layers)
+    if (setting or place) and "pools" in counted and counted["pools"].value:
+        raise InputError((setting or counted["pools"]).problem(NO_POOLS))
+    if not place:
+        if setting:
+            message = (
+                "This is for clusters or weights, and a round's counts come with none. Read them "
+                f"from a table, with {column_option('cluster')}. For a round whose people were "
+                "drawn one by one, put `columns: {cluster: null, weight: null}` in its file."
+            )
+            raise InputError(setting.problem(message))
+        return {}
+
+    rows: ClusterRows = place.value
+    place = counted["tested"]
+    in_all = _in_all(name, counted, layers)
+    correlation = lookup("correlation", name, layers)
+    if "cluster" not in rows:
+        if stray := in_all or correlation:
+            message = f"This needs a column of clusters. Name it with {column_option('cluster')}."
+            raise InputError(stray.problem(message))
+        rows = _one_person_each(rows, place)
+    try:
+        total = summed(
+            rows["positives"],
+            rows["tested"],
+            population,
+            clusters=in_all.value if in_all else None,
+            cluster_size=rows.get("cluster_size"),
+            weight=rows.get("weight"),
+            correlation=correlation.value if correlation else ASSUMED_CORRELATION,
+            cluster=rows.get("cluster"),
+        )
+    except ValueError as error:
+        of_group = f"In group {quote(name)}: " if name else ""
+        raise InputError(place.problem(f"{of_group}{error}")) from None
+    return total.plain()
