@@ -79,6 +79,8 @@ Retests = Annotated[Text, _flag("Which result counts: first, last or any-positiv
 Params = Annotated[
     Path | None, _flag("Rerun with this file's settings over the programme's.", "FILE")
 ]
+Correlation = Annotated[Text, _flag("Of infection within a cluster, from 0 to 1; 0.6 by default.")]
+Clusters = Annotated[Text, _flag("The number of clusters in the population.", "N")]
 OutputFormat = Annotated[Format, typer.Option("--format", help="The form of the results.")]
 
 
@@ -191,6 +193,8 @@ def estimate(
     ] = None,
     pool_size: Annotated[Texts, _flag("The people in each pool.", "N")] = None,
     population: Population = None,
+    clusters: Clusters = None,
+    correlation: Correlation = None,
     sensitivity: Sensitivity = None,
     specificity: Specificity = None,
     level: Level = None,
@@ -282,6 +286,9 @@ def plan(
     response_rate: Annotated[Text, _flag("The share of those invited who give a result.")] = None,
     group: Groups = None,
     pool_size: Annotated[Texts, _flag("Plan for pools. Repeat to compare sizes.", "N")] = None,
+    cluster_size: Annotated[Text, _flag("Plan for whole clusters of this size.", "N")] = None,
+    clusters: Clusters = None,
+    correlation: Correlation = None,
     design_prevalence: Annotated[Text, _flag("Plan instead to detect this prevalence.")] = None,
     power: Annotated[Text, _flag("The least chance of detecting it; 95% by default.")] = None,
     false_alarm: Annotated[Text, _flag("The most chance of a false alarm; 5% by default.")] = None,

@@ -29,3 +29,16 @@ def test_a_plan_says_when_its_interval_will_be_lopsided(finprev):
     # With none of 53 positive, a one-sided 95% limit is (1 - 0.05 ** (1 / 53)) / 0.9, or 6.1%.
     assert "Test 53 of" in done.stdout and 5 < reach < 7.5
     assert "lopsided" not in finprev(*flags.split(), "10%").stderr
+
+
+def test_plan_gives_the_clusters_for_a_margin(finprev):
+    wanted = (
+        "plan --population 1000000 --sensitivity 1 --specificity 1 --prevalence 20% --margin 3%"
+    )
+    flags = *wanted.split(), "--correlation", 0.1
+    assert "--cluster-size: It is missing" in finprev(*flags).stderr
+    said = finprev(*flags, "--cluster-size", 10).stdout
+    # 683 people, times a design effect of 1 + 9 * 0.1, in clusters of ten.
+    assert "design effect is 1.9" in said and "The usual formula gives 130 clusters" in said
+    assert 130 < int(said.split()[1]) < 160
+    assert "share pools" in finprev(*flags, "--cluster-size", 10, "--pool-size", 5).stderr

@@ -3,13 +3,16 @@
 from pathlib import Path
 from typing import Any
 
+from finprev.stats.designs.cluster_sums import ASSUMED_CORRELATION
 from finprev_pipeline.commands import flags
 from finprev_pipeline.commands.output import Output, aligned
 from finprev_pipeline.inputs import project, resolve
+from finprev_pipeline.inputs.clusters import NO_POOLS
 from finprev_pipeline.inputs.parameters.fields import (
     Count,
     Fraction,
     Model,
+    Proportion,
     Rate,
     Several,
     Size,
@@ -22,6 +25,7 @@ from finprev_pipeline.inputs.problems import Problems
 from finprev_pipeline.report import wording as say
 from finprev_pipeline.results import plans
 from finprev_pipeline.results.plans import PlannedGroup
+from finprev_pipeline.results.rows import WARNINGS, Flag
 
 
 class Target(Model):
@@ -34,6 +38,12 @@ class Target(Model):
     tested: Size | None = None
     cutoff: Count | None = None
     pool_size: Several[Size] | None = None
+    cluster_size: Size | None = None
+    clusters: Size | None = None
+    correlation: Proportion | None = None
+    """The one expected."""
+    assumed_correlation: Proportion = ASSUMED_CORRELATION
+    """The programme's, from which the published interval starts."""
 
 
 def _settings(
@@ -59,8 +69,10 @@ def _settings(
             plan = loaded.programme.given().get("plan")
             if plan:
                 defaults = plan.model_dump(exclude={"design_prevalence"}, exclude_none=True)
-            if loaded.programme.settings.pool_size:
-                defaults["pool_size"] = loaded.programme.settings.pool_size
+            settings = loaded.programme.settings
+            defaults |= settings.model_dump(include={"pool_size", "clusters"}, exclude_none=True)
+            if settings.correlation is not None:
+                defaults["assumed_correlation"] = settings.correlation
     target, faulty = validate(Target, Document(COMMAND_LINE, defaults | wanted), problems)
     if "design_prevalence" in wanted:
         stray = {"prevalence", "margin", "response_rate"}
@@ -68,6 +80,8 @@ def _settings(
     else:
         stray = {"power", "false_alarm", "tested", "cutoff"}
         needed = {"prevalence", "margin"}
+    if resolve.is_clustered(layers) or {"clusters", "correlation"} & set(wanted):
+        needed.add("cluster_size")
     for key in sorted(needed - set(defaults | wanted) - faulty):
         problems.append(
             document.problem((key,), "It is missing. Give it, or see `finprev plan --help`.")
@@ -115,6 +129,45 @@ def _for_pools(
     return Output(rows, list(rows[0]), text, notices)
 
 
+def _for_clusters(
+    groups: list[PlannedGroup], level: float, target: Target, notices: list[str]
+) -> Output:
+    if target.pool_size:
+        raise ValueError(NO_POOLS)
+    if target.design_prevalence:
+        raise ValueError("Plans for detection are for people. Plan clusters for a --margin.")
+    assumed = target.assumed_correlation
+    correlation = assumed if target.correlation is None else target.correlation
+    row = plans.for_clusters(
+        groups,
+        size=target.cluster_size or 1,
+        in_all=target.clusters,
+        correlation=correlation,
+        assumed=assumed,
+        level=level,
+        **target.model_dump(include={"prevalence", "margin", "response_rate"}),
+    )
+    margin = say.points(row["margin"], say.decimals_for(row["margin"]))
+    lines = [
+        f"Draw {row['clusters']:,} of {row['clusters_in_all']:,} clusters and test about "
+        f"{row['tested']:,} for a {say.stated(level)} margin of error of {margin} points.",
+    ]
+    if row["design_effect"]:
+        lines.append(
+            f"With clusters of {row['cluster_size']:,} and a correlation of {correlation:g}, the "
+            f"design effect is {row['design_effect']:.1f}."
+        )
+    if row["clusters_by_standard_error"] < row["clusters"]:
+        lines.append(
+            f"The usual formula gives {row['clusters_by_standard_error']:,} clusters. The interval "
+            "needs more, since the results must also show how alike their members are."
+        )
+    notices.append("The clusters are taken to be of one size. Unequal ones need more.")
+    flags = map(Flag, row["flags"].split(";"))
+    notices += [f"{WARNINGS[flag]}." for flag in flags if flag in WARNINGS]
+    return Output([row], list(row), "\n".join(lines), notices)
+
+
 def _for_detection(
     groups: list[PlannedGroup], prevalence: float, target: Target, notices: list[str]
 ) -> Output:
@@ -159,6 +212,8 @@ def _for_margin(
 def run(root: Path, given: dict[str, Any]) -> Output:
     notices: list[str] = []
     groups, level, target = _settings(root, given, notices)
+    if target.cluster_size:
+        return _for_clusters(groups, level, target, notices)
     if target.pool_size:
         return _for_pools(groups, level, target, notices)
     if target.design_prevalence:

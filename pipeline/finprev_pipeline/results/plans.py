@@ -11,6 +11,7 @@ from finprev.stats.planning import Precision, sample_size
 from finprev.stats.planning import UnreachableError as UnreachableError
 from finprev_pipeline.inputs import accuracies
 from finprev_pipeline.inputs.rounds import Group, Round
+from finprev_pipeline.results.cluster_plans import ClusterSurvey
 from finprev_pipeline.results.fits import Fit
 from finprev_pipeline.results.pool_plans import pools_needed
 
@@ -130,6 +131,47 @@ def for_pools(
             }
         )
     return rows
+
+
+def for_clusters(
+    groups: list[PlannedGroup], margin: float, size: int, in_all: int | None, **options: Any
+) -> PlanLine:
+    """`options` are the other fields of a `ClusterSurvey`."""
+    if len(groups) > 1:
+        raise ValueError(
+            "Clusters are planned for one population. Plan each group with --population."
+        )
+    [group] = groups
+    population = group["population"]
+    in_all = min(in_all or population, population // size)  # of that size, no more can be drawn
+    if in_all < 2:
+        raise ValueError(
+            f"The population does not hold two clusters of {size:,}. Check --cluster-size and "
+            "--clusters."
+        )
+    test = {key: group[key] for key in accuracies.KEYS}
+    survey = ClusterSurvey(population, in_all, size, **options, **test)
+    drawn = survey.needed(margin)
+    if not drawn:
+        best = survey.margin(in_all)
+        raise UnreachableError(
+            f"That margin is out of reach: all {in_all:,} clusters give {100 * best:.2g} points.",
+            best,
+        )
+    expected = survey.expected(drawn)
+    effect = float(expected.design_effect)  # a census by a perfect test has none
+    return {
+        "clusters": drawn,
+        "clusters_in_all": in_all,
+        "cluster_size": size,
+        "invited": drawn * size,
+        "tested": survey.tested(drawn),
+        "margin": survey.margin(drawn),
+        "design_effect": None if np.isnan(effect) else effect,
+        "clusters_by_standard_error": survey.needed(margin, by_standard_error=True),
+        "level": survey.level,
+        "flags": ";".join(expected.flags),
+    }
 
 
 def for_detection(
