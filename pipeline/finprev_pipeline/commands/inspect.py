@@ -173,7 +173,7 @@ def run(file: Path, given: dict[str, Any]) -> str:
     sections += [f"Notice: {printable(notice)}" for notice in notices]
     if not _is_complete(grid):
         sections.append(_SHAPES)
-    problems += reader.stops([grid], settings)
+    problems += reader.stops([grid])
     if problems:
         sections.append(f"To settle:\n{InputError(*problems)}")
     block = _block(file, document.values, lines, grid, settings)

@@ -138,14 +138,9 @@ class Grid:
         """That of the column at a position, or with a role."""
         return heading_at(self.header, self.roles[column] if isinstance(column, str) else column)
 
-    def _answering_to(self, name: str) -> list[int]:
-        """The columns that a user means by `name`: the file's heading, or our name for it."""
-        return matching(name, self.header) or [
-            at for role, at in self.roles.items() if role == name
-        ]
-
     def find(self, name: str) -> int | None:
-        return next(iter(self._answering_to(name)), None)
+        """The column that a user means by `name`: the file's heading, or our name for it."""
+        return next(iter(matching(name, self.header)), self.roles.get(name))
 
     def positions(self, names: Iterable[str]) -> set[int]:
         """Where the named columns are. A * stands for any text, among columns with no role."""
@@ -155,8 +150,8 @@ class Grid:
                 pattern = re.sub(r"[?[]", r"[\g<0>]", name.lower())  # these stand for themselves
                 headings = {at: self.heading(at).lower() for at in self.unread()}
                 named.update(at for at in headings if fnmatchcase(headings[at], pattern))
-            else:
-                named.update(self._answering_to(name))
+            elif (first := self.find(name)) is not None:
+                named.update(matching(name, self.header) or [first])
         return named
 
     def unread(self, ignored: Iterable[str] = ()) -> list[int]:

@@ -223,7 +223,8 @@ def within(grid: Grid, columns: Sequence[Profile]) -> None:
         groups = _Labels.of(Profile.of(grid, grid.roles["group"]))
         rows = _in_sets(rows, "round")
         findings += _same_tested(rows, groups, of_groups=True)
-        rows["people"] = [grid.tallies[at].stated.get("population", 0) for at in rows.tally]
+        sizes = np.array([tally.stated.get("population", 0) for tally in grid.tallies])
+        rows = rows.assign(people=sizes[rows.tally])
         one_row_each = by(rows, "set").tally.transform("nunique") == rows.set_size
         if rows.people[rows.set_size > 2].any():  # a total of groups has their population too
             findings += _totals(rows[one_row_each], [groups], [*COUNTS, "people"])

@@ -6,7 +6,7 @@ from itertools import pairwise
 from statistics import median
 
 from finprev_pipeline.inputs import order
-from finprev_pipeline.inputs.parameters.settings import Reading, Settings
+from finprev_pipeline.inputs.parameters.settings import Settings
 from finprev_pipeline.inputs.problems import (
     InputError,
     Problem,
@@ -51,7 +51,7 @@ _NO_RESULTS = "It has a header but no results. Add them, or remove it."
 def _places(rounds: Sequence[TableRound], settings: Settings) -> dict[str, int]:
     """The position of each round in time or, where that is in doubt, in the file."""
     days = {round.id: round.start.isoformat() if round.start else "" for round in rounds}
-    in_file = list(dict.fromkeys(round.id for round in rounds if round.named))
+    in_file = [round.id for round in rounds if round.named]
     try:
         ids, _ = order.arranged(days, in_file, settings.order)
     except ValueError as error:
@@ -139,14 +139,12 @@ def _told_once(grids: Sequence[Grid], strengths: Container[Strength]) -> Problem
     return Problems(problems.values())
 
 
-def stops(grids: Sequence[Grid], settings: Reading) -> Problems:
+def stops(grids: Sequence[Grid]) -> Problems:
     """Under `strict` every finding stops the reading, and without it only a strong one."""
-    return _told_once(grids, list(Strength) if settings.strict else [STRONG])
+    return _told_once(grids, list(Strength) if grids[0].reading.strict else [STRONG])
 
 
-def _count_everyone_once(
-    grids: Sequence[Grid], rounds: Rounds, places: dict[str, int], one_round: bool, stop: bool
-) -> None:
+def _count_once(grids: Sequence[Grid], places: dict[str, int], one_round: bool, stop: bool) -> None:
     """Check the rows of all the files, and then leave each test counted on one row."""
     settings = grids[0].reading
     lists = [grid for grid in grids if "result" in grid.roles]
@@ -164,10 +162,9 @@ def _count_everyone_once(
             counts.note_sums(grid)
             if not settings.distinct:
                 overlaps.within(grid, columns)
-        undated = rounds[grid.rows["round"][0]].whole and not one_round
-        unread.check(grid, columns, undated, one_file=len(grids) == 1)
+        unread.check(grid, columns, one_round, one_file=len(grids) == 1)
     if stop:
-        stops(grids, settings).check()
+        stops(grids).check()
 
     if settings.cumulative:
         running.difference(counts_of_people, places)
@@ -234,10 +231,10 @@ def count(
     with_rows = [grid for grid in grids if len(grid)]
     if len(with_rows) > 1 and not settings.distinct:
         overlaps.between([(grid, source.raw) for source, grid in opened if len(grid)])
-    _count_everyone_once(with_rows, rounds, places, one_round, stop)
+    _count_once(with_rows, places, one_round, stop)
     tallies.add_up(with_rows)
     if stop:
-        stops(grids, settings).check()  # counting pools can find more
+        stops(grids).check()  # counting pools can find more
         account += _remark(grids)
 
     for grid in with_rows:

@@ -195,9 +195,11 @@ def _question_clustering(grid: Grid, unused: Sequence[Profile]) -> None:
         grid.doubt(WEAK, evidence, remedy, *(column.at for column in telling))
 
 
-def check(grid: Grid, unread: Sequence[Profile], undated: bool, one_file: bool) -> None:
-    """Run this after the checks of the rows. An `undated` table is a round for want of dates."""
-    _question_plain_cases(grid, unread, undated and "date" not in grid.reading.columns)
+def check(grid: Grid, unread: Sequence[Profile], one_round: bool, one_file: bool) -> None:
+    """Run this after the checks of the rows."""
+    has_times = grid.rows.day.any() or any(grid.column("round").values)
+    undated = not (has_times or one_round or "date" in grid.reading.columns)
+    _question_plain_cases(grid, unread, undated)
     unused = accounting.open_columns(grid, unread)
     if unused and "count" not in grid.roles:
         _question_clustering(grid, unused)
