@@ -12,7 +12,7 @@ _PLAIN = re.compile(r"\+?(\d{1,20}([.,]\d{0,20})?|[.,]\d{1,20})([eE][+-]?\d{1,2}
 _SPACED = re.compile(r"\d{1,3}([\s'\u2019_]\d{3})+([.,]\d+)?")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,])(\d{2,3}\1)*\d{3}((?!\1)[.,]\d+)?")
 _ONE_MARK = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
-_WHOLE = re.compile(r"(-?\d+)[.,]0+")
+_WHOLE = re.compile(r"(-?\d+)([.,]0+)?")
 _FULL_WIDTH = {0xFEE0 + code: code for code in range(0x21, 0x7F)}
 _SHARE = r"(?:\d+(?:[.,]\d+)?|\.\d+) ?%?"
 _PUBLISHED = re.compile(
@@ -60,7 +60,7 @@ def is_missing(text: str) -> bool:
 
 def code(text: str) -> str:
     """2.0 as 2, since packages write codes so once a column has a blank. Other text is kept."""
-    whole = _WHOLE.fullmatch(text)
+    whole = _WHOLE.fullmatch(text.translate(_FULL_WIDTH))
     return whole[1] if whole else text
 
 
