@@ -163,7 +163,8 @@ def test_a_total_of_specimens_does_not_pass_for_a_pools_size(gives):
     options = "--strict --column pool_size=insects"
     gives(table.format(148, 190), options, "may be the total")
     gives(table.format(25, 19), options, [(2, 150), (1, 190)])
-    gives(table.format(20, 25).replace("insects", "pool_size"), "--strict", [(2, 120), (1, 250)])
+    gives(table.format(20, 25), options, "--rename insects=pool_size")
+    gives(table.format(20, 25), "--strict --rename insects=pool_size", [(2, 120), (1, 250)])
 
 
 def test_a_total_of_specimens_named_as_tested_is_not_dropped_in_silence(gives):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from finprev_pipeline.inputs.parameters.settings import Settings
-from finprev_pipeline.inputs.problems import column_option, option, quote
+from finprev_pipeline.inputs.problems import column_option, option, quote, rename_option
 from finprev_pipeline.inputs.tables import columns
 from finprev_pipeline.inputs.tables.findings import WEAK
 from finprev_pipeline.inputs.tables.grid import Array, Grid
@@ -104,8 +104,9 @@ def check_counts(grid: Grid) -> None:
     rise_together = pools.nunique() == 1 or pools.cov(rows.pool_size) > 0
     if (rows.pool_size >= pools).all() and rise_together:
         evidence = f"{quote(heading)} may be the total in a row's pools, not in each one."
+        rename = rename_option(heading, "pool_size")
         remedy = (
             "If so, finprev cannot use it: give a row for each pool, or for each size of pool. If "
-            "every one of those pools was of that size, head the column pool_size."
+            f"every pool was of that size, set {rename} in place of naming it under `columns`."
         )
         grid.doubt(WEAK, evidence, remedy, grid.roles["pool_size"])
