@@ -43,17 +43,12 @@ class _Header(NamedTuple):
     line: int
 
 
-def _separators_to_try(source: str, chosen: str | None) -> list[str]:
-    if chosen:
-        return [SEPARATORS[chosen]]
-    declared = re.match(r'"?sep=(.)"?\n', source, re.IGNORECASE)  # a first line that Excel obeys
-    return [declared[1]] if declared else list(SEPARATORS.values())
-
-
 def _find_header(source: str, layout: Layout, chosen: str | None) -> _Header:
     """The early row, and the separator, that together read best as a header."""
     candidates: list[_Header] = []
-    for separator in _separators_to_try(source, chosen):
+    declared = re.match(r'"?sep=(.)"?\n', source, re.IGNORECASE)  # a first line that Excel obeys
+    given = SEPARATORS[chosen] if chosen else declared and declared[1]
+    for separator in [given] if given else SEPARATORS.values():
         rows = list(_first_rows(source[:_HEAD], separator)) or [([], 1)]
         likeness, index, headings = layout.find_header([row for row, _ in rows])
         _, line = rows[index]

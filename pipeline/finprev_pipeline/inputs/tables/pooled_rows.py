@@ -98,13 +98,10 @@ def _refuse_unclear_pools(
         grid.faults(pools.row[faulty.to_numpy()], role, message)
 
     own_ids = "If two pools share an id, give each its own."
+    per_group = f"If each group numbers its own pools, set {option('ids', 'per-group')}."
     if "pool_result" in grid.roles:
         report(pools.results > 1, f"This pool has two results. {own_ids}")
-    report(
-        pools.groups > 1,
-        "This pool has people from two groups. Pool within each or, if each group numbers its own "
-        f"pools, set {option('ids', 'per-group')}.",
-    )
+    report(pools.groups > 1, f"This pool has people from two groups. Pool within each. {per_group}")
     report(pools.days > 1, f"This pool has rows on several days. {own_ids}")
     if not grid.reading.distinct:
         folded = firsts.assign(name=firsts.name.str.casefold())
