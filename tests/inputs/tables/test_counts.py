@@ -69,3 +69,9 @@ def test_a_percentage_is_not_a_count(gives, follows):
     gives(
         "tested,Over 30% inhibition\n50,4\n", "--column 'positives=Over 30% inhibition'", [(4, 50)]
     )
+
+
+def test_a_percentage_with_three_decimals_does_not_pass_for_thousands(gives):
+    gives(
+        'round,tested,positives\n1,"2,000",12.345\n2,400,5\n', "--percent", [(247, 2000), (20, 400)]
+    )

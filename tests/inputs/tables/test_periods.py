@@ -1,5 +1,8 @@
 import pytest
 
+from finprev_pipeline.inputs.parameters.settings import Programme
+from finprev_pipeline.inputs.tables import formats, reader
+
 COUNTS = "date,tested,positives\n"
 
 
@@ -99,3 +102,10 @@ def test_dates_can_be_gathered_by_year(read):
     text = COUNTS + "2024-01-03,90,1\n2024-12-31,80,2\n2025-01-01,70,4\n"
     assert read(text, "--strict", "--period", "year")[0] == {"2024": (3, 170), "2025": (4, 70)}
     assert [row["date"] for row in read.rows] == ["2024-01-01", "2025-01-01"]
+
+
+def test_a_rounds_own_file_may_list_a_year_of_weeks():
+    table = b"week,tested,positives\n2026-01-05,90,1\n2026-12-21,80,2\n"
+    [round] = reader.read([formats.Source(table, "a.csv", "a")], Programme(), one_round=True).rounds
+    assert (round.tallies[""].positives, round.tallies[""].tested) == (3, 170)
+    assert round.files == ["a.csv"]

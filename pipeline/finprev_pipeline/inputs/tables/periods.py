@@ -188,7 +188,8 @@ def _date_by_rows(grid: Grid, rounds: list[TableRound], names: Column, days: Row
         round.start = date.fromordinal(start)
         round.end = date.fromordinal(days.last[latest_row])
         length = (round.end - round.start).days
-        if length > _LONGEST_ROUND:
+        # A round's own file may list a year of weeks, under a heading such as "week".
+        if length > _LONGEST_ROUND and (round.named or "date" in grid.roles):
             message = (
                 f"Its round also has a row dated {length:,} days earlier. Mend "
                 "the date, or give rounds of different years different names."
