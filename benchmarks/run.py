@@ -8,7 +8,7 @@ import measure
 if __name__ == "__main__":
     print(measure.machine())
     every = ["sums", "reading", "builds", "ratios", "grids", "designs", "pools", "prison"]
-    every += ["clusters"]
+    every += ["clusters", "own_method"]
     for name in sys.argv[1:] or every:
         module = import_module(name)
         print(f"\n{name}: {module.__doc__.splitlines()[0]}")
