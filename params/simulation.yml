@@ -9,6 +9,7 @@ tests:
   - {sensitivity: 0.9, specificity: 0.95}
   - {sensitivity: 0.8, specificity: 0.85}
 methods: [wald, credible]
+populations_drawn: 1 # how many of the populations get figures of coverage and width
 level: 0.95
 replicates: 5000 # for the Monte Carlo check of the exact sums
 seed: 2026

@@ -38,3 +38,12 @@ def test_a_large_population_is_left_out_and_the_page_says_so():
     assert "above 5,000 are left out" in text(report.ranking())
     alone = SimulationReport(populations=[6000])
     assert len(alone.ranking().blocks) == 1 and not alone.curves().blocks
+
+
+def test_only_the_first_populations_are_drawn_and_all_are_ranked():
+    report = SimulationReport(populations=[20, 10], populations_drawn=1)
+    note, *figures = report.curves().blocks
+    assert note.content.endswith("only the designs with a population of 20.")
+    assert ["population of 20," in block.details["caption"] for block in figures] == [True, True]
+    assert "In 12 designs" in text(report.ranking())
+    assert not SimulationReport(populations=[20], populations_drawn=0).curves().blocks

@@ -165,7 +165,14 @@ class SimulationReport:
     def curves(self) -> Section:
         if self.by_cases.empty:
             return Section()
-        return comparison.figures(self.by_cases, self.study.level, self._titles)
+        populations = self.by_cases.population.unique()
+        drawn = populations[: self.study.populations_drawn]
+        rows = self.by_cases[self.by_cases.population.isin(drawn)]
+        some = None
+        if 0 < len(drawn) < len(populations):
+            sizes = say.listed([f"{size:,}" for size in drawn])
+            some = f"The figures show only the designs with a population of {sizes}."
+        return Section(some, comparison.figures(rows, self.study.level, self._titles))
 
     def figure(self) -> Section:
         settings = self.study.figure

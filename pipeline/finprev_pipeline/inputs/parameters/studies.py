@@ -120,6 +120,8 @@ class SimulationStudy(Supplement):
     """reported: limits as users get them. equations: Wald unclipped. authors: as their R code."""
     replicates: Replicates = 5000
     """For the Monte Carlo check of the exact sums."""
+    populations_drawn: Count = 3
+    """How many of the populations, from the first, get figures of coverage and width."""
     figure: FigureSettings = Field(default_factory=FigureSettings)
 
 
