@@ -1,5 +1,6 @@
 """docs/supplements.md, run word for word from `finprev init` to a compiled PDF."""
 
+import html
 import os
 import re
 import sys
@@ -54,7 +55,8 @@ def promised_ranking():
 
 
 def test_the_page_has_the_ranking_and_the_users_own_table_and_figure(project):
-    text = " ".join(re.sub("<[^>]*>", " ", page(project, "supplements/comparison")).split())
+    words = html.unescape(re.sub("<[^>]*>", " ", page(project, "supplements/comparison")))
+    text = " ".join(words.split())
     assert [row for row in promised_ranking() if row not in text] == []
     assert "Table 8 and Figure 9 keep to" in text and "Results of a Screening Test" in text
     files = project / "_site/page-files/supplements/comparison"
