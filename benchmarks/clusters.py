@@ -23,6 +23,15 @@ import literal_clusters
 DESIGNS, REPLICATES, ROUNDS = 500, 1000, 4
 
 
+def inclusion(appeal, drawn):
+    """Chances in proportion to `appeal` that add up to `drawn`. None can pass 1."""
+    chance = np.zeros(len(appeal))
+    while abs(chance.sum() - drawn) > 1e-9:
+        open = chance < 1
+        chance[open] = np.minimum(appeal[open] / appeal[open].sum() * (drawn - np.sum(~open)), 1)
+    return chance
+
+
 class Population:
     """One group. Its clusters have fixed sizes and cases, and `drawn` of them are sampled."""
 
@@ -40,14 +49,15 @@ class Population:
         self.appeal = rng.lognormal(0, 0.6, count) * rng.choice([0.5, 2]) ** (self.cases > 0)
 
     def sample(self, rng, replicates, plan, sensitivity, specificity):
-        count, shape = len(self.sizes), (replicates, self.drawn)
+        count = len(self.sizes)
         evenly = plan["draw"] == "evenly"
-        chances = {"evenly": np.ones(count), "by size": self.sizes, "weighted": self.appeal}
-        chance = chances[plan["draw"]]
-        if evenly:
-            chosen = rng.random((replicates, count)).argsort(axis=1)[:, : self.drawn]
-        else:
-            chosen = rng.choice(count, shape, p=chance / chance.sum())
+        appeals = {"evenly": np.ones(count), "by size": self.sizes, "weighted": self.appeal}
+        chance = inclusion(appeals[plan["draw"]], self.drawn)
+        # A systematic draw from a shuffled list gives each cluster its chance, and none twice.
+        order = rng.random((replicates, count)).argsort(axis=1)
+        start = rng.uniform(1e-6, 1 - 1e-6, (replicates, 1))
+        passed = np.floor(start + chance[order].cumsum(axis=1))
+        chosen = order[np.diff(passed, prepend=0) > 0].reshape(replicates, self.drawn)
         size, cases = self.sizes[chosen], self.cases[chosen]
         tested = np.clip(np.ceil(size * plan["share_tested"]), 1, plan["most_tested"]).astype(int)
         with_it = rng.hypergeometric(cases, size - cases, tested)
