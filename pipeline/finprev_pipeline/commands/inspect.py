@@ -32,8 +32,8 @@ _MEASURED = r"(?i)result|(\b|_)(c[tq]|titre|titer|od)(\b|_)"
 _HIDDEN = "(not shown)"
 _KEY = """\
 A column marked ? is not read. Give it a role with --column ROLE=NAME or, if it tells pathogens or
-kinds of row apart, keep one kind with --where NAME=VALUE. finprev cannot allow for a cluster or a
-weight, and its figures would be wrong. Only a column that is none of these can be ignored."""
+kinds of row apart, keep one kind with --where NAME=VALUE. A cluster or a sampling weight needs its
+role too, or the figures will be wrong. Only a column that is none of these can be ignored."""
 _SHAPES = """\
 A table needs the columns tested and positives, or a result for each person or pool. If instead
 - groups, rounds or dates run across the columns, give a pattern:

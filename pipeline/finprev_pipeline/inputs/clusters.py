@@ -61,8 +61,8 @@ def sums(
     """For a group with someone tested. Empty if its people were drawn one by one."""
     place = counted.get("cluster_rows")
     setting = declared(name, layers)
-    if (setting or place) and "pools" in counted and counted["pools"].value:
-        raise InputError((setting or counted["pools"]).problem(NO_POOLS))
+    if setting and "pools" in counted and counted["pools"].value:
+        raise InputError(setting.problem(NO_POOLS))
     if not place:
         if setting:
             message = (

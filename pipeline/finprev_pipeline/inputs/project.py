@@ -210,7 +210,10 @@ def read_rounds(project: Project, overrides: Overrides) -> None:
                 group.tested is not None or bool(group.pools)
                 for group in round_file.settings.groups
             )
-            for key in sorted(set(Reading.model_fields) & set(round_file.given()) - {"date_order"}):
+            of_tables = set(Reading.model_fields) - {"date_order"}
+            if typed and not any(round_file.settings.columns.values()):
+                of_tables.remove("columns")  # it can say that typed counts have no clusters
+            for key in sorted(of_tables & set(round_file.given())):
                 if "data" not in round_file.document.values:
                     message = (
                         "This applies only to a table named in this file. Move it to programme.yml."

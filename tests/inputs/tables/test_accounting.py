@@ -13,8 +13,8 @@ CASES = Path(__file__).with_name("cases")
 PASSED_OVER = [
     (
         "pool_size_heading",
-        "",
-        ["--column pool_size=NumInPool", "--ignore Village"],
+        "--ignore Village",
+        ["--column pool_size=NumInPool"],
         [(5, 600)],
         "pools would be counted as people",
     ),
@@ -70,7 +70,7 @@ def test_a_weight_or_cluster_is_never_offered_for_ignoring(read, name, column, m
     for mode in ([], ["--strict"]):
         found, said = read(text, *mode)
         assert (found is None) == bool(mode)
-        assert f"If one is {meaning}" in said and "figures would then be wrong" in said
+        assert f"If one is {meaning}" in said and "only if people were drawn one by one" in said
         assert "`ignore: [" not in said
 
 

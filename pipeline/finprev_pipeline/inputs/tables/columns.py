@@ -227,7 +227,7 @@ class Layout:
     def _kind(self, columns: Mapping[str, object], named: set[str]) -> tuple[str, set[str]]:
         """What kind of table it is, and the roles that such a table has no use for."""
         if self.roster:
-            return "a roster", set(columns) - {"id", "group"}
+            return "a roster", set(columns) - {"id", "group", "cluster"}
         named_as_list = "result" in columns and named & OF_A_LIST and not named & OF_COUNTS
         if _has_counts(columns) and not named_as_list:
             return "a table of pools" if "pools" in columns else "a table of counts", OF_A_LIST

@@ -132,7 +132,7 @@ def note_sums(grid: Grid) -> None:
     if len(grid) == len(grid.tallies):
         return
     rows = grid.rows[grid.rows.kind == outcomes.TESTED]
-    first = by(rows, "tally", "day", "pool_size").row.transform("first")
+    first = by(rows, "tally", "day", "pool_size", "cluster", "weight").row.transform("first")
     columns = [(quote(grid.heading(at)), grid.at(at).codes) for at in grid.unread()]
     for (id,), added in by(rows.assign(top=first)[rows.row != first], "round"):
         names = [name for name, codes in columns if (codes[added.row] != codes[added.top]).any()]

@@ -6,9 +6,18 @@ from finprev_pipeline.inputs.problems import also_on
 from finprev_pipeline.inputs.tables import privacy
 from finprev_pipeline.inputs.tables.grid import Column, Grid
 
+CLUSTER_COLUMNS = ("clusters", "cluster", "cluster_size")
+
 
 def is_sheet(grid: Grid) -> bool:
     return grid.find("seed") is not None and {"id", "result"} <= set(grid.roles)
+
+
+def find_clusters(grid: Grid) -> None:
+    """A draw of clusters writes these columns, so they need not be named."""
+    if is_sheet(grid) and set(CLUSTER_COLUMNS) <= set(grid.header):
+        for role in CLUSTER_COLUMNS:
+            grid.roles.setdefault(role, grid.header.index(role))
 
 
 def refuse_stray_rounds(grid: Grid, names: Column) -> None:

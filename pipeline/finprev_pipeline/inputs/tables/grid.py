@@ -188,10 +188,10 @@ class Grid:
 
     def can_quote(self, position: int, value: str) -> bool:
         """Whether a message may show this value without pointing to a person."""
+        if position in (self.roles.get("id"), self.roles.get("cluster")):
+            return False
         if not self.lists_people:
             return True
-        if position == self.roles.get("id"):
-            return False
         holding = self.cells[position] == value
         people = self.cells[self.roles["id"]][holding] if "id" in self.roles else None
         sharing = holding.sum() if people is None else len(pd.unique(people))

@@ -17,8 +17,6 @@ _SIZES = range(1, 200)
 _SEVERAL = range(2, limits.ROWS)
 _ROWS_FOR_A_PERSON = 5
 """A column whose values are on more rows than this, on average, does not name people."""
-_WITHOUT_A_SETTING = ("cluster", "weight")
-"""finprev cannot allow for these. Each leaves this list when it becomes a role under `columns`."""
 
 
 class Meaning(NamedTuple):
@@ -33,10 +31,9 @@ class Meaning(NamedTuple):
     """A pattern for the start of a word in the heading, which makes this meaning likely."""
     unless: tuple[str, ...] = ()
     """Roles beside which it cannot occur."""
+    needs: tuple[str, ...] = ()
 
     def advice(self, heading: str = "NAME") -> str:
-        if self.role in _WITHOUT_A_SETTING:
-            return "finprev cannot allow for that, so do not use its figures"
         if self.role == "where":
             return f"keep one with {where_option(heading)}"
         return f"set {column_option(self.role, heading)}"
@@ -55,7 +52,7 @@ MEANINGS = (
     Meaning("where", "a kind of test", "different pathogens or breakdowns would be added up",
             _LABELS, _FEW, "pathogen|organism|virus|disease|analyte|target|assay|test (type|name)"),
     Meaning("pool_size", "the size of each pool", "pools would be counted as people",
-            [Kind.WHOLE], _SIZES, r"size|count\b|num|in pool", ("count",)),
+            [Kind.WHOLE], _SIZES, r"size|count\b|num|in pool", ("count", "cluster")),
     Meaning("pool", "a pool's id", "one test would count for each person in it",
             _CODES, _MANY, "(?<!in )pool", ("positives", "count")),
     Meaning("count", "the people on each row", "each row would count as one", [Kind.WHOLE], _SIZES,
@@ -64,8 +61,10 @@ MEANINGS = (
             _CODES, _MANY, r"id\b(?!.*pool)", ("positives", "count", "pool_size")),
     Meaning("group", "a group sampled separately", "groups would not be weighted by their sizes",
             _LABELS, _FEW, "strat"),
-    Meaning("cluster", "a cluster", "the intervals would be wrong",
-            _CODES, _MANY, r"cluster|psu\b|household|hh"),
+    Meaning("cluster", "a cluster that was drawn whole", "the intervals would be too narrow",
+            _CODES, _MANY, r"cluster|psu\b|household|hh|village|cell\b|pen\b"),
+    Meaning("cluster_size", "the size of each cluster", "a large one could count for too little",
+            [Kind.WHOLE], _SEVERAL, "size|member", needs=("cluster",)),
     Meaning("weight", "a sampling weight", "the prevalence would be wrong",
             _NUMBERS, _SEVERAL, r"p?weight|wg?t\b|pw\b"),
 )
@@ -74,6 +73,8 @@ MEANINGS = (
 
 def _is_possible(meaning: Meaning, column: Profile, roles: set[str], one_file: bool) -> bool:
     if column.kind not in meaning.kinds or roles & {meaning.role, *meaning.unless}:
+        return False
+    if not roles.issuperset(meaning.needs):
         return False
     if meaning.role == "id" and column.different * _ROWS_FOR_A_PERSON < len(column.cells.codes):
         return False

@@ -17,7 +17,15 @@ from finprev_pipeline.inputs.problems import (
     quote,
     where_option,
 )
-from finprev_pipeline.inputs.tables import across, columns, pooled, profile, selection, unread
+from finprev_pipeline.inputs.tables import (
+    across,
+    columns,
+    drawn,
+    pooled,
+    profile,
+    selection,
+    unread,
+)
 from finprev_pipeline.inputs.tables.columns import Layout
 from finprev_pipeline.inputs.tables.findings import WEAK
 from finprev_pipeline.inputs.tables.formats import Source, grid_of
@@ -93,6 +101,7 @@ def _cells(source: Source, settings: Settings, account: list[str]) -> Grid:
     grid.roles = layout.roles(grid.header, grid.name, grid.header_line)
     if "population" in grid.roles and "population" not in named:
         _drop_yes_or_no_population(grid, layout)
+    drawn.find_clusters(grid)
     if settings.groups and "group" not in {*grid.roles, *named}:
         unread.find_groups(grid, [group.name for group in settings.groups])
     account += selection.apply(grid)

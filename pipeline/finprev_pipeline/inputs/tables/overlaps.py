@@ -48,9 +48,9 @@ def _close(a: Any, b: Any) -> Any:
     return abs(a - b) <= 0.02 * np.maximum(a, b)
 
 
-def _in_sets(rows: pd.DataFrame, key: str) -> pd.DataFrame:
-    """The rows that are added to others of their day and `key`, with that `set` and its size."""
-    sets = by(rows, key, "day", "pool_size")
+def _in_sets(rows: pd.DataFrame, *keys: str) -> pd.DataFrame:
+    """The rows that are added to others of their day and `keys`, with their `set` and its size."""
+    sets = by(rows, *keys, "day", "pool_size")
     rows = rows.assign(set=sets.ngroup(), set_size=sets.row.transform("size"))
     return rows[rows.set_size > 1]
 
@@ -205,7 +205,7 @@ def _runs(rows: pd.DataFrame, every: list[_Labels]) -> Iterator[Finding]:
 def within(grid: Grid, columns: Sequence[Profile]) -> None:
     """Note the first strong finding, since mending it may mend the rest; or else the weak ones."""
     rows = grid.rows[grid.rows.tested > 0]
-    added = _in_sets(rows, "tally")
+    added = _in_sets(rows, "tally", "cluster", "weight")
     findings: list[Finding] = []
     if grid.merged_from:
         _refuse_merged_counts(grid, rows)
@@ -219,6 +219,8 @@ def within(grid: Grid, columns: Sequence[Profile]) -> None:
         if every or grid.reading.strict or not grid.reading.ignore:
             findings += [*_totals(added, every, COUNTS), *_runs(added, every)]
     grid.check()
+    if {"cluster", "weight"} & set(grid.roles):  # a total can pass for one more cluster
+        findings += _totals(_in_sets(rows, "tally"), [], COUNTS)
     if "group" in grid.roles:
         groups = _Labels.of(Profile.of(grid, grid.roles["group"]))
         rows = _in_sets(rows, "round")
@@ -235,7 +237,7 @@ def _row_hashes(grid: Grid, content: bytes) -> dict[str, Array]:
     """By round, what each row counts on which day. Rows with no ids repeat only in a copy."""
     rows = grid.rows
     if "result" not in grid.roles:
-        rows, identity = rows[rows.tested > 0], ["pool_size", *COUNTS]
+        rows, identity = rows[rows.tested > 0], ["pool_size", "cluster", *COUNTS]
     elif "id" not in grid.roles:
         return {id: np.array([hash(content)]) for id in rows["round"].cat.categories}
     elif "retests" in grid.reading.model_fields_set or grid.of_pools:

@@ -16,6 +16,7 @@ from finprev_pipeline.inputs.problems import (
     option,
 )
 from finprev_pipeline.inputs.tables import (
+    clustered,
     counts,
     line_list,
     opening,
@@ -122,6 +123,7 @@ def _read_rows(opened: Opened, settings: Settings, one_round: bool, problems: Pr
                 kind.read(grid)
                 if grid.of_pools:
                     pooled.read_sizes(grid, settings)
+                clustered.read(grid)
                 grid.check()
             elif not settings.where:
                 grid.refuse(_NO_RESULTS)
@@ -233,6 +235,7 @@ def count(
         overlaps.between([(grid, source.raw) for source, grid in opened if len(grid)])
     _count_once(with_rows, places, one_round, stop)
     tallies.add_up(with_rows)
+    clustered.gather(with_rows)
     if stop:
         stops(grids).check()  # counting pools can find more
         account += _remark(grids)

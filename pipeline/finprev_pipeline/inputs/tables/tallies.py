@@ -10,6 +10,8 @@ Each kind of table is brought to one frame, `grid.rows`, which has these columns
     pool_size          the people in each of those tests
     stands_for         the rows of a line list that it stands for, in a table of frequencies
     invited            0 unless the table says
+    cluster, weight,   a hash of its cluster's id, and so on; 0 where the table has none
+    cluster_size
     fingerprint        a hash of its person's id, if it has one
 """
 
@@ -80,7 +82,7 @@ def sort(grid: Grid, rounds: periods.Rounds, default_id: str, one_round: bool) -
             "tally": pd.factorize(ids.codes * len(groups.values) + groups.codes, sort=True)[0],
         },
         copy=False,
-    ).assign(pool_size=1, stands_for=1, invited=0)
+    ).assign(pool_size=1, stands_for=1, invited=0, cluster=0, weight=0, cluster_size=0)
     for id, own in own_rounds.items():
         _join(grid, rounds.setdefault(id, own), own, grouped="" not in groups.values)
 
@@ -90,7 +92,7 @@ def sort(grid: Grid, rounds: periods.Rounds, default_id: str, one_round: bool) -
         private = grid.lists_people and is_rare[groups.codes[row]]
         tally = Tally(group, grid.name, line, invited=0, private=private)
         grid.tallies.append(rounds[id].tallies.setdefault(group, tally))
-    for role in ("population", "sensitivity", "specificity"):
+    for role in ("population", "clusters", "sensitivity", "specificity"):
         if role in grid.roles:
             _state(grid, role)
     for role, heading in grid.reading.columns.items():
@@ -114,7 +116,7 @@ def _state(grid: Grid, role: str) -> None:
 
     def value_of(text: str) -> Any:
         try:
-            if role != "population":
+            if role in ("sensitivity", "specificity"):
                 return numbers.accuracy(text, in_percent="%" in grid.heading(role))
             size, rounded = numbers.size(text, grid.decimal)
         except ValueError as error:

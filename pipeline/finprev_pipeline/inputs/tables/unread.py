@@ -15,7 +15,7 @@ from finprev_pipeline.inputs.problems import (
     quote,
     where_option,
 )
-from finprev_pipeline.inputs.tables import accounting, profile
+from finprev_pipeline.inputs.tables import accounting, meanings, profile
 from finprev_pipeline.inputs.tables.findings import STRONG, WEAK
 from finprev_pipeline.inputs.tables.grid import Array, Grid
 from finprev_pipeline.inputs.tables.profile import Kind, Profile
@@ -161,7 +161,7 @@ def _question_plain_cases(grid: Grid, unread: Sequence[Profile], undated: bool) 
             grid.doubt(STRONG, evidence, f"If so set {setting}; if not, {otherwise}.", column.at)
 
 
-def _sets_results_apart(column: Profile, excess: Array, variance: Array, tested: int) -> bool:
+def _sets_results_apart(column: Profile, excess: Array, variance: Array, tested: float) -> bool:
     """Pearson's statistic, against a spread that allows for values with few tests."""
     variances = np.bincount(column.cells.codes, variance)
     excesses = np.bincount(column.cells.codes, excess)[variances > 0]
@@ -171,28 +171,51 @@ def _sets_results_apart(column: Profile, excess: Array, variance: Array, tested:
     return bool(beyond_chance > max(_FAR_BEYOND_CHANCE * spread, _TELLING_SHARE * tested))
 
 
-def _question_clustering(grid: Grid, unused: Sequence[Profile]) -> None:
+def _go_together(grid: Grid, columns: Sequence[Profile]) -> list[Profile]:
     """Within a round and group, are the results alike for rows that share a column's value?"""
     tally, tested, positives = grid.rows[["tally", "tested", "positives"]].to_numpy().T
     rate = (np.bincount(tally, positives) / np.bincount(tally, tested).clip(1))[tally]
     excess = positives - tested * rate
     variance = tested * rate * (1 - rate)
-    telling = [
+    effect = 1.0  # of the clusters that are named, within which results are known to go together
+    if "cluster" in grid.roles and variance.any():
+        by_cluster = pd.Series(excess).groupby([tally, grid.rows.cluster.to_numpy()]).sum()
+        effect = max((by_cluster**2).sum() / variance.sum(), 1)
+    return [
         column
-        for column in unused
+        for column in columns
         if column.kind is not Kind.FLAGS  # such as a symptom, or a second test
         and 2 * column.different <= tested.sum()
-        and _sets_results_apart(column, excess, variance, tested.sum())
+        and _sets_results_apart(column, excess, effect * variance, tested.sum() / effect)
     ]
-    if telling:
-        names = listed([quote(column.heading) for column in telling])
-        evidence = f"Results go together within the values of {names}, far beyond chance."
-        remedy = (
-            "Such a column may be a round, a kind of test, a pool, a cluster or a sampling weight, "
-            "and the figures would then be wrong. Only if it is none of these, add it to `ignore` "
-            "(--ignore NAME)."
+
+
+def _question_clustering(grid: Grid, unused: Sequence[Profile]) -> None:
+    """A column that is ignored stops nothing, but the page still says what it shows."""
+
+    def evidence(columns: Sequence[Profile]) -> str:
+        names = listed([quote(column.heading) for column in columns])
+        units = "the clusters named" if "cluster" in grid.roles else "people"
+        return (
+            f"Results go together within the values of {names}, far beyond chance. The interval "
+            f"holds only if {units} were drawn one by one."
         )
-        grid.doubt(WEAK, evidence, remedy, *(column.at for column in telling))
+
+    ignored = [Profile.of(grid, at) for at in sorted(grid.positions(grid.reading.ignore))]
+    could_be_clusters = [
+        column
+        for column in ignored
+        if any(meaning.role == "cluster" for meaning in meanings.of(column, set()))
+    ]
+    if could_be_clusters and (telling := _go_together(grid, could_be_clusters)):
+        grid.remarks.notices.append(evidence(telling))
+    if unused and (telling := _go_together(grid, unused)):
+        remedy = (
+            f"If its values were drawn whole, set {column_option('cluster')}. It may also be a "
+            "round, a kind of test, a pool or a sampling weight. Only if it is none of these, add "
+            "it to `ignore` (--ignore NAME)."
+        )
+        grid.doubt(WEAK, evidence(telling), remedy, *(column.at for column in telling))
 
 
 def check(grid: Grid, unread: Sequence[Profile], one_round: bool, one_file: bool) -> None:
@@ -201,7 +224,7 @@ def check(grid: Grid, unread: Sequence[Profile], one_round: bool, one_file: bool
     undated = not (has_times or one_round or "date" in grid.reading.columns)
     _question_plain_cases(grid, unread, undated)
     unused = accounting.open_columns(grid, unread)
-    if unused and "count" not in grid.roles:
+    if "count" not in grid.roles:
         _question_clustering(grid, unused)
     if unused:
         grid.findings.append(accounting.finding(grid, unused, one_file))

@@ -1,0 +1,123 @@
+"""The columns that say how a sample was drawn: each row's cluster, its size, and a weight."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from finprev_pipeline.inputs import numbers
+from finprev_pipeline.inputs.clusters import NO_POOLS
+from finprev_pipeline.inputs.problems import option
+from finprev_pipeline.inputs.tables.grid import Array, Column, Grid
+from finprev_pipeline.inputs.tables.tallies import COUNTS, by
+from finprev_pipeline.inputs.text import label
+
+ROLES = ("cluster", "weight", "cluster_size")
+NO_CLUSTER = "The cluster is missing. Fill it in. Someone who is alone needs one of their own."
+TWO_GROUPS = (
+    "This cluster is also in another group. Mend one or, if each group numbers its own clusters, "
+    f"set {option('ids', 'per-group')}."
+)
+
+
+def ids(grid: Grid) -> Column:
+    """Each row's cluster, or "". A slip of case or spacing must not split one in two."""
+    column = grid.column("cluster")
+    names = ["" if numbers.is_missing(text) else label(text) for text in column.values]
+    return column.recoded([numbers.code(name).casefold() for name in names])
+
+
+def _weights(grid: Grid) -> Array:
+    """Each row's weight, or NaN if it has none. Its own cells show the decimal mark, if any do."""
+    column = grid.column("weight")
+    fractions = (re.fullmatch(r"\d*([.,])(\d{1,2}|\d{4,})", text) for text in column.values)
+    marks = {fraction[1] for fraction in fractions if fraction}
+    if grid.reading.decimal:
+        marks = {str(grid.decimal)}
+    elif not marks:
+        marks = {".", ","} if grid.separator == ";" else {"."}
+
+    def weight(text: str) -> float:
+        readings = {number for mark in marks for number in numbers.measurements(text, mark)}
+        if len(readings) > 1:
+            either = f"{option('decimal', 'point')} or {option('decimal', 'comma')}"
+            raise ValueError(f"Its mark could be for thousands or decimals. Set {either}.")
+        is_a_ratio = re.search("[:/]", text)  # which would be read as a titre
+        return readings.pop() if readings and not is_a_ratio else np.nan
+
+    return np.asarray(np.array(grid.parse("weight", column, weight), float)[column.codes])
+
+
+def read(grid: Grid) -> None:
+    """Give the rows these columns. Only a row that counts someone needs them."""
+    rows = grid.rows
+    counts_someone = (rows.tested > 0) | (rows.positives > 0)
+    if "cluster" not in grid.roles and {"cluster_size", "clusters"} & set(grid.roles):
+        grid.refuse("The clusters' sizes or number are named, but not their ids. Name those too.")
+    if not set(ROLES) & set(grid.roles):
+        return
+    if grid.of_pools:
+        grid.refuse(NO_POOLS)
+    if grid.reading.cumulative:
+        grid.refuse("Running totals cannot have clusters or weights. Give each round's own counts.")
+    if "cluster" in grid.roles:
+        rows["cluster"] = ids(grid).map(hash, np.int64)
+        grid.faults(rows.row[counts_someone & (rows.cluster == hash(""))], "cluster", NO_CLUSTER)
+    if "cluster_size" in grid.roles:
+        rows["cluster_size"] = grid.read(
+            "cluster_size",
+            lambda text: 0 if numbers.is_missing(text) else numbers.count(text, grid.decimal),
+        )
+    if "weight" in grid.roles:
+        weights = _weights(grid)
+        grid.check()
+        is_sound = np.isfinite(weights) & (weights > 0)
+        message = "A weight is a number above 0. Give one, or leave the row out with `where`."
+        grid.faults(rows.row[counts_someone & ~is_sound], "weight", message)
+        rows["weight"] = np.where(is_sound, weights, 0)
+
+
+def _refuse_slips(grids: Sequence[Grid], rows: pd.DataFrame) -> None:
+    """A cluster is in one group, has one size, and holds those who were tested in it."""
+
+    def refuse(faulty: pd.Series, role: str, message: str) -> None:
+        for file, grid in enumerate(grids):
+            grid.faults(rows.row[faulty & (rows.file == file)], role, message)
+            grid.check()
+
+    refuse(rows.positives > rows.tested, "positives", "This is above tested. Are they swapped?")
+    if grids[0].reading.ids != "per-group":
+        first_group = by(rows, "round", "cluster").group.transform("first")
+        refuse((rows.cluster != 0) & (rows.group != first_group), "cluster", TWO_GROUPS)
+    clusters = by(rows, "round", "group", "cluster")
+    message = "Another row of this cluster gives another size. Give the same on each."
+    refuse(rows.cluster_size != clusters.cluster_size.transform("first"), "cluster_size", message)
+    has_sizes = rows.file.map(lambda file: "cluster_size" in grids[file].roles)
+    too_small = has_sizes & (clusters.tested.transform("sum") > rows.cluster_size)
+    message = "It is missing, or below the number tested in this cluster. Count all its people."
+    refuse(too_small, "cluster_size", message)
+
+
+def gather(grids: Sequence[Grid]) -> None:
+    """Give each tally the counts of its clusters, from every file."""
+    if not any(set(ROLES) & set(grid.roles) for grid in grids):
+        return
+    parts = []
+    for file, grid in enumerate(grids):
+        alike = by(grid.rows[grid.rows[COUNTS].any(axis=1)], "tally", *ROLES)
+        part = alike[COUNTS].sum().join(alike[["row", "round", "group"]].first())
+        parts.append(part.reset_index().astype({"round": str, "group": str}).assign(file=file))
+    rows = pd.concat(parts, ignore_index=True)
+    rows["group"] = rows.group.str.casefold()
+    has_design = rows.file.map(lambda file: bool(set(ROLES) & set(grids[file].roles)))
+    _refuse_slips(grids, rows[has_design])
+    for _, own in by(rows, "round", "group"):
+        first, *others = (grids[file] for file in own.file.unique())
+        roles = [role for role in ROLES if role in first.roles]
+        for other in others:
+            if roles != [role for role in ROLES if role in other.roles]:
+                other.refuse(f"One of it and {first.name} has clusters. Read them alike.")
+        if roles:
+            tally = first.tallies[own.tally.iloc[0]]
+            tally.cluster_rows = {role: own[role].to_numpy() for role in [*COUNTS, *roles]}
