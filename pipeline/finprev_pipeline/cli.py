@@ -70,7 +70,7 @@ Percent = Annotated[
 Cutoff = Annotated[Text, _flag('Which numeric results are positive, like ">=1.1".')]
 Year = Annotated[Text, _flag("The year of the earliest date that has none.")]
 Order = Annotated[Text, _flag("Of rounds with no dates: file, reverse, name or A,B,C.")]
-Period = Annotated[Text, _flag("Gather dates by iso-week, mmwr-week, month or day.")]
+Period = Annotated[Text, _flag("Gather dates by iso-week, mmwr-week, month, year or day.")]
 Decimal = Annotated[Text, _flag("point or comma.")]
 Results = Annotated[
     Texts, _flag("A word for positive, negative, excluded or refused.", "WORD=KIND")
@@ -307,6 +307,7 @@ def draw(
     context: typer.Context,
     roster: Annotated[Path, typer.Argument(help="A table with an id for everyone.")],
     size: Annotated[Text, _flag("How many to draw.", "N")] = None,
+    clusters: Annotated[Text, _flag("How many to draw whole, with --column cluster=.", "N")] = None,
     pool_size: Annotated[Texts, _flag("Put those drawn into pools at random.", "N")] = None,
     round: Annotated[Text, _flag("The round's id; by default the ISO week.", "ID")] = None,
     date: Annotated[Text, _flag("The round's date, like 2026-10-05.", "DATE")] = None,

@@ -6,6 +6,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from finprev import estimate_clusters, total
 from projects import tree, write
 
 TEST = "--sensitivity", "90%", "--specificity", 0.95
@@ -88,3 +89,62 @@ def test_a_pooled_draw_is_the_same_sample_and_reads_back_as_pools(finprev, tmp_p
         for how in (["pooled.csv"], [*typed, "--population", 200])
     )
     assert ",200,43,1," in read and read.split(",200,")[1] == given.split(",200,")[1]
+
+
+HOMES = "id,ward,home\n" + "".join(
+    f"p{home}-{n},{'AB'[home >= 30]},H{home}\n" for home in range(50) for n in range(home % 4 + 1)
+)
+
+
+@pytest.mark.parametrize(("flags", "groups"), [((), 1), (("--stratify",), 2)])
+def test_a_draw_of_whole_clusters_reads_back_as_a_clustered_round(finprev, tmp_path, flags, groups):
+    write(tmp_path, {"r.csv": HOMES})
+    said = finprev(
+        "draw", "r.csv", "--column", "cluster=home", "--clusters", 20, "--round", "w", *flags
+    ).stderr
+    assert "everyone in 20 of the 50 clusters" in said
+    drawn = pd.read_csv(tmp_path / "sample-w.csv")
+    roster = pd.read_csv(tmp_path / "r.csv")
+    assert set(drawn.id) == set(roster.id[roster.home.isin(drawn.cluster)])
+
+    drawn["result"] = ["positive" if home[-1] in "123" else "negative" for home in drawn.cluster]
+    drawn.loc[drawn.id.str.endswith("-3"), "result"] = "not tested"
+    drawn.to_csv(tmp_path / "sample-w.csv", index=False)
+    done = finprev("estimate", "sample-w.csv", *TEST, "--strict", "--format", "json")
+    parts = []
+    for _, own in drawn.assign(ward=drawn.get("group", "")).groupby("ward"):
+        homes = own[own.result != "not tested"].groupby("cluster").result
+        everyone = roster[roster.ward.isin(own.ward)] if groups > 1 else roster
+        parts.append(
+            estimate_clusters(
+                positives=homes.agg(lambda results: sum(results == "positive")).astype(int),
+                tested=homes.size(),
+                cluster_size=own.groupby("cluster").size(),
+                clusters=everyone.home.nunique(),
+                population=len(everyone),
+                sensitivity=0.9,
+                specificity=0.95,
+            )
+        )
+    whole, expected = json.loads(done.stdout)[0], total(groups=parts)
+    assert len(parts) == groups and "clustered" in whole["flags"]
+    assert whole["standard_error"] == pytest.approx(expected.standard_error)
+    assert whole["high"] == pytest.approx(expected.interval().high)
+
+
+@pytest.mark.parametrize(
+    ("roster", "flags", "message"),
+    [
+        (HOMES, "--column cluster=home --size 20", "--clusters in place of --size"),
+        (HOMES, "--clusters 20", "--column cluster=NAME"),
+        (HOMES, "--column cluster=home --clusters 20 --pool-size 2", "share pools"),
+        (HOMES, "--column cluster=home --clusters 51", "cannot be drawn from 50"),
+        (HOMES + "x,A,\n", "--column cluster=home --clusters 20", "The cluster is missing"),
+        (HOMES + "x,A,h49\n", "--column cluster=home --clusters 20 --stratify", "another group"),
+    ],
+    ids=range(6),
+)
+def test_a_draw_of_clusters_that_cannot_be_is_refused(finprev, tmp_path, roster, flags, message):
+    write(tmp_path, {"r.csv": roster})
+    done = finprev("draw", "r.csv", *flags.split())
+    assert done.returncode == 2 and message in done.stderr

@@ -11,11 +11,14 @@ from pydantic import Field
 
 from finprev_pipeline.commands import flags, lottery
 from finprev_pipeline.inputs import dates
+from finprev_pipeline.inputs.clusters import NO_POOLS
 from finprev_pipeline.inputs.parameters.fields import Count, Label, Several, Size, Words, validate
 from finprev_pipeline.inputs.parameters.settings import GroupSettings, Reading
 from finprev_pipeline.inputs.parameters.yaml_file import COMMAND_LINE, Document
 from finprev_pipeline.inputs.problems import InputError, Problem, Problems, did_you_mean
 from finprev_pipeline.inputs.tables import roster
+from finprev_pipeline.inputs.tables.drawn import CLUSTER_COLUMNS
+from finprev_pipeline.inputs.tables.roster import Units
 from finprev_pipeline.inputs.text import natural
 from finprev_pipeline.report.blocks import to_csv
 
@@ -33,6 +36,8 @@ _MARGIN = 3
 
 class Request(Reading):
     size: Size | None = None
+    clusters: Size | None = None
+    """Here it is the number to draw."""
     groups: list[GroupSettings] | None = None
     """Here a group's `population` is the number to draw from it."""
     pool_size: Annotated[Several[Size], Field(max_length=1)] | None = None
@@ -45,12 +50,16 @@ def _request(document: Document) -> tuple[Request, date | None]:
     problems = Problems()
     day = None
     request, _ = validate(Request, document, problems)
-    if ("size" in document.values) == ("groups" in document.values):
+    how_many = "clusters" if request.columns.get("cluster") else "size"
+    if {"size", "clusters", "groups"} & set(document.values) not in ({how_many}, {"groups"}):
         message = (
-            "Give either --size, or --group NAME=SIZE for each group. `finprev plan` finds the "
-            "size."
+            "Give either --size, or --group NAME=SIZE for each group. To draw whole clusters, add "
+            "--column cluster=NAME and give --clusters in place of --size. `finprev plan` finds "
+            "the number."
         )
         problems.append(Problem(COMMAND_LINE, message))
+    if how_many == "clusters" and request.pool_size:
+        problems.append(Problem(COMMAND_LINE, NO_POOLS))
     if request.date is not None:
         try:
             day = dates.DateReader([request.date], request.date_order)(request.date)
@@ -60,11 +69,12 @@ def _request(document: Document) -> tuple[Request, date | None]:
     return request, day
 
 
-def _sizes(request: Request, members: dict[str, list[str]]) -> list[int]:
-    if request.size and "" in members:
-        return [request.size]
-    if request.size:
-        return lottery.proportional([len(ids) for ids in members.values()], request.size)
+def _sizes(request: Request, members: dict[str, Units]) -> list[int]:
+    size = request.size or request.clusters
+    if size and "" in members:
+        return [size]
+    if size:
+        return lottery.proportional([len(units) for units in members.values()], size)
     wanted = {group.name.casefold(): group for group in request.groups or []}
     known = {name.casefold(): name for name in members}
     problems = Problems()
@@ -122,26 +132,30 @@ def _workbook(rows: list[SheetRow]) -> bytes:
 
 
 def _sheet(
-    request: Request, members: dict[str, list[str]], round: str, day: date | None, seed: int
+    request: Request, members: dict[str, Units], round: str, day: date | None, seed: int
 ) -> list[SheetRow]:
     """Draw from each group. Pools are numbered across the groups, and never mix them."""
     rows = []
     pool_number = 0
-    for (name, ids), size in zip(members.items(), _sizes(request, members), strict=True):
+    for (name, units), size in zip(members.items(), _sizes(request, members), strict=True):
         shared: SheetRow = {"round": round}
         if day:
             shared["date"] = day.isoformat()
         if name:
             shared["group"] = name
-        shared["population"] = len(ids)
-        drawn = lottery.draw(ids, size, seed=seed, round=round, group=name)  # in random order
+        shared["population"] = sum(map(len, units.values()))
+        drawn = lottery.draw(list(units), size, seed=seed, round=round, group=name)  # shuffled
         batch_size = request.pool_size[0] if request.pool_size else max(size, 1)
         for start in range(0, size, batch_size):
             if request.pool_size:
                 pool_number += 1
                 shared["pool"] = f"P{pool_number}"
-            for id in sorted(drawn[start : start + batch_size], key=natural):
-                rows.append(shared | {"id": id, "result": None, "seed": seed})
+            for unit in sorted(drawn[start : start + batch_size], key=natural):
+                if request.columns.get("cluster"):
+                    details = len(units), unit, len(units[unit])
+                    shared |= zip(CLUSTER_COLUMNS, details, strict=True)
+                for id in sorted(units[unit], key=natural):
+                    rows.append(shared | {"id": id, "result": None, "seed": seed})
     return rows
 
 
@@ -173,13 +187,14 @@ def run(file: Path, output: Path | None, stratify: bool, given: dict[str, Any]) 
         _write_new(output, _workbook(rows))
     else:
         _write_new(output, to_csv(rows).encode("utf-8-sig"))  # Excel needs the byte-order mark
-        if any(_CHANGED_BY_EXCEL.fullmatch(row["id"]) for row in rows):
+        ids = (row.get(column, "") for row in rows for column in ("id", "cluster"))
+        if any(map(_CHANGED_BY_EXCEL.fullmatch, ids)):
             notices.append(
                 "Excel changes ids such as 007 when it opens a CSV. To use Excel, draw to an .xlsx "
                 "file."
             )
 
-    everyone = sum(map(len, members.values()))
+    everyone = sum(len(ids) for units in members.values() for ids in units.values())
     lines = [f"Notice: {notice}" for notice in notices]
     lines.append(
         f"Drew {len(rows):,} of {everyone:,} for round {round} into {output}. Fill in its result "
@@ -190,5 +205,9 @@ def run(file: Path, output: Path | None, stratify: bool, given: dict[str, Any]) 
         lines.append(
             f"They are in {pools:,} pools. Give a pool's result on the row of each person in it."
         )
+    if request.columns.get("cluster"):
+        drawn = len({(row.get("group"), row["cluster"]) for row in rows})
+        in_all = sum(map(len, members.values()))
+        lines.append(f"They are everyone in {drawn:,} of the {in_all:,} clusters.")
     lines.append(f"The seed is {seed}. The same roster, round and --seed give the same sample.")
     return lines

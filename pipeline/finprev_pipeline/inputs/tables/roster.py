@@ -7,16 +7,18 @@ import numpy as np
 from finprev_pipeline.inputs import limits
 from finprev_pipeline.inputs.parameters.settings import Reading
 from finprev_pipeline.inputs.problems import MOST_SHOWN, column_option
-from finprev_pipeline.inputs.tables import formats, furniture, selection, total_rows
+from finprev_pipeline.inputs.tables import clustered, formats, furniture, selection, total_rows
 from finprev_pipeline.inputs.tables.columns import Layout
 from finprev_pipeline.inputs.tables.grid import Grid, labels
 
+Units = dict[str, list[str]]
+"""What can be drawn, with the ids of its people: each cluster, or else each person."""
 _FOOTNOTE_ROWS = 5
 """Only this many of the last rows are searched for footnotes, since a roster may be very long."""
 
 
-def read(path: Path, reading: Reading, stratify: bool, notices: list[str]) -> dict[str, list[str]]:
-    """The ids in each group; unless `stratify`, all of them under the name ""."""
+def read(path: Path, reading: Reading, stratify: bool, notices: list[str]) -> dict[str, Units]:
+    """What each group holds; unless `stratify`, all of it under the name ""."""
     overrides = {str(role): heading for role, heading in reading.columns.items()}
     if not stratify:
         overrides["group"] = None
@@ -44,10 +46,13 @@ def _drop_furniture(grid: Grid) -> None:
     furniture.drop(grid, suspects, ("id",))
 
 
-def _members(grid: Grid, stratify: bool) -> dict[str, list[str]]:
+def _members(grid: Grid, stratify: bool) -> dict[str, Units]:
     ids = grid.column("id")
     groups = labels(grid, "group", limits.GROUPS)
-    members: dict[str, list[str]] = {}
+    clusters = clustered.ids(grid).map(str, object)
+    written = grid.column("cluster").map(str, object)
+    members: dict[str, Units] = {}
+    first_rows: dict[tuple[str, str], int] = {}  # of each cluster
     spellings: dict[str, str] = {}
     seen: dict[tuple[str, str], int] = {}
     for row, (id_code, group_code) in enumerate(zip(ids.codes, groups.codes, strict=True)):
@@ -55,6 +60,7 @@ def _members(grid: Grid, stratify: bool) -> dict[str, list[str]]:
         group = groups.values[group_code]
         scope = group if grid.reading.ids == "per-group" else ""
         first = seen.setdefault((scope, id), row)
+        top = first_rows.setdefault((scope, clusters[row]), row)
         if not id:
             grid.fault(row, "id", "The id is missing. Fill it in, or remove the row.")
         elif first != row:
@@ -67,8 +73,12 @@ def _members(grid: Grid, stratify: bool) -> dict[str, list[str]]:
         elif spellings.setdefault(group.casefold(), group) != group:
             message = "This differs from an earlier row's only in case. Spell each group one way."
             grid.fault(row, "group", message)
+        elif "cluster" in grid.roles and not clusters[row]:
+            grid.fault(row, "cluster", clustered.NO_CLUSTER)
+        elif "cluster" in grid.roles and groups.codes[top] != group_code:
+            grid.fault(row, "cluster", clustered.TWO_GROUPS)
         if len(grid.problems) > MOST_SHOWN:
             break
-        members.setdefault(group, []).append(id)
+        members.setdefault(group, {}).setdefault(written[top] or id, []).append(id)
     grid.check()
     return members
