@@ -21,12 +21,12 @@ def said(*groups, **settings):
 
 def test_the_page_says_how_the_sample_was_drawn_and_what_that_costs():
     page = said(clustered_group(HOMES), alert_threshold=0.02)
-    assert "drawn from 30 of the 240 clusters" in page
+    assert "clusters, such as households or villages: 30 of the 240 were drawn" in page
     assert "These 120 tell as much as about 41 drawn one by one (a design effect of 2.9)" in page
     ignoring = finprev.estimate(
         positives=12, tested=120, population=960, sensitivity=0.9, specificity=0.99
     )
-    assert f"would have claimed {100 * ignoring.standard_error:.2f} points" in page
+    assert f"would have claimed an error of {100 * ignoring.standard_error:.2f} points" in page
     assert "Alert: prevalence is above the threshold" in page
     assert "may be too narrow" not in page and "0.6 (used)" in page
 

@@ -33,13 +33,13 @@ def _features(fit: Fit) -> str:
 
 
 def _drawn(fit: Fit) -> str:
-    """Like "60 of the 240 clusters"."""
+    """Like "60 of the 240 were drawn"."""
     sums = [group.clusters for group in fit.groups if group.clusters]
     drawn = int(sum(each["drawn"] for each in sums))
     in_all = [int(each["in_all"]) for each in sums]
     if not all(in_all):
-        return f"{drawn:,} clusters"
-    return f"{drawn:,} of the {sum(in_all):,} clusters"
+        return f"{drawn:,} were drawn"
+    return f"{drawn:,} of the {sum(in_all):,} were drawn"
 
 
 def _effect(fit: Fit) -> str:
@@ -61,6 +61,7 @@ class Clusters(People):
         "approximate. It can miss if a few clusters or people that were not drawn account for "
         "most of the cases.",
     )
+    less_sampling_error = "Drawing more, from more places"
     about_groups = " Each interval allows for the group's clusters or weights."
 
     def counts(self, result: RoundResult) -> str | None:
@@ -71,7 +72,7 @@ class Clusters(People):
         share = "" if apparent is None else f" ({say.rough(apparent)})"
         drawn = "The sample is weighted."
         if Flag.CLUSTERED in whole.flags:
-            drawn = f"The sample was drawn from {_drawn(basis)}."
+            drawn = f"The sample is of clusters, such as households or villages: {_drawn(basis)}."
         text = (
             f"{drawn} Of {whole.tested:,} tested, {whole.positives_text} tested positive{share}. "
             f"The estimate corrects this for the test's errors, and allows for {_features(basis)}."
@@ -100,10 +101,12 @@ class Clusters(People):
             if Flag.CLUSTERED in fit.flags:
                 row["Clusters drawn"] = f"{sums['drawn']:,.0f}"
                 row["Out of"] = f"{sums['in_all']:,.0f}" if sums["in_all"] else "not given"
-                row["People in them"] = f"{sums['members']:,.0f}"
+                if design.sums.members.sum() > fit.tested:
+                    row["People in them"] = f"{sums['members']:,.0f}"
                 row["Correlation taken"] = f"{taken:.2f}"
-            row["Largest weight over smallest"] = f"{sums['heaviest'] / sums['lightest']:,.1f}"
-            row["Positive, with weights"] = say.rough(sums["apparent"])
+            if Flag.WEIGHTED in fit.flags:
+                row["Largest weight over smallest"] = f"{sums['heaviest'] / sums['lightest']:,.1f}"
+                row["Positive, with weights"] = say.rough(sums["apparent"])
             rows.append(row)
         caption = "How the sample was drawn."
         if Flag.CLUSTERED in fit.flags:
@@ -117,7 +120,8 @@ class Clusters(People):
         simple, estimate = _design(fit).as_simple, fit.estimate
         error = float(simple.variances.standard_error)
         decimals = say.decimals_for(max(fit.standard_errors.values())) + 1
-        text = f"Ignoring {_features(fit)} would have claimed {say.points(error, decimals)} points"
+        points = say.points(error, decimals)
+        text = f"Ignoring {_features(fit)} would have claimed an error of {points} points"
         if (prevalence := say.rough(float(simple.prevalence))) != say.rough(estimate.prevalence):
             text += f", around an estimate of {prevalence}"
         return f"{text}. "

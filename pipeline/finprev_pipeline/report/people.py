@@ -17,6 +17,7 @@ class People:
     assumptions: tuple[str, ...] = (ONE_BY_ONE,)
     about_counts = ""
     """Added to the caption of a table of counts."""
+    less_sampling_error = "Testing more of the population"
     about_groups = ""
 
     def tests(self, fit: Fit) -> str:

@@ -10,7 +10,6 @@ from finprev_pipeline.results.fits import Fit
 from finprev_pipeline.results.what_if import WhatIf
 
 _SPEND = {
-    "Sampling": "Testing more of the population",
     "Test error": "A more accurate test, or testing more",
     "Validation": "A larger validation study",
 }
@@ -49,6 +48,7 @@ def standard_errors(fit: Fit) -> Section:
     ]
     data = [{"method": name, "standard_error": value} for name, value in errors.items()]
     ignoring_size, correction_alone, *_ = errors.values()
+    shortcut = sampling.words_for(fit).shortcut(fit)
     infinite = _against(ignoring_size, right)
     fpc_only = _against(correction_alone, right)
     text = (
@@ -56,7 +56,7 @@ def standard_errors(fit: Fit) -> Section:
         f"{say.counted(say.about(margin(right)), 'case')} either way. Ignoring the size "
         f"of the population would have made it {infinite}, and the usual finite population "
         f"correction alone {fpc_only} (@tbl-standard-errors). "
-        f"{sampling.words_for(fit).shortcut(fit)}One that is too large hides real "
+        f"{shortcut}One that is too large hides real "
         "changes; one that is too small claims a precision that the survey does not have."
     )
     if not estimate.standard_error_infinite:
@@ -68,8 +68,8 @@ def standard_errors(fit: Fit) -> Section:
         list(errors), [100 * v for v in errors.values()], "Standard error (points)", len(errors) - 1
     )
     caption = (
-        f"Ignoring population size makes the standard error {infinite}; the usual correction "
-        f"makes it {fpc_only}."
+        f"{shortcut}Ignoring population size makes the standard error {infinite}; the usual "
+        f"correction makes it {fpc_only}."
     )
     return Section(
         text,
@@ -90,10 +90,11 @@ def _sources(fit: Fit) -> Section:
     }
     if not (estimate.standard_error and estimate.standard_error_infinite):
         return Section()
+    remedies = _SPEND | {"Sampling": sampling.words_for(fit).less_sampling_error}
     shown = [
         {
             "Source": name,
-            "What would reduce it": _SPEND[name],
+            "What would reduce it": remedies[name],
             "Share of variance": say.share(part / sum(parts.values()))
             if name != "Validation" or estimate.sample.validated
             else "not counted",
