@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from finprev.stats.trends import Trend as Trend
     from finprev.stats.trends import trend as trend
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 _NAMES = {
     "results.programme": ["Notice", "estimate_table", "load"],
