@@ -24,8 +24,6 @@ from finprev_pipeline.inputs.tables.profile import Kind, Profile
 from finprev_pipeline.inputs.tables.table import Table
 
 _ROUNDS_SHOWN = 12
-_ROWS_COMPARED = 20
-"""Below a doubtful header, enough to show whether it is unlike them."""
 _MOST_RESULTS = 10
 """A column with more different values than this does not hold results as words or codes."""
 _MEASURED = r"(?i)result|(\b|_)(c[tq]|titre|titer|od)(\b|_)"
@@ -44,16 +42,14 @@ A table needs the columns tested and positives, or a result for each person or p
 
 def _open(source: formats.Source, settings: Settings, problems: Problems) -> Grid:
     """A table that cannot be read as it is, with whatever roles its headings give."""
-    named = {str(role): heading for role, heading in settings.columns.items()}
-    layout = Layout(named, sized_groups=bool(settings.groups), any_table=True)
+    layout = Layout(settings.columns, sized_groups=bool(settings.groups))
     try:
         grid = formats.grid_of(source, settings, layout)
     except InputError as error:  # it cannot even be opened
         raise InputError(*error.problems, *problems) from None
-    if not layout.is_complete(layout.candidates(grid.header)):
-        body = [",".join(grid.row(row)) for row in range(min(len(grid), _ROWS_COMPARED))]
-        if not privacy.is_a_header(grid.header, body):
-            grid.header = [f"column {at + 1}" for at in range(len(grid.header))]
+    is_complete = layout.is_complete(layout.candidates(grid.header))
+    if not is_complete and not privacy.is_a_header(grid.header, grid.first_lines()):
+        grid.header = [f"column {at + 1}" for at in range(len(grid.header))]
     candidates = layout.candidates(grid.header)
     grid.roles = {role: found[0] for role, found in candidates.items() if len(found) == 1}
     return grid
@@ -154,14 +150,13 @@ def run(file: Path, given: dict[str, Any]) -> str:
     settings, _ = validate(Settings, document, problems)
     problems.check()
     source = formats.Source.of(file, str(file))
-    account: list[str] = []
-    opened = opening.grids([source], settings, account, problems)
+    opened = opening.grids([source], settings, problems)
     grid = opened[0][1] if opened else _open(source, settings, problems)
 
     # Counting goes past the findings here, so that the counts show beside the questions.
     table = None
     with problems.collecting():
-        table = reader.count(opened, settings, account, problems, stop=False)
+        table = reader.count(opened, settings, problems, one_round=False, stop=False)
     lines = [_column_line(Profile.of(grid, at), grid, settings) for at in range(len(grid.header))]
     sections = [f"{printable(grid.name)}: {len(grid):,} rows", aligned(lines)]
     if any(line["role"] == "?" for line in lines):

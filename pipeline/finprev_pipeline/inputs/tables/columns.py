@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from finprev_pipeline.inputs.problems import (
     InputError,
@@ -16,7 +16,7 @@ from finprev_pipeline.inputs.problems import (
     quote,
 )
 from finprev_pipeline.inputs.tables import across, privacy
-from finprev_pipeline.inputs.tables.grid import matching
+from finprev_pipeline.inputs.tables.grid import Grid, matching
 from finprev_pipeline.inputs.text import fold
 
 SYNONYMS = {
@@ -59,7 +59,6 @@ _TOTAL_IN_POOLS = (
     f"out and, only if all the pools were of one size, set {option('pool_size', 'N')}. Otherwise "
     "ask for a row for each pool, or for each size of pool."
 )
-Overrides = Mapping[str, str | None]
 
 
 def role_of(heading: str) -> str | None:
@@ -125,11 +124,9 @@ class Layout:
     With `sized_groups`, group sizes are known, so a column such as "ward" is taken as the group.
     """
 
-    overrides: Overrides
+    overrides: Mapping[Any, str | None]
     roster: bool = False
     sized_groups: bool = False
-    any_table: bool = False
-    """Whether to open a table even if it lacks those columns, to show what it has."""
 
     def candidates(self, header: Sequence[str]) -> dict[str, list[int]]:
         """For each role, the columns that could have it: as named, or else as guessed."""
@@ -188,11 +185,10 @@ class Layout:
             best = next(at for at, score in enumerate(scores) if score.filled_cells >= width)
         return scores[best], best, headers[best]
 
-    def check(self, header: Sequence[str], body: Sequence[str], file: str, line: int) -> None:
-        """Stop if the table lacks the columns that it needs. `body` has its lines."""
-        columns = self.candidates(header)
-        if not self.any_table and not self.is_complete(columns):
-            self._refuse(header, body, file, line)
+    def check(self, grid: Grid) -> None:
+        """Stop if the table lacks the columns that it needs."""
+        if not self.is_complete(self.candidates(grid.header)):
+            self._refuse(grid.header, grid.first_lines(), grid.name, grid.header_line)
 
     def _refuse(self, header: Sequence[str], body: Sequence[str], file: str, line: int) -> None:
         columns = self.candidates(header)

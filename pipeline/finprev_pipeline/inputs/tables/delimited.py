@@ -110,7 +110,6 @@ def read(raw: bytes, name: str, reading: Reading, layout: Layout) -> Grid:
     if body and not body.endswith("\n"):
         line_count += 1
     check_size(name, line_count, len(header), limits.CELLS)
-    layout.check(header, body[:_HEAD].split("\n"), name, line)
     try:
         cells = _quickly(body, separator, len(header))
     except pd.errors.ParserError:

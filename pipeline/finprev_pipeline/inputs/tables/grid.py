@@ -19,6 +19,7 @@ from finprev_pipeline.inputs.problems import (
     Problem,
     Problems,
     also_on,
+    did_you_mean,
     quote,
 )
 from finprev_pipeline.inputs.tables import privacy
@@ -28,6 +29,8 @@ from finprev_pipeline.inputs.text import fold, label
 
 Array: TypeAlias = NDArray[Any]
 T = TypeVar("T")
+_ROWS_COMPARED = 10_000
+"""Below a doubtful header, enough to show whether it is just one more record."""
 
 
 def check_size(name: str, rows: int, columns: int, cells: int) -> None:
@@ -93,6 +96,8 @@ class Grid:
     remarks: Remarks = field(default_factory=Remarks)
     round_remarks: dict[str, Remarks] = field(default_factory=lambda: defaultdict(Remarks))
     """By id, those that bear on one round alone."""
+    notes: list[str] = field(default_factory=list)
+    """For the person running the command, and not for the page."""
     roles: dict[str, int] = field(default_factory=dict)
     problems: Problems = field(default_factory=Problems)
     findings: list[Finding] = field(default_factory=list)
@@ -114,6 +119,9 @@ class Grid:
 
     def row(self, index: int) -> list[str]:
         return [column[index].strip() for column in self.cells]
+
+    def first_lines(self) -> list[str]:
+        return [",".join(self.row(index)) for index in range(min(len(self), _ROWS_COMPARED))]
 
     def column(self, role: str) -> Column:
         """A column without surrounding spaces; all blank if the table has none."""
@@ -167,6 +175,12 @@ class Grid:
         line = self.header_line if row is None else int(self.lines[row])
         key = f"column {quote(self.heading(role))}" if role in self.roles else ""
         raise InputError(*self.problems, Problem(self.name, message, line, key))
+
+    def refuse_heading(self, key: str, name: str) -> NoReturn:
+        """Stop because the setting `key` names a column that is not there."""
+        hint = did_you_mean(name, self.header) or " Check its heading."
+        message = f"The file has no such column.{hint}"
+        raise InputError(Problem(self.name, message, self.header_line, key, name))
 
     def doubt(self, strength: Strength, evidence: str, remedy: str, *columns: int) -> None:
         self.findings.append(Finding(strength, evidence, remedy, columns))

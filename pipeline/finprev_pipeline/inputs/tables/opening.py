@@ -32,6 +32,8 @@ from finprev_pipeline.inputs.tables.formats import Source, grid_of
 from finprev_pipeline.inputs.tables.grid import Grid
 from finprev_pipeline.inputs.text import label
 
+Opened = Sequence[tuple[Source, Grid]]
+
 
 def _unpivot(grid: Grid, layout: Layout, patterns: dict[str, str]) -> Layout:
     """Turn the columns that match `patterns` into rows. Returns the table's new layout."""
@@ -88,11 +90,12 @@ def _read_codes(grid: Grid, role: str, declared: Iterable[str]) -> None:
         grid.cells[grid.roles[role]] = np.array([codes[cell] for cell in cells], dtype=object)
 
 
-def _cells(source: Source, settings: Settings, account: list[str]) -> Grid:
+def _cells(source: Source, settings: Settings) -> Grid:
     """The rows to be read, with the role of each column."""
     named = {str(role): heading for role, heading in settings.columns.items()}
     layout = Layout(named, sized_groups=bool(settings.groups))
     grid = grid_of(source, settings, layout)
+    layout.check(grid)
     # A heading that the file lacks is no fault, since next week's file may spell it rightly.
     grid.rename({old: settings.rename.get(label(old), old) for old in grid.header})
     patterns = {role: name for role, name in named.items() if name and across.is_pattern(name)}
@@ -104,7 +107,7 @@ def _cells(source: Source, settings: Settings, account: list[str]) -> Grid:
     drawn.find_clusters(grid)
     if settings.groups and "group" not in {*grid.roles, *named}:
         unread.find_groups(grid, [group.name for group in settings.groups])
-    account += selection.apply(grid)
+    selection.apply(grid)
     _refuse_unreadable(grid)
     _drop_empty_roles(grid)
     _read_codes(grid, "group", [group.name for group in settings.groups])
@@ -113,22 +116,18 @@ def _cells(source: Source, settings: Settings, account: list[str]) -> Grid:
     return grid
 
 
-def _as_other_kind(source: Source, settings: Settings, account: list[str]) -> Grid | None:
+def _as_other_kind(source: Source, settings: Settings) -> Grid | None:
     """Try a file again without the column names meant for line lists, then for counts."""
     for roles in (columns.OF_A_LIST, columns.OF_COUNTS):
         remaining = {role: name for role, name in settings.columns.items() if role not in roles}
-        notes: list[str] = []
         with suppress(InputError):
-            grid = _cells(source, settings.model_copy(update={"columns": remaining}), notes)
+            grid = _cells(source, settings.model_copy(update={"columns": remaining}))
             if not roles & set(grid.roles):
-                account += notes
                 return grid
     return None
 
 
-def grids(
-    sources: Sequence[Source], settings: Settings, account: list[str], problems: Problems
-) -> list[tuple[Source, Grid]]:
+def grids(sources: Sequence[Source], settings: Settings, problems: Problems) -> Opened:
     """Open each file, and add the faults of those that fail to `problems`.
 
     Where line lists and tables of counts come together, each takes the column names of its kind.
@@ -137,12 +136,12 @@ def grids(
     errors: dict[int, InputError] = {}
     for at, source in enumerate(sources):
         try:
-            opened[at] = _cells(source, settings, account)
+            opened[at] = _cells(source, settings)
         except InputError as error:
             errors[at] = error
     kinds_opened = {"result" in grid.roles for grid in opened.values()}
     for at, failure in errors.items():
-        grid = _as_other_kind(sources[at], settings, account) if len(kinds_opened) == 1 else None
+        grid = _as_other_kind(sources[at], settings) if len(kinds_opened) == 1 else None
         if grid is not None and ("result" in grid.roles) not in kinds_opened:
             opened[at] = grid
         else:

@@ -7,14 +7,7 @@ from statistics import median
 
 from finprev_pipeline.inputs import order
 from finprev_pipeline.inputs.parameters.settings import Settings
-from finprev_pipeline.inputs.problems import (
-    InputError,
-    Problem,
-    Problems,
-    did_you_mean,
-    listed,
-    option,
-)
+from finprev_pipeline.inputs.problems import InputError, Problem, Problems, listed, option
 from finprev_pipeline.inputs.tables import (
     clustered,
     counts,
@@ -33,10 +26,9 @@ from finprev_pipeline.inputs.tables import (
 from finprev_pipeline.inputs.tables.findings import OPEN, STRONG, WEAK, Strength
 from finprev_pipeline.inputs.tables.formats import Source
 from finprev_pipeline.inputs.tables.grid import Grid
+from finprev_pipeline.inputs.tables.opening import Opened
 from finprev_pipeline.inputs.tables.periods import Rounds
 from finprev_pipeline.inputs.tables.table import Remarks, Table, TableRound
-
-Opened = Sequence[tuple[Source, Grid]]
 
 _HALF_A_YEAR = 183
 """Days. So long a gap between files without years suggests December and January in one year."""
@@ -73,8 +65,7 @@ def _refuse_clashes(grids: Sequence[Grid], settings: Settings) -> None:
             grids[0].refuse(f"`{key}` is for counts, and this is a line list. Leave it out.")
     for name in settings.ignore:  # under `strict`, the column that was meant is reported instead
         if not settings.strict and not any(grid.positions([name]) for grid in grids):
-            message = f"The file has no such column.{did_you_mean(name, grids[0].header)}"
-            raise InputError(Problem(grids[0].name, message, key="ignore", value=name))
+            grids[0].refuse_heading("ignore", name)
 
 
 def _refuse_hidden_new_year(grids: Sequence[Grid], rounds: Sequence[TableRound]) -> None:
@@ -212,21 +203,15 @@ def _drop_rounds_to_come(rounds: Rounds, places: dict[str, int], account: list[s
 
 
 def count(
-    opened: Opened,
-    settings: Settings,
-    account: list[str],
-    problems: Problems,
-    one_round: bool = False,
-    stop: bool = True,
+    opened: Opened, settings: Settings, problems: Problems, one_round: bool, stop: bool
 ) -> Table:
     """Count the rows of opened files. Unless `stop`, the findings are only left on their grids."""
     rounds = _read_rows(opened, settings, one_round, problems)
     grids = [grid for _, grid in opened]
     if not rounds:
-        message = "No row is left after `where`. Mend it."
-        if account:
-            message += " " + account[0].partition(": ")[2]  # the first note, less its file's name
+        message = " ".join(["No row is left after `where`. Mend it.", *grids[0].notes[:1]])
         raise InputError(Problem(grids[0].name, message))
+    account = [f"{grid.name}: {note}" for grid in grids for note in grid.notes]
     _refuse_clashes(grids, settings)
     _refuse_hidden_new_year(grids, list(rounds.values()))
     places = _places(list(rounds.values()), settings)
@@ -255,7 +240,6 @@ def count(
 
 def read(sources: Sequence[Source], settings: Settings, one_round: bool = False) -> Table:
     """Read tables together. With `one_round`, their rows make one unless they name their own."""
-    account: list[str] = []
     problems = Problems()
-    opened = opening.grids(sources, settings, account, problems)
-    return count(opened, settings, account, problems, one_round)
+    opened = opening.grids(sources, settings, problems)
+    return count(opened, settings, problems, one_round, stop=True)

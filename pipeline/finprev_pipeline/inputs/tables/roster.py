@@ -24,8 +24,9 @@ def read(path: Path, reading: Reading, stratify: bool, notices: list[str]) -> di
         overrides["group"] = None
     layout = Layout(overrides, roster=True, sized_groups=True)
     grid = formats.grid_of(formats.Source.of(path, str(path)), reading, layout)
+    layout.check(grid)
     grid.roles = layout.roles(grid.header, grid.name, grid.header_line)
-    notices += selection.apply(grid)
+    selection.apply(grid)
     if stratify and "group" not in grid.roles:
         remedy = f"Name it with {column_option('group')}."
         grid.refuse(f"A stratified draw needs a group column. {remedy}")
@@ -34,7 +35,7 @@ def read(path: Path, reading: Reading, stratify: bool, notices: list[str]) -> di
     if not len(grid):
         grid.refuse("It lists nobody. Add a row for each person.")
     members = _members(grid, stratify)
-    notices += [f"{grid.name}: {notice}" for notice in grid.remarks.notices]
+    notices += [f"{grid.name}: {notice}" for notice in grid.notes + grid.remarks.notices]
     return members
 
 

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from finprev_pipeline.inputs.problems import InputError, Problem, did_you_mean, listed, quote
+from finprev_pipeline.inputs.problems import did_you_mean, listed, quote
 from finprev_pipeline.inputs.tables.grid import Column, Grid
 from finprev_pipeline.inputs.text import label
 
@@ -16,16 +16,13 @@ def _key(value: str) -> str:
     return re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", label(value).casefold())
 
 
-def apply(grid: Grid) -> list[str]:
-    """Drop the rows that fail. Returns what to tell the person running the command."""
+def apply(grid: Grid) -> None:
+    """Drop the rows that fail."""
     keep = np.ones(len(grid), dtype=bool)
-    notes = []
     for name, selection in grid.reading.where.items():
         at = grid.find(name)
         if at is None and name != "line":
-            hint = did_you_mean(name, grid.header) or " Check its heading."
-            message = f"The file has no such column.{hint}"
-            raise InputError(Problem(grid.name, message, grid.header_line, "where", name))
+            grid.refuse_heading("where", name)
         column = Column.of(list(map(str, grid.lines))) if at is None else grid.at(at)
         heading = name if at is None else grid.heading(at)
         keys = [_key(value) for value in column.values]
@@ -41,13 +38,10 @@ def apply(grid: Grid) -> list[str]:
             grid.remarks.steps.append(
                 f"Only rows where {heading} is {'' if wanted else 'not '}{shown} were read."
             )
-            absent = [value for value in values if _key(value) not in keys]
-            if absent:
+            if absent := [value for value in values if _key(value) not in keys]:
                 hint = did_you_mean(absent[0], column.values) if quotable else ""
-                notes.append(
-                    f"No row has {listed(list(map(quote, absent)))} under {heading}.{hint}"
-                )
+                sought = listed(list(map(quote, absent)))
+                grid.notes.append(f"No row has {sought} under {heading}.{hint}")
     if not keep.all():
-        notes.append(f"`where` left out {np.sum(~keep):,} of {len(grid):,} rows.")
+        grid.notes.append(f"`where` left out {np.sum(~keep):,} of {len(grid):,} rows.")
     grid.drop(np.flatnonzero(~keep))
-    return [f"{grid.name}: {note}" for note in notes]

@@ -19,8 +19,6 @@ SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _DAYS_TO_1904 = 1462
 """How much later day 0 falls in a workbook that counts its dates from 1904."""
 _OTHER_SHEETS = f"For another, set {option('sheet', 'NAME')}."
-_BODY_SAMPLE = 98
-"""Rows below a doubtful header: enough to show whether it is unlike them."""
 
 
 def _text(cell: object) -> str:
@@ -88,8 +86,6 @@ def read(raw: bytes, name: str, reading: Reading, layout: Layout) -> Grid:
     several = len(book.sheet_names) > 1
     if several:
         name = f"{name}, sheet {quote(sheet.name)}"
-    body = [",".join(row) for row in rows[index + 1 :][:_BODY_SAMPLE]]
-    layout.check(header, body, name, index + 1)
     last = len(rows) - 1
     if raw.startswith(b"PK"):  # in the old xls format, an unreadable cell may be another sheet's
         last = max([last, *(row for row, _ in marked.unreadable)])
