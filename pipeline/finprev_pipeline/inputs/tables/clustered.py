@@ -10,7 +10,7 @@ from finprev_pipeline.inputs import numbers
 from finprev_pipeline.inputs.clusters import NO_POOLS
 from finprev_pipeline.inputs.problems import option
 from finprev_pipeline.inputs.tables.grid import Array, Column, Grid
-from finprev_pipeline.inputs.tables.tallies import COUNTS, by
+from finprev_pipeline.inputs.tables.tallies import COUNTS, by, unlike_first
 from finprev_pipeline.inputs.text import label
 
 ROLES = ("cluster", "weight", "cluster_size")
@@ -19,6 +19,10 @@ TWO_GROUPS = (
     "This cluster is also in another group. Mend one or, if each group numbers its own clusters, "
     f"set {option('ids', 'per-group')}."
 )
+
+
+def _roles(grid: Grid) -> list[str]:
+    return [role for role in ROLES if role in grid.roles]
 
 
 def ids(grid: Grid) -> Column:
@@ -55,7 +59,7 @@ def read(grid: Grid) -> None:
     counts_someone = (rows.tested > 0) | (rows.positives > 0)
     if "cluster" not in grid.roles and {"cluster_size", "clusters"} & set(grid.roles):
         grid.refuse("The clusters' sizes or number are named, but not their ids. Name those too.")
-    if not set(ROLES) & set(grid.roles):
+    if not _roles(grid):
         return
     if grid.of_pools:
         grid.refuse(NO_POOLS)
@@ -88,20 +92,20 @@ def _refuse_slips(grids: Sequence[Grid], rows: pd.DataFrame) -> None:
 
     refuse(rows.positives > rows.tested, "positives", "This is above tested. Are they swapped?")
     if grids[0].reading.ids != "per-group":
-        first_group = by(rows, "round", "cluster").group.transform("first")
-        refuse((rows.cluster != 0) & (rows.group != first_group), "cluster", TWO_GROUPS)
-    clusters = by(rows, "round", "group", "cluster")
+        in_two = (rows.cluster != 0) & unlike_first(rows, "group", "round", "cluster")
+        refuse(in_two, "cluster", TWO_GROUPS)
+    cluster = "round", "group", "cluster"
     message = "Another row of this cluster gives another size. Give the same on each."
-    refuse(rows.cluster_size != clusters.cluster_size.transform("first"), "cluster_size", message)
+    refuse(unlike_first(rows, "cluster_size", *cluster), "cluster_size", message)
     has_sizes = rows.file.map(lambda file: "cluster_size" in grids[file].roles)
-    too_small = has_sizes & (clusters.tested.transform("sum") > rows.cluster_size)
+    too_small = has_sizes & (by(rows, *cluster).tested.transform("sum") > rows.cluster_size)
     message = "It is missing, or below the number tested in this cluster. Count all its people."
     refuse(too_small, "cluster_size", message)
 
 
 def gather(grids: Sequence[Grid]) -> None:
     """Give each tally the counts of its clusters, from every file."""
-    if not any(set(ROLES) & set(grid.roles) for grid in grids):
+    if not any(map(_roles, grids)):
         return
     parts = []
     for file, grid in enumerate(grids):
@@ -110,13 +114,13 @@ def gather(grids: Sequence[Grid]) -> None:
         parts.append(part.reset_index().astype({"round": str, "group": str}).assign(file=file))
     rows = pd.concat(parts, ignore_index=True)
     rows["group"] = rows.group.str.casefold()
-    has_design = rows.file.map(lambda file: bool(set(ROLES) & set(grids[file].roles)))
+    has_design = rows.file.map(lambda file: bool(_roles(grids[file])))
     _refuse_slips(grids, rows[has_design])
     for _, own in by(rows, "round", "group"):
         first, *others = (grids[file] for file in own.file.unique())
-        roles = [role for role in ROLES if role in first.roles]
+        roles = _roles(first)
         for other in others:
-            if roles != [role for role in ROLES if role in other.roles]:
+            if roles != _roles(other):
                 other.refuse(f"One of it and {first.name} has clusters. Read them alike.")
         if roles:
             tally = first.tallies[own.tally.iloc[0]]

@@ -43,6 +43,11 @@ def by(rows: pd.DataFrame, *keys: str) -> Any:
     return rows.groupby(list(keys), observed=True, sort=False)
 
 
+def unlike_first(rows: pd.DataFrame, column: str, *unit: str) -> "pd.Series[bool]":
+    """Whether each row differs in `column` from the first of its unit, such as its cluster."""
+    return rows[column].ne(by(rows, *unit)[column].transform("first"))
+
+
 def decimal_mark(grid: Grid) -> str | None:
     if grid.reading.decimal:
         return "." if grid.reading.decimal == "point" else ","
