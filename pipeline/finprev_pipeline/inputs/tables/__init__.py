@@ -23,7 +23,7 @@ Each test once
     pooled, pooled_rows        either kind of table, when the tests are of pools
 Also
     table                      what they come to
-    clustered                      clusters and weights, in either kind
+    clustered                  clusters and weights, in either kind
     privacy                    which cells a message may quote
     roster                     the same cells as a list of ids, for a draw
 """

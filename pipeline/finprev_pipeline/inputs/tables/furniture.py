@@ -18,9 +18,8 @@ _ROWS_COMPARED = 20
 def drop(grid: Grid, suspects: Iterable[int], data_roles: tuple[str, ...]) -> None:
     """Leave out blank rows, repeated headers and footnotes among the rows `suspects`."""
     header = [fold(heading) for heading in grid.header]
-    dropped = []
+    dropped: dict[int, str] = {}
     data_columns = {grid.roles[role] for role in data_roles if role in grid.roles}
-    kinds: Counter[str] = Counter()
     rows_left = len(grid)
     for index in sorted(suspects, reverse=True):
         cells = grid.row(index)
@@ -39,15 +38,13 @@ def drop(grid: Grid, suspects: Iterable[int], data_roles: tuple[str, ...]) -> No
             kind = "note"
         else:
             continue
-        kinds[kind] += 1
-        dropped.append(index)
+        dropped[index] = kind
         if index + 1 == rows_left:
             rows_left = index
-    grid.drop(dropped)
-    del kinds["blank"]
-    grid.remarks.notices += [
-        f"Rows left out as a {kind}: {rows}." for kind, rows in sorted(kinds.items())
-    ]
+    grid.drop(list(dropped))
+    for kind, rows in sorted(Counter(dropped.values()).items()):
+        if kind != "blank":
+            grid.remarks.notices.append(f"Rows left out as a {kind}: {rows}.")
 
 
 def _is_second_header(grid: Grid, cells: list[str], data_columns: set[int]) -> bool:

@@ -23,6 +23,12 @@ def says_total(cell: str) -> bool:
     return len(cell) < 80 and bool(_PLAINLY.fullmatch(cell))
 
 
+def _is_label(cell: str) -> bool:
+    """Whether it is a name or a band of ages, which a subtotal shares with its parts."""
+    is_name = re.search(r"[^\d\s.,%()<-]", cell) and not (_PERHAPS.search(cell) or says_total(cell))
+    return bool(is_name or re.fullmatch(r"\d+ ?(-|to) ?\d+", cell))
+
+
 def _parts(
     row: int, together: list[int], marked: set[int], hinted: set[int], words: dict[int, list[str]]
 ) -> Iterator[list[int]]:
@@ -34,14 +40,8 @@ def _parts(
     if row in marked or any(re.search(_WORD, word, re.IGNORECASE) for word in words[row]):
         for side in (together[:at][::-1], together[at + 1 :]):
             yield list(takewhile(lambda other: other not in totals, side))
-    labels = [at for at, word in enumerate(words[row]) if re.search(r"[^\d\s.,%()<-]", word)]
-    labels = [
-        at
-        for at in labels
-        if not _PERHAPS.search(words[row][at]) and not says_total(words[row][at])
-    ]
-    spans = [at for at, word in enumerate(words[row]) if re.fullmatch(r"\d+ ?(-|to) ?\d+", word)]
-    for columns in [labels + spans, *([at] for at, word in enumerate(words[row]) if word)]:
+    labels = [at for at, word in enumerate(words[row]) if _is_label(word)]
+    for columns in [labels, *([at] for at, word in enumerate(words[row]) if word)]:
         sharing = [o for o in plain if all(words[o][at] == words[row][at] for at in columns)]
         fewest = 1 if row in marked else 2
         yield sharing if len(sharing) >= fewest else []
