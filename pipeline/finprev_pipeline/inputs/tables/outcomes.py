@@ -47,6 +47,7 @@ def _key(word: str) -> str:
     return "".join(fold(character) or character for character in word if character != " ")
 
 
+_USUAL = {_key(word): kind for kind, words in WORDS.items() for word in words.split(", ")}
 _SIGNS = {">": operator.gt, ">=": operator.ge, "<": operator.lt, "<=": operator.le}
 _HOW = (
     "under `results:` (--result VALUE=KIND, where KIND is positive, negative, excluded or refused)"
@@ -86,8 +87,7 @@ def _measured(text: str, cutoff: str, decimal: str | None) -> int | None:
 def kinds_of(seen: list[str], reading: Reading, file: str) -> Array:
     """What each distinct cell means. Nothing is assumed: a cell can be `UNKNOWN`."""
     declared = _declared_words(reading, file)
-    usual = {_key(w): kind for kind, words in WORDS.items() for w in words.split(", ")}
-    usual[""] = BLANK
+    usual = _USUAL | {"": BLANK}
     if "+" in map(label, seen):  # without its partner, a dash may mean "no result"
         usual["-"] = NEGATIVE
     for code in "01":  # if 2 is said to be positive, 1 is probably not

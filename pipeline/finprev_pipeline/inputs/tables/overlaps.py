@@ -50,8 +50,8 @@ def _close(a: Any, b: Any) -> Any:
 
 def _in_sets(rows: pd.DataFrame, *keys: str) -> pd.DataFrame:
     """The rows that are added to others of their day and `keys`, with their `set` and its size."""
-    sets = by(rows, *keys, "day", "pool_size")
-    rows = rows.assign(set=sets.ngroup(), set_size=sets.row.transform("size"))
+    sets = by(rows, *keys, "day", "pool_size").ngroup().to_numpy()
+    rows = rows.assign(set=sets, set_size=np.bincount(sets)[sets])
     return rows[rows.set_size > 1]
 
 
@@ -204,6 +204,8 @@ def _runs(rows: pd.DataFrame, every: list[_Labels]) -> Iterator[Finding]:
 
 def within(grid: Grid, columns: Sequence[Profile]) -> None:
     """Note the first strong finding, since mending it may mend the rest; or else the weak ones."""
+    if grid.rows["round"].is_unique:  # no row is added to another
+        return
     rows = grid.rows[grid.rows.tested > 0]
     added = _in_sets(rows, "tally", "cluster", "weight")
     findings: list[Finding] = []

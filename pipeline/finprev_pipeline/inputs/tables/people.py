@@ -46,11 +46,11 @@ def recurring(grids: Sequence[Grid], role: str = "id") -> pd.DataFrame:
             hashes = rows.fingerprint if is_known else fingerprints(grid, role)
             rounds = pd.util.hash_array(rows["round"].array).view(np.int64)
             keys[file] = pd.Series(hashes + rounds)[rows.kind <= POSITIVE]
-    if not keys:
-        return pd.DataFrame(columns=["file", "id", "person"])
     # Sorted hashes find the few candidates quickly. Their ids are then compared in full.
-    ordered = np.sort(np.concatenate(list(keys.values())))
+    ordered = np.sort(np.concatenate([np.empty(0, np.int64), *keys.values()]))
     repeats = ordered[1:][ordered[1:] == ordered[:-1]]
+    if not len(repeats):
+        return pd.DataFrame(columns=["file", "id", "person"])
     parts = [
         _described(grids[file], own.index[own.isin(repeats)].to_numpy(), role).assign(file=file)
         for file, own in keys.items()

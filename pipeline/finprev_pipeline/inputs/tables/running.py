@@ -41,12 +41,10 @@ def _steps(grids: Sequence[Grid], places: Mapping[str, int], fewest_tested: int)
     keys = ["group", "file"] if side_by_side else ["group"]
     labels = _labels(rows, keys, [f"cell {n}" for n in range(width)])
     series = by(rows, *keys, *labels)
-    rows["series"] = series.ngroup()
-    for column in ("line", "place", "day", *COUNTS):
-        rows[f"last_{column}"] = series[column].shift(fill_value=0)
-    rows["new_tested"] = rows.tested - rows.last_tested
-    rows["new_positives"] = rows.positives - rows.last_positives
-    return rows
+    last = series[["line", "place", "day", *COUNTS]].shift(fill_value=0)
+    new = rows[COUNTS] - last[COUNTS]
+    rows = pd.concat([rows, last.add_prefix("last_"), new.add_prefix("new_")], axis=1)
+    return rows.assign(series=series.ngroup())
 
 
 def _labels(rows: pd.DataFrame, keys: list[str], columns: list[str]) -> list[str]:
@@ -97,7 +95,7 @@ def difference(grids: Sequence[Grid], places: Mapping[str, int]) -> None:
 def question(grids: Sequence[Grid], places: Mapping[str, int]) -> None:
     """All the files are judged together, since each may hold one round."""
     rows = _steps(grids, places, fewest_tested=1)
-    long = rows[by(rows, "series").row.transform("size") >= _FEWEST_ROUNDS]
+    long = rows[np.bincount(rows.series)[rows.series] >= _FEWEST_ROUNDS]
     steps = long if len(long) else rows
     steps = steps[steps.last_line > 0]
     falls = ((steps.new_tested < 0) | (steps.new_positives < 0)).sum()

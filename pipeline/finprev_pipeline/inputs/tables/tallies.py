@@ -200,20 +200,21 @@ def account(grid: Grid, rounds: periods.Rounds) -> list[str]:
         outcomes.RETEST: f"retest {retest}",
         outcomes.NO_COUNTS: NO_COUNTS,
     }
-    sums = by(grid.rows, "round")[["stands_for", "tested"]].sum()
-    # A table of frequencies may give the number tested, and have no row for the negatives.
-    read = sums.max(axis=1) if "count" in grid.roles else sums.stands_for
-    for id, rows in read.items():
+    ids = grid.rows["round"].cat
+    read = np.bincount(ids.codes, grid.rows.stands_for).astype(int)
+    if "count" in grid.roles:  # it may give the number tested, and have no row for the negatives
+        read = np.maximum(read, np.bincount(ids.codes, grid.rows.tested).astype(int))
+    for id, rows in zip(ids.categories, read.tolist(), strict=True):
         rounds[id].rows += rows
+    omitted = grid.rows[(grid.rows.kind > outcomes.TESTED) & (grid.rows.stands_for > 0)]
+    if omitted.empty:
+        return []
     left_out: Counter[str] = Counter()
-    sums = by(grid.rows[grid.rows.kind > outcomes.TESTED], "kind", "round").stands_for.sum()
-    for (kind, id), rows in sums[sums > 0].sort_index().items():
+    for (kind, id), rows in by(omitted, "kind", "round").stands_for.sum().sort_index().items():
         rounds[id].left_out[reasons[kind]] += rows
         left_out[reasons[kind]] += rows
         if kind == outcomes.RETEST and not grid.of_pools:
             step = f"Someone tested more than once counts once, {rule}."
             grid.round_remarks[id].steps.append(step)
-    if not left_out:
-        return []
     each = "; ".join(f"{rows:,} for {reason}" for reason, rows in left_out.items())
     return [f"Excluded {left_out.total():,} of {read.sum():,} rows: {each}."]
