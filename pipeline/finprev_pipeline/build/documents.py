@@ -9,7 +9,7 @@ from pathlib import Path
 import typst
 import vl_convert
 
-from finprev_pipeline.build import BuildError, fonts, latex
+from finprev_pipeline.build import BuildError, citations, fonts, latex
 from finprev_pipeline.build.markdown import SUMMARY_END, set_charts_aside
 from finprev_pipeline.build.pages import LATEX, SUMMARY
 from finprev_pipeline.build.render import LAYOUT, Setting, pandoc, workspace
@@ -119,6 +119,8 @@ def _pdf(path: str, text: str, files: dict[str, bytes], setting: Setting) -> tup
         try:
             made = bytes(typst.compile(str(source), root=str(folder), font_paths=fonts.installed()))
         except RuntimeError as error:
+            if keys := re.findall(r"label `<ref-(.+?)>` does not exist", str(error)):
+                raise BuildError(f"{path}: {citations.missing(keys)}") from None
             raise BuildError(f"Typst, on {path}, failed: {error}") from None
         missing = _undrawable(source.read_text("utf-8"), folder)
     if not missing:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from finprev_pipeline.build import written
+from finprev_pipeline.build import citations, written
 from finprev_pipeline.build.config import Config
 from finprev_pipeline.build.notebooks import Template
 from finprev_pipeline.build.project_files import ProjectFiles
@@ -60,6 +60,7 @@ def notices(
             "leaves such a round off the site. If that is meant, delete its lines from "
             f"{history.NAME}."
         )
+    flagged += citations.notices(loaded.root)
     return loaded.notices + flagged + ranges.warnings([result.round for result in results])
 
 
