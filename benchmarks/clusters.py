@@ -180,6 +180,28 @@ def trial(seed, replicates=REPLICATES):
     }
 
 
+def hard_cases():
+    """Designs outside the trial's ranges, which show what the interval cannot do."""
+    rng = np.random.default_rng(0)
+    plan = {"draw": "evenly", "share_tested": 1, "most_tested": 10**6, "counted": True}
+    test = {"sensitivity": 0.9, "specificity": 0.99}
+
+    def surveys(population):
+        return clustered([population.sample(rng, 2000, plan, *test.values())], test)
+
+    pens = Population(rng, 40, 0.2, 15, 0, 0.03, 0)
+    pens.cases[:8] = 12
+    low, high = surveys(pens).limits("clustered", 0.95)
+    truth = pens.cases.sum() / pens.sizes.sum()
+    report("coverage: 40 of 200 pens, with 8 outbreaks", np.mean((low <= truth) & (truth <= high)))
+
+    villages = [surveys(Population(rng, 30, 0.01, 20, 0, p, 0.02)) for p in (0.02, 0.06)]
+    for assumed in (0.6, 0.05):
+        rounds = [Clustered(each.sample, each.sums.but(correlation=assumed)) for each in villages]
+        rose = changes.direction(changes.limits(*rounds, 0.95)) > 0
+        report(f"a rise from 2% to 6% seen in 30 villages of 20, assuming {assumed}", rose.mean())
+
+
 def speed():
     rng = np.random.default_rng(0)
     tested = rng.integers(1, 9, 5000)
@@ -195,6 +217,7 @@ def speed():
 
 def main():
     speed()
+    hard_cases()
     with ProcessPoolExecutor() as pool:
         table = pd.DataFrame(pool.map(trial, range(DESIGNS)))
     report("designs with groups", (table.groups > 1).sum())
