@@ -3,6 +3,7 @@ import json
 import pytest
 
 from finprev_pipeline.inputs import project
+from finprev_pipeline.results.rounds import in_sequence
 from parameter_files import ROUND, load, refusal
 from projects import PROGRAMME, build, page, tree, write
 from projects import project as template
@@ -22,12 +23,10 @@ def table(*rounds, groups=""):
     return {"t.csv": text if groups else text.replace(",,", ",").replace("group,", "")}
 
 
-@pytest.mark.parametrize(
-    "setting", ["columns: {cluster: home}", "clusters: 75", "correlation: 0.2"]
-)
+@pytest.mark.parametrize("setting", ["columns: {cluster: home}", "clusters: 75"])
 def test_typed_counts_never_pass_for_people_in_a_clustered_programme(tmp_path, setting):
     programme = f"{PROGRAMME}{setting}\n"
-    assert "a round's counts come with none" in refusal(tmp_path, ROUND, programme)
+    assert "the counts in params/rounds/a.yml come with none" in refusal(tmp_path, ROUND, programme)
     one_by_one = ROUND + "columns: {cluster: null, weight: null}\n"
     assert not load(tmp_path, one_by_one, programme).editions[0].round.groups[0].clusters
 
@@ -52,6 +51,26 @@ def test_the_settings_hold_for_a_programme_a_change_or_a_round(tmp_path):
     programme = NAMED + "clusters: 75\nchanges: [{from: 2026-W11, clusters: 80}]\n"
     files = table([1], [2], [3]) | {"params/rounds/2026-W12.yml": "correlation: 0.1\n"}
     assert settings(tmp_path, programme, files) == [[(75, 0.6)], [(80, 0.6)], [(80, 0.1)]]
+
+
+def test_a_programme_can_turn_from_people_to_clusters_and_keep_its_settings(tmp_path):
+    programme = PROGRAMME + "interval: exact\ncorrelation: 0.3\n"
+    assert "no table has any" in refusal(tmp_path, ROUND, programme)
+    own = "data: t.csv\ncolumns: {cluster: home}\n"
+    later = table([1]) | {"params/rounds/2026-W10.yml": own}
+    rounds = [
+        e.round for e in load(tmp_path, ROUND + "date: 2026-01-05", programme, **later).editions
+    ]
+    assert [result.whole.estimated.method for result in in_sequence(rounds)] == [
+        "exact",
+        "clustered",
+    ]
+    assert rounds[1].groups[0].clusters["correlation"] == 0.3
+
+    planned = programme + "plan: {prevalence: 8%, margin: 5%}\n"
+    assert "--cluster-size" in refusal(tmp_path, ROUND + "date: 2026-01-05", planned)
+    write(tmp_path, {"params/rounds/2026-W10.yml": own + "interval: wald\n"})
+    assert "only their own interval" in refusal(tmp_path, ROUND + "date: 2026-01-05", programme)
 
 
 def test_a_group_inherits_the_correlation_but_not_the_number_of_clusters(tmp_path):

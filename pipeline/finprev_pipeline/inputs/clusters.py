@@ -1,6 +1,6 @@
 """A table's clusters and weights, with the settings about them, as the sums that a group holds."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -8,13 +8,15 @@ from finprev.stats.clusters import summed
 from finprev.stats.designs.cluster_sums import ASSUMED_CORRELATION
 from finprev_pipeline.inputs import limits
 from finprev_pipeline.inputs.parameters.layers import Layer, Sourced, lookup, merged
-from finprev_pipeline.inputs.problems import InputError, column_option, quote
+from finprev_pipeline.inputs.problems import InputError, Problems, column_option, quote
+from finprev_pipeline.inputs.rounds import Group
 from finprev_pipeline.inputs.tables.table import ClusterRows
 
 NO_POOLS = (
     "Pools cannot be read with clusters or weights. Cases in one cluster would share pools, and a "
     "pool cannot show how many it holds, so the estimate would be too low. Test people singly."
 )
+_NO_COLUMN = f"This is for clusters, and no table has any. Name them: {column_option('cluster')}."
 
 
 def declared(name: str, layers: list[Layer]) -> Sourced | None:
@@ -27,8 +29,22 @@ def declared(name: str, layers: list[Layer]) -> Sourced | None:
             return Sourced(heading, layer.document, ("columns", role))
     if "cluster" in columns:  # set to null, for a round that was drawn one by one
         return None
-    in_all = lookup("clusters", name, layers) or lookup("clusters", "", layers)
-    return in_all or lookup("correlation", name, layers)
+    return lookup("clusters", name, layers) or lookup("clusters", "", layers)
+
+
+def refuse_unused(groups: Iterable[Group], layer: Layer, problems: Problems) -> None:
+    """A programme can have rounds of each kind, but a setting must bear on some of its `groups`."""
+    sampled = [group for group in groups if group.tested]
+    if not sampled:
+        return
+    interval = lookup("interval", "", [layer])
+    if interval and all(group.clusters for group in sampled):
+        message = "Clusters and weights have only their own interval. Leave this out."
+        problems.append(interval.problem(message))
+    sums = [group.clusters for group in sampled if group.clusters]
+    if not any(each["members"] > each["drawn"] for each in sums):
+        given = (lookup("correlation", group.name, [layer]) for group in sampled)
+        problems.extend(correlation.problem(_NO_COLUMN) for correlation in given if correlation)
 
 
 def _in_all(name: str, counted: Mapping[str, Sourced], layers: list[Layer]) -> Sourced | None:
@@ -65,10 +81,12 @@ def sums(
         raise InputError(setting.problem(NO_POOLS))
     if not place:
         if setting:
+            file = counted["tested"].document.name if counted else layers[0].document.name
             message = (
-                "This is for clusters or weights, and a round's counts come with none. Read them "
-                f"from a table, with {column_option('cluster')}. For a round whose people were "
-                "drawn one by one, put `columns: {cluster: null, weight: null}` in its file."
+                f"This is for clusters or weights, and the counts in {file} come with none. Read "
+                f"them from a table, with {column_option('cluster')}. If they were drawn one by "
+                "one, put `columns: {cluster: null, weight: null}` in a file of typed counts, or "
+                "start `clusters` with a later round, under `changes:`."
             )
             raise InputError(setting.problem(message))
         return {}
@@ -78,9 +96,8 @@ def sums(
     in_all = _in_all(name, counted, layers)
     correlation = lookup("correlation", name, layers)
     if "cluster" not in rows:
-        if stray := in_all or correlation:
-            message = f"This needs a column of clusters. Name it with {column_option('cluster')}."
-            raise InputError(stray.problem(message))
+        if in_all:
+            raise InputError(in_all.problem(_NO_COLUMN))
         rows = _one_person_each(rows, place)
     try:
         total = summed(

@@ -3,10 +3,20 @@
 import hashlib
 import json
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from finprev_pipeline.inputs import changes, fresh_samples, limits, numbers, order, resolve, text
+from finprev_pipeline.inputs import (
+    changes,
+    clusters,
+    fresh_samples,
+    limits,
+    numbers,
+    order,
+    resolve,
+    text,
+)
 from finprev_pipeline.inputs.locate import RERUNS, data_files, display_name, require_project
 from finprev_pipeline.inputs.own_tables import OwnTables
 from finprev_pipeline.inputs.parameters import rerun_file, studies, yaml_file
@@ -280,7 +290,10 @@ def load(root: Path, overrides: Overrides | None = None) -> Project:
     project = load_programme(root)
     problems = project.problems
     read_rounds(project, overrides or {})
-    project.plan = resolve.plan(project.current, problems)
+    sampled = [edition.round.sampled for edition in project.editions if edition.round.sampled]
+    if not problems:  # else some rounds are missing
+        clusters.refuse_unused(chain(*sampled), project.programme, problems)
+    project.plan = resolve.plan(project.current, problems, sampled[-1] if sampled else ())
     for path in project.parameter_files("params") + project.parameter_files("params/supplements"):
         if not is_programme(path):
             with problems.collecting():

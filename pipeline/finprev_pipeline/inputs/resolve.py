@@ -1,6 +1,7 @@
 """Joining counts to the settings that apply to them, and the checks that span several values."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -14,6 +15,7 @@ from finprev_pipeline.inputs.parameters.layers import (
     merged,
     overridden,
 )
+from finprev_pipeline.inputs.parameters.settings import RoundFile
 from finprev_pipeline.inputs.parameters.yaml_file import Document
 from finprev_pipeline.inputs.problems import (
     InputError,
@@ -119,16 +121,13 @@ def group(
 
 
 def _check_designs(groups: Sequence[Group], layers: list[Layer], problems: Problems) -> None:
-    """The interval that is asked for must be one that the round's design has."""
+    """The round's design must be able to use its settings."""
     interval = lookup("interval", "", layers)
-    if not interval:
-        return
-    if any(group.pools for group in groups) and interval.value not in ("exact", "melded"):
+    if interval and any(g.pools for g in groups) and interval.value not in ("exact", "melded"):
         message = "Pools have only the exact and melded intervals. Choose one, or leave this out."
         problems.append(interval.problem(message))
-    if any(group.clusters for group in groups):
-        message = "Clusters and weights have only their own interval. Leave this out."
-        problems.append(interval.problem(message))
+    if isinstance(layers[0].settings, RoundFile):
+        clusters.refuse_unused(groups, replace(layers[0], above=None), problems)
 
 
 def _edition(
@@ -290,12 +289,15 @@ def is_clustered(layers: list[Layer]) -> bool:
     return any(clusters.declared(name, layers) for name in names)
 
 
-def plan(programme: Layer, problems: Problems) -> dict[str, Any] | None:
-    """The parameters of the planning notebook, if the programme asks for a plan."""
+def plan(
+    programme: Layer, problems: Problems, latest: Sequence[Group] = ()
+) -> dict[str, Any] | None:
+    """The parameters of the planning notebook, if any. `latest` has the last round's groups."""
     wanted = programme.given().get("plan")
     if not wanted:
         return None
-    if programme.settings.pool_size or is_clustered([programme]):
+    has_clusters = is_clustered([programme]) or any(group.clusters for group in latest)
+    if programme.settings.pool_size or has_clusters:
         message = (
             "The planning page is for people drawn and tested one by one. Remove it, and use "
             "`finprev plan` with --pool-size or --cluster-size."
