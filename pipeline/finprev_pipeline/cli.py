@@ -286,7 +286,7 @@ def plan(
     response_rate: Annotated[Text, _flag("The share of those invited who give a result.")] = None,
     group: Groups = None,
     pool_size: Annotated[Texts, _flag("Plan for pools. Repeat to compare sizes.", "N")] = None,
-    cluster_size: Annotated[Text, _flag("Plan for whole clusters of this size.", "N")] = None,
+    cluster_size: Annotated[Text, _flag("Plan for whole clusters of this mean size.", "N")] = None,
     clusters: Clusters = None,
     correlation: Correlation = None,
     design_prevalence: Annotated[Text, _flag("Plan instead to detect this prevalence.")] = None,

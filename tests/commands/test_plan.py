@@ -2,6 +2,13 @@ import json
 
 import pytest
 
+from finprev_pipeline.inputs.history import History
+from finprev_pipeline.inputs.rounds import Round
+from finprev_pipeline.results.revisions import record
+from finprev_pipeline.results.rounds import RoundResult
+from projects import PROGRAMME, write
+from rounds import clustered_group
+
 TEST = "--sensitivity", "90%", "--specificity", 0.95
 
 
@@ -42,3 +49,21 @@ def test_plan_gives_the_clusters_for_a_margin(finprev):
     assert "design effect is 1.9" in said and "The usual formula gives 130 clusters" in said
     assert 130 < int(said.split()[1]) < 160
     assert "share pools" in finprev(*flags, "--cluster-size", 10, "--pool-size", 5).stderr
+
+
+def test_the_number_of_clusters_gives_their_mean_size_and_must_agree_with_it(finprev):
+    flags = "plan", *TEST, "--population", 540, "--prevalence", "10%", "--margin", "6%"
+    by_number = finprev(*flags, "--clusters", 225).stdout
+    assert "of 225 clusters" in by_number and "clusters of 2.4" in by_number
+    assert finprev(*flags, "--cluster-size", 2.4).stdout == by_number
+    assert "do not make 540" in finprev(*flags, "--clusters", 100, "--cluster-size", 2).stderr
+
+
+def test_a_programme_whose_last_round_had_clusters_gets_no_plan_for_people(finprev, tmp_path):
+    history = History()
+    record(
+        history, RoundResult(Round("r", (clustered_group([1, 0, 0]),))), False, None, "2026-01-05"
+    )
+    write(tmp_path, {"params/programme.yml": PROGRAMME, "history.jsonl": history.dump().decode()})
+    done = finprev("plan", "--prevalence", "10%", "--margin", "6%")
+    assert "--cluster-size: It is missing" in done.stderr

@@ -1,12 +1,14 @@
 """finprev plan"""
 
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import Field
 
 from finprev.stats.designs.cluster_sums import ASSUMED_CORRELATION
 from finprev_pipeline.commands import flags
 from finprev_pipeline.commands.output import Output, aligned
-from finprev_pipeline.inputs import project, resolve
+from finprev_pipeline.inputs import history, project, resolve
 from finprev_pipeline.inputs.clusters import NO_POOLS
 from finprev_pipeline.inputs.parameters.fields import (
     Count,
@@ -38,7 +40,8 @@ class Target(Model):
     tested: Size | None = None
     cutoff: Count | None = None
     pool_size: Several[Size] | None = None
-    cluster_size: Size | None = None
+    cluster_size: Annotated[float, Field(ge=1, allow_inf_nan=False)] | None = None
+    """Their mean."""
     clusters: Size | None = None
     correlation: Proportion | None = None
     """The one expected."""
@@ -58,6 +61,7 @@ def _settings(
     }
     layers = [Layer.read(Programme, document, problems)]
     defaults: dict[str, Any] = {}
+    was_clustered = False
     if not {"population", "groups"} & set(document.values):
         loaded = project.load_programme(root)
         loaded.problems.check()
@@ -69,7 +73,10 @@ def _settings(
             plan = loaded.programme.given().get("plan")
             if plan:
                 defaults = plan.model_dump(exclude={"design_prevalence"}, exclude_none=True)
-            settings = loaded.programme.settings
+            # A drawn sheet needs no setting, so only what was published shows its clusters.
+            published = history.load(root).entries[-1:]
+            was_clustered = resolve.is_clustered(layers) or any("clusters" in e for e in published)
+            settings = loaded.current.settings
             defaults |= settings.model_dump(include={"pool_size", "clusters"}, exclude_none=True)
             if settings.correlation is not None:
                 defaults["assumed_correlation"] = settings.correlation
@@ -80,7 +87,7 @@ def _settings(
     else:
         stray = {"power", "false_alarm", "tested", "cutoff"}
         needed = {"prevalence", "margin"}
-    if resolve.is_clustered(layers) or {"clusters", "correlation"} & set(wanted):
+    if (was_clustered or "correlation" in wanted) and "clusters" not in defaults | wanted:
         needed.add("cluster_size")
     for key in sorted(needed - set(defaults | wanted) - faulty):
         problems.append(
@@ -140,7 +147,7 @@ def _for_clusters(
     correlation = assumed if target.correlation is None else target.correlation
     row = plans.for_clusters(
         groups,
-        size=target.cluster_size or 1,
+        size=target.cluster_size,
         in_all=target.clusters,
         correlation=correlation,
         assumed=assumed,
@@ -154,7 +161,7 @@ def _for_clusters(
     ]
     if row["design_effect"]:
         lines.append(
-            f"With clusters of {row['cluster_size']:,} and a correlation of {correlation:g}, the "
+            f"With clusters of {row['cluster_size']:.3g} and a correlation of {correlation:g}, the "
             f"design effect is {row['design_effect']:.1f}."
         )
     if row["clusters_by_standard_error"] < row["clusters"]:
@@ -162,7 +169,8 @@ def _for_clusters(
             f"The usual formula gives {row['clusters_by_standard_error']:,} clusters. The interval "
             "needs more, since the results must also show how alike their members are."
         )
-    notices.append("The clusters are taken to be of one size. Unequal ones need more.")
+    # Sizes of 1 to 4 act as a mean of 3 for 2.5, so at 0.6 the design effect is 2.2 for 1.9.
+    notices.append("The clusters are taken to be of one size. For sizes of 1 to 4, add a sixth.")
     flags = map(Flag, row["flags"].split(";"))
     notices += [f"{WARNINGS[flag]}." for flag in flags if flag in WARNINGS]
     return Output([row], list(row), "\n".join(lines), notices)
@@ -212,7 +220,7 @@ def _for_margin(
 def run(root: Path, given: dict[str, Any]) -> Output:
     notices: list[str] = []
     groups, level, target = _settings(root, given, notices)
-    if target.cluster_size:
+    if target.cluster_size or target.clusters:
         return _for_clusters(groups, level, target, notices)
     if target.pool_size:
         return _for_pools(groups, level, target, notices)

@@ -22,7 +22,7 @@ class ClusterSurvey:
 
     population: int
     in_all: int
-    size: int
+    size: float
     response_rate: float
     prevalence: float
     correlation: float

@@ -1,5 +1,6 @@
 """Plans as rows, for the planning page and for `finprev plan`."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,8 @@ _ENOUGH_POSITIVES = 30
 """With more positives expected than this, the interval is close to symmetric."""
 _LOPSIDED = 1.5
 """An upper limit more than this many margins above the estimate is worth a warning."""
+_SIZES_AGREE = 0.2
+"""A size that is rounded to whole people can be this far from the mean."""
 _CURVE_POINTS = 25
 _CURVE_BELOW, _CURVE_ABOVE = 8, 10
 """The curve runs from an eighth of the planned size to ten times it."""
@@ -134,21 +137,28 @@ def for_pools(
 
 
 def for_clusters(
-    groups: list[PlannedGroup], margin: float, size: int, in_all: int | None, **options: Any
+    groups: list[PlannedGroup],
+    margin: float,
+    size: float | None,
+    in_all: int | None,
+    **options: Any,
 ) -> PlanLine:
-    """`options` are the other fields of a `ClusterSurvey`."""
+    """Give the mean `size` of clusters, their number, or both. `options` has the rest."""
     if len(groups) > 1:
         raise ValueError(
             "Clusters are planned for one population. Plan each group with --population."
         )
     [group] = groups
     population = group["population"]
-    in_all = min(in_all or population, population // size)  # of that size, no more can be drawn
-    if in_all < 2:
+    if size and in_all and not math.isclose(size * in_all, population, rel_tol=_SIZES_AGREE):
         raise ValueError(
-            f"The population does not hold two clusters of {size:,}. Check --cluster-size and "
-            "--clusters."
+            f"{in_all:,} clusters of {size:g} do not make {population:,}. Mend one, or leave out "
+            "--cluster-size."
         )
+    in_all = in_all or round(population / (size or 1))
+    if not 2 <= in_all <= population:
+        raise ValueError(f"The population must hold from two clusters to {population:,}.")
+    size = population / in_all
     test = {key: group[key] for key in accuracies.KEYS}
     survey = ClusterSurvey(population, in_all, size, **options, **test)
     drawn = survey.needed(margin)
@@ -164,7 +174,7 @@ def for_clusters(
         "clusters": drawn,
         "clusters_in_all": in_all,
         "cluster_size": size,
-        "invited": drawn * size,
+        "invited": round(drawn * size),
         "tested": survey.tested(drawn),
         "margin": survey.margin(drawn),
         "design_effect": None if np.isnan(effect) else effect,
