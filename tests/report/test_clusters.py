@@ -21,7 +21,7 @@ def said(*groups, **settings):
 
 def test_the_page_says_how_the_sample_was_drawn_and_what_that_costs():
     page = said(clustered_group(HOMES), alert_threshold=0.02)
-    assert "clusters, such as households or villages: 30 of the 240 were drawn" in page
+    assert "clusters, such as households or cells: 30 of the 240 gave results" in page
     assert "These 120 tell as much as about 41 drawn one by one (a design effect of 2.9)" in page
     ignoring = finprev.estimate(
         positives=12, tested=120, population=960, sensitivity=0.9, specificity=0.99

@@ -33,13 +33,13 @@ def _features(fit: Fit) -> str:
 
 
 def _drawn(fit: Fit) -> str:
-    """Like "60 of the 240 were drawn"."""
+    """Like "60 of the 240 gave results"."""
     sums = [group.clusters for group in fit.groups if group.clusters]
     drawn = int(sum(each["drawn"] for each in sums))
     in_all = [int(each["in_all"]) for each in sums]
     if not all(in_all):
-        return f"{drawn:,} were drawn"
-    return f"{drawn:,} of the {sum(in_all):,} were drawn"
+        return f"{drawn:,} gave results"
+    return f"{drawn:,} of the {sum(in_all):,} gave results"
 
 
 def _effect(fit: Fit) -> str:
@@ -72,7 +72,7 @@ class Clusters(People):
         share = "" if apparent is None else f" ({say.rough(apparent)})"
         drawn = "The sample is weighted."
         if Flag.CLUSTERED in whole.flags:
-            drawn = f"The sample is of clusters, such as households or villages: {_drawn(basis)}."
+            drawn = f"The sample is of clusters, such as households or cells: {_drawn(basis)}."
         text = (
             f"{drawn} Of {whole.tested:,} tested, {whole.positives_text} tested positive{share}. "
             f"The estimate corrects this for the test's errors, and allows for {_features(basis)}."
@@ -99,7 +99,7 @@ class Clusters(People):
                 continue
             row = {"Group": group.name} if group.name else {}
             if Flag.CLUSTERED in fit.flags:
-                row["Clusters drawn"] = f"{sums['drawn']:,.0f}"
+                row["Clusters with results"] = f"{sums['drawn']:,.0f}"
                 row["Out of"] = f"{sums['in_all']:,.0f}" if sums["in_all"] else "not given"
                 if design.sums.members.sum() > fit.tested:
                     row["People in them"] = f"{sums['members']:,.0f}"
@@ -114,6 +114,8 @@ class Clusters(People):
                 " The correlation is 0 if cases fall independently, and 1 if everyone in a cluster "
                 "is alike. The interval takes it from the results or, with few cases, assumes it."
             )
+        if design.sums.members.sum() > fit.tested:
+            caption += " Those tested stand for the others in their cluster, which gives weights."
         return table("clusters", caption, rows)
 
     def shortcut(self, fit: Fit) -> str:

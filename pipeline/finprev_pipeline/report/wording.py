@@ -19,6 +19,8 @@ from finprev_pipeline.results.what_if import WhatIf
 NONE = "\u2013"
 _SAYS_LITTLE = 0.25
 """A lower limit under this share of the upper one can be left out of a short statement."""
+_NEARLY_ALL = 0.9
+"""An upper limit above this, given alone, would read as a high prevalence."""
 _MONTHS = "January February March April May June July August September October November December"
 _ACTIVE = re.compile(r"[!-$&-+/:-@\[-`{-~]|(?<![^\W_])[.-]|[.-](?![^\W_])")
 _AS_GOOD_AS_ZERO = 1e-9
@@ -101,7 +103,7 @@ def estimated(figures: Estimated) -> str:
         return stated(round(figures.prevalence, 2 + decimals_for(figures.high - figures.low)))
     if figures.has_point:
         return estimate(figures.prevalence, figures.shown_low, figures.shown_high)
-    if figures.low < _SAYS_LITTLE * figures.high and figures.high < 1:
+    if figures.low < _SAYS_LITTLE * figures.high and figures.high < _NEARLY_ALL:
         places = 10 ** (1 - math.floor(math.log10(figures.high)))  # two figures, rounded up
         return f"under {stated(math.floor(figures.high * places + 1) / places)}"
     return limits(figures)
@@ -287,8 +289,8 @@ def period(start: str | None, end: str | None) -> str:
 
 
 def method_name(method: str) -> str:
-    """An edited history may name a method that we do not have."""
-    return METHODS[method].title if method in METHODS else escape(method)
+    """A user's own is named for its function, and an edited history can name any."""
+    return METHODS[method].title if method in METHODS else escape(method.replace("_", " "))
 
 
 def without_flags(message: str) -> str:
