@@ -87,7 +87,7 @@ def _column_line(column: Profile, grid: Grid, settings: Settings) -> dict[str, s
         line["role"] = "ignored"
     elif accounting.open_columns(grid, [column]):
         possible = meanings.of(column, {*grid.roles, *settings.columns})
-        likely = [meaning.role for meaning in possible if meaning.fits_heading(column.heading)]
+        likely = [meaning.role for meaning in possible if meaning.is_likely(column)]
         line["role"] = "?"
         line["likely"] = ", ".join([*_needed_roles(column, grid, settings), *likely])
         line["could be"] = ", ".join(m.role for m in possible if m.role not in likely)

@@ -118,3 +118,11 @@ def test_ignore_takes_patterns_that_leave_other_columns_open(gives):
 
 def test_a_pattern_never_ignores_a_column_that_is_read(gives):
     gives("plate,pool_size,result\nx,5,pos\nx,4,neg\n", "--strict --ignore p*", [(1, 9)])
+
+
+def test_cells_that_speak_of_pools_keep_their_column_from_the_list_to_ignore(read):
+    text = "Sample type,result\n" + "".join(f"Faecal pool (x3),{r}\n" for r in "1000")
+    _, said = read(text, "--strict")
+    assert "`ignore: [" not in said and "(--column pool_result=NAME)" in said
+    settled = "--ignore", "Sample type", "--column", "pool_result=result", "--pool-size", 3
+    assert read(text, "--strict", *settled)[0] == {"t": (1, 12)}

@@ -27,7 +27,7 @@ def finding(grid: Grid, unused: Sequence[Profile], one_file: bool) -> Finding:
     harmless = []
     for column in unused:
         could_be = meanings.of(column, {*grid.roles, *grid.reading.columns}, one_file)
-        likely = [meaning for meaning in could_be if meaning.fits_heading(column.heading)]
+        likely = [meaning for meaning in could_be if meaning.is_likely(column)]
         possible.update(meaning.role for meaning in could_be)
         line = f"{quote(column.heading)} holds {column}."
         if could_be:

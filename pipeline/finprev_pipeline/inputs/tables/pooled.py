@@ -37,7 +37,7 @@ def recognise(grid: Grid, settings: Settings) -> bool:
     elif settings.pool_size and "pool_size" not in settings.columns:
         grid.refuse(
             "`pool_size` is set, but no column speaks of pools. Name them with "
-            f"{column_option('pools')} and positive_pools, or {column_option('pool')}. If "
+            f"{column_option('pools')} and positive_pools, or {column_option('pool_result')}. If "
             f"these are single tests, set {column_option('pool_size', '')}."
         )
     return bool(pool_roles)
