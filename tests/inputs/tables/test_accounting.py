@@ -126,3 +126,12 @@ def test_cells_that_speak_of_pools_keep_their_column_from_the_list_to_ignore(rea
     assert "`ignore: [" not in said and "(--column pool_result=NAME)" in said
     settled = "--ignore", "Sample type", "--column", "pool_result=result", "--pool-size", 3
     assert read(text, "--strict", *settled)[0] == {"t": (1, 12)}
+
+
+@pytest.mark.parametrize("form", ["{}-W{:02}", "{} semana {}"])
+def test_a_label_whose_counts_would_be_added_up_is_not_offered_for_ignoring(read, form):
+    names = [form.format(year, week) for year in (2021, 2022, 2023) for week in range(1, 53)]
+    rows = [f"{name},{100 + at},{at % 3 + 9},lab" for at, name in enumerate(names)]
+    found, said = read("\n".join(["x,tested,positives,source", *rows]), "--strict")
+    assert not found and "--ignore x --" not in said and "`ignore: [source]`" in said
+    assert "--column date=x" in said if "W" in form else "It may be: a round" in said

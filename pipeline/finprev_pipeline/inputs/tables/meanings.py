@@ -12,6 +12,7 @@ _LABELS = frozenset({Kind.TEXT, Kind.WHOLE, Kind.YEARS, Kind.FLAGS, Kind.DATES})
 _CODES = frozenset({Kind.TEXT, Kind.WHOLE})
 _NUMBERS = frozenset({Kind.WHOLE, Kind.DECIMALS})
 _FEW = range(2, 100)
+_ROUNDS = range(2, 600)  # a decade of weeks
 _FEW_LABELS = range(1, 10)
 _NONE = range(0)
 _MANY = range(5, limits.ROWS)
@@ -56,7 +57,7 @@ class Meaning(NamedTuple):
 MEANINGS = (
     Meaning("date", "the date", "all dates would be one round",
             [Kind.DATES], _SEVERAL, r"(?!.*birth)(date|day|when)"),
-    Meaning("round", "a round", "different rounds or years would be added up", _LABELS, _FEW,
+    Meaning("round", "a round", "different rounds or years would be added up", _LABELS, _ROUNDS,
             r"round|wave|week|month|period|quarter|visit|event|time ?point|c[iy]cl|season|year\b"),
     Meaning("where", "a kind of test", "different pathogens or breakdowns would be added up",
             _LABELS, _FEW, "pathogen|organism|virus|disease|analyte|target|assay|test (type|name)"),

@@ -28,6 +28,8 @@ def _kind_of_cell(text: str) -> Kind:
         return Kind.YEARS
     if re.fullmatch(r"20\d{6}", text) and dates.readings(text):
         return Kind.DATES
+    if dates.period_start(text):  # a week or a month
+        return Kind.DATES
     if re.fullmatch(r"\d+([, ]\d{3})*([.,]0)?", text):
         return Kind.WHOLE
     if numbers.measurements(text.strip("<>% ")):
