@@ -175,3 +175,16 @@ def test_a_total_of_specimens_named_as_tested_is_not_dropped_in_silence(gives):
 
 def test_a_number_of_pools_named_in_a_line_list_is_not_dropped_in_silence(gives):
     gives("n,pool_size,result\n3,5,pos\n9,5,neg\n", "--column pools=n", "has no pools")
+
+
+def test_tubes_that_never_have_two_positives_are_asked_about(read, follows):
+    def tubes(positive):
+        rows = [f"{at},{18 + 5 * at % 8},{int(at < positive)}" for at in range(24)]
+        return "\n".join(["tube,ntested,positive", *rows])
+
+    options = "--strict --ignore tube --distinct"
+    picks = "--column pool_size=ntested", "--column result=positive"
+    assert follows(tubes(18), options, *picks) == [(18, 516)]
+    assert "pooled" in read.rows[0]["flags"]
+    assert follows(tubes(18), options, "--column pool_size=") == [(18, 516)]
+    assert read(tubes(3), *options.split())[0] == {"t": (3, 516)}

@@ -1,6 +1,7 @@
 """Recognising a table of pooled tests, and reading its pools' sizes."""
 
 import numpy as np
+from scipy import special
 
 from finprev_pipeline.inputs.parameters.settings import Settings
 from finprev_pipeline.inputs.problems import column_option, option, quote, rename_option
@@ -13,6 +14,8 @@ _ROLES = ("pool", "pool_size", "pools", "positive_pools", "pool_result")
 NO_POOL = {"", "0", "-", "na", "n/a", "nan", "null", "none", "n", "no", "false", "individual"}
 _FLAGS = {*NO_POOL, "1", "y", "yes", "true"}
 """A column of only these may say whether someone was pooled, and not in which pool."""
+_EXPECTED_WITH_TWO = 3
+"""If chance would give more rows than this two positives, it gives none under 1 time in 20."""
 NO_SIZE = (
     f"The pools have no size. Name its column with {column_option('pool_size')}, or set "
     f"{option('pool_size', 'N')}."
@@ -110,3 +113,19 @@ def check_counts(grid: Grid) -> None:
             f"every pool was of that size, set {rename} in place of naming it under `columns`."
         )
         grid.doubt(WEAK, evidence, remedy, grid.roles["pool_size"])
+
+
+def question_counts(grid: Grid) -> None:
+    """Rows of many tested that never have two positives may each be one pool, with its size."""
+    rows = grid.rows
+    if rows.positives.max() != 1 or "pool_size" in grid.reading.columns:
+        return
+    rate = min(rows.positives.sum() / max(rows.tested.sum(), 1), 1)
+    if special.bdtrc(1, rows.tested[rows.tested > 1], rate).sum() > _EXPECTED_WITH_TWO:
+        evidence = "No row has more than one positive, though chance would give several."
+        remedy = (
+            f"If each row is one pool, set {column_option('pool_size', grid.heading('tested'))} "
+            f"and {column_option('result', grid.heading('positives'))}, in place of tested and "
+            f"positives. If each was tested singly, set {column_option('pool_size', '')}."
+        )
+        grid.doubt(WEAK, evidence, remedy)

@@ -153,6 +153,8 @@ def _count_once(grids: Sequence[Grid], places: dict[str, int], one_round: bool, 
             people.question_retests(grid, own, columns)
         elif grid not in lists:
             counts.note_sums(grid)
+            if not grid.of_pools and "tested" in grid.roles:
+                pooled.question_counts(grid)
             if not settings.distinct:
                 overlaps.within(grid, columns)
         unread.check(grid, columns, one_round, one_file=len(grids) == 1)
