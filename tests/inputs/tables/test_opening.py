@@ -15,3 +15,9 @@ import pytest
 def test_rounds_and_groups_written_as_floats_are_codes(read, rows, options, expected):
     found, said = read("round,group,tested,positives\n" + rows, *options.split())
     assert list(found or ()) == expected, said
+
+
+def test_under_strict_a_lone_sp_is_not_taken_for_the_specificity(read, follows):
+    assert follows("sp,tested,positives\n1,200,20\n", "--strict", "--column specificity=")
+    assert read.rows[0]["specificity"] == 0.95
+    assert read("se,sp,tested,positives\n0.8,1,200,20\n", "--strict")[0]

@@ -13,6 +13,7 @@ from finprev_pipeline.inputs.problems import (
     InputError,
     Problem,
     Problems,
+    column_option,
     ignore_option,
     quote,
     where_option,
@@ -27,7 +28,7 @@ from finprev_pipeline.inputs.tables import (
     unread,
 )
 from finprev_pipeline.inputs.tables.columns import Layout
-from finprev_pipeline.inputs.tables.findings import WEAK
+from finprev_pipeline.inputs.tables.findings import OPEN, WEAK
 from finprev_pipeline.inputs.tables.formats import Source, grid_of
 from finprev_pipeline.inputs.tables.grid import Grid
 from finprev_pipeline.inputs.text import label
@@ -65,6 +66,19 @@ def _drop_yes_or_no_population(grid: Grid, layout: Layout) -> None:
             f"bearing, set {ignore_option([grid.heading(at)])}."
         )
         grid.doubt(WEAK, evidence, remedy)
+
+
+def _question_lone_specificity(grid: Grid) -> None:
+    """With no sensitivity beside it, "sp" or "spec" may be the species."""
+    if "specificity" not in grid.roles or "sensitivity" in grid.roles:
+        return
+    heading = grid.heading("specificity")
+    if "specificity" not in grid.reading.columns and "specificity" not in heading.lower():
+        remedy = (
+            f"If so set {column_option('specificity', heading)}; if not, "
+            f"{column_option('specificity', '')}."
+        )
+        grid.doubt(OPEN, f"Is {quote(heading)} the test's specificity?", remedy)
 
 
 def _drop_empty_roles(grid: Grid) -> None:
@@ -105,6 +119,7 @@ def _cells(source: Source, settings: Settings) -> Grid:
     if "population" in grid.roles and "population" not in named:
         _drop_yes_or_no_population(grid, layout)
     drawn.find_clusters(grid)
+    _question_lone_specificity(grid)
     if settings.groups and "group" not in {*grid.roles, *named}:
         unread.find_groups(grid, [group.name for group in settings.groups])
     selection.apply(grid)
