@@ -67,3 +67,9 @@ def test_a_rosters_ids_are_not_quoted(tmp_path):
     with pytest.raises(InputError, match=r"line 3.*also on line 2") as caught:
         roster.read(path, Reading(), False, [])
     assert not PERSONAL.search(str(caught.value))
+
+
+def test_one_heading_among_many_can_also_be_a_value(read):
+    headings = ["complete", *(f"test_{letter}" for letter in "abcdefghijk")]
+    _, said = read(",".join(headings) + "\n" + ("complete" + ",7" * 11 + "\n") * 3)
+    assert '"test_k"' in said and "missing" not in said

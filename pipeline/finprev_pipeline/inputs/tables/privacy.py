@@ -13,6 +13,8 @@ _WORDS = (
 )
 _OF_RESULTS = _WORDS.split()
 _HEADINGS = re.compile(r"(?i)(\b|_)(name|number|date|birth|result|test|round|week|id|dob)s?(\b|_)")
+_BY_CHANCE = 0.1
+"""Of many headings, this share may also be values, as "complete" can be."""
 _LONGEST_CODE = 2
 """Characters. So short a value is a code, and names nobody."""
 _MOST_WORDS = 3
@@ -46,7 +48,7 @@ def is_a_header(row: Sequence[str], body: Sequence[str]) -> bool:
     """Whether a row that lacks the headings we need is surely not somebody's record."""
     cells = [cell.strip() for cell in row if cell.strip()]
     cells_below = {cell.strip(' "') for line in body for cell in re.split(r"[,;\t|]", line)}
-    if not cells_below.isdisjoint(cells):
+    if len(cells_below.intersection(cells)) > _BY_CHANCE * len(cells):
         return False  # it shares a ward or a result with the records
     below = set(map(_form, cells_below))
     if below & {"0", "0.0"} and below.isdisjoint(map(_form, cells)):  # as age90 above numbers
