@@ -56,3 +56,9 @@ def test_a_second_row_of_labels_is_left_out_and_a_faulty_record_is_not(gives, fi
 def test_a_last_result_of_several_words_is_no_note(gives):
     words = '--result "Virus RNA detected=positive" --result "No virus found=negative"'
     gives(CASES / "long_results.csv", words, [(2, 8)])
+
+
+def test_a_measure_that_is_excluded_need_not_be_a_count(gives):
+    words = "--result tests=tested --result found=positive --result share=excluded"
+    text = "what,value\ntests,200\nfound,1\nshare,0.5\n"
+    gives(text, f"--strict --column result=what --column count=value {words}", [(1, 200)])

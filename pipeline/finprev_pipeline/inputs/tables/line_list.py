@@ -60,6 +60,10 @@ def read(grid: Grid) -> None:
         grid.remarks.steps.append(f"A result of {grid.reading.cutoff} counts as positive.")
     number: Array | int = 1
     if "count" in grid.roles:
+        # A row that is left out may hold another measure, such as a percentage.
+        at = grid.roles["count"]
+        is_count = grid.at(at).map(lambda text: bool(re.fullmatch(r"\d+", text)), bool)
+        grid.cells[at] = np.where((kinds <= TESTED) | is_count, grid.cells[at], "0")
         number = grid.counts("count")
         rows["stands_for"] = np.where(kinds == TESTED, 0, number)
         step = f"Each row stands for the number under {quote(grid.heading('count'))}."
