@@ -142,3 +142,20 @@ def test_a_mistyped_group_in_a_pool_cannot_be_waved_through(finprev, drawn):
     sheet = drawn("s.csv", slips, "--pool-size", 5)
     assert "--ids per-group" in finprev("estimate", sheet, *TEST).stderr
     assert "seems mistyped" in finprev("estimate", sheet, *TEST, "--ids", "per-group").stderr
+
+
+CELLS = "round,population,clusters,cluster,cluster_size,id,result,seed\n" + "".join(
+    f"w,60,20,C-{person // 3},3,p{person},{int(person < 2)},7\n" for person in range(12)
+)
+
+
+@pytest.mark.parametrize("slip", [("C-0,3,p1", "C0,3,p1"), ("w,60,20,C-1,3,p4,0,7\n", "")])
+def test_a_mistyped_cluster_or_a_lost_row_stops_the_reading(read, follows, slip):
+    assert read(CELLS, "--strict")[0] and "clustered" in read.rows[0]["flags"]
+    assert follows(CELLS.replace(*slip), "", "--column cluster_size=cluster_size")
+    assert "clustered" in read.rows[0]["flags"]
+
+
+def test_a_sheet_of_clusters_can_be_read_as_if_it_had_none(read):
+    assert read(CELLS, "--column", "cluster=")[0] == {"w": (2, 12)}
+    assert "clustered" not in read.rows[0]["flags"]

@@ -9,6 +9,7 @@ import pandas as pd
 from finprev_pipeline.inputs import numbers
 from finprev_pipeline.inputs.clusters import NO_POOLS
 from finprev_pipeline.inputs.problems import option
+from finprev_pipeline.inputs.tables import drawn
 from finprev_pipeline.inputs.tables.grid import Array, Column, Grid
 from finprev_pipeline.inputs.tables.tallies import COUNTS, by, unlike_first
 from finprev_pipeline.inputs.text import label
@@ -73,6 +74,7 @@ def read(grid: Grid) -> None:
             "cluster_size",
             lambda text: 0 if numbers.is_missing(text) else numbers.count(text, grid.decimal),
         )
+        drawn.refuse_short_clusters(grid)
     if "weight" in grid.roles:
         weights = _weights(grid)
         grid.check()
@@ -99,7 +101,7 @@ def _refuse_slips(grids: Sequence[Grid], rows: pd.DataFrame) -> None:
     refuse(unlike_first(rows, "cluster_size", *cluster), "cluster_size", message)
     has_sizes = rows.file.map(lambda file: "cluster_size" in grids[file].roles)
     too_small = has_sizes & (by(rows, *cluster).tested.transform("sum") > rows.cluster_size)
-    message = "It is missing, or below the number tested in this cluster. Count all its people."
+    message = "It is missing, or below the number tested in this cluster. Put its size on each row."
     refuse(too_small, "cluster_size", message)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from finprev_pipeline.inputs.problems import also_on
+from finprev_pipeline.inputs.problems import also_on, column_option
 from finprev_pipeline.inputs.tables import privacy
 from finprev_pipeline.inputs.tables.grid import Column, Grid
 
@@ -16,8 +16,23 @@ def is_sheet(grid: Grid) -> bool:
 def find_clusters(grid: Grid) -> None:
     """A draw of clusters writes these columns, so they need not be named."""
     if is_sheet(grid) and set(CLUSTER_COLUMNS) <= set(grid.header):
+        is_refused = grid.reading.columns.get("cluster", "cluster") is None
         for role in CLUSTER_COLUMNS:
-            grid.roles.setdefault(role, grid.header.index(role))
+            if not (is_refused or role in grid.reading.columns):
+                grid.roles[role] = grid.header.index(role)
+
+
+def refuse_short_clusters(grid: Grid) -> None:
+    """A draw lists everyone in its clusters. A mistyped id makes a new one, with a full weight."""
+    if not is_sheet(grid) or "cluster_size" in grid.reading.columns:
+        return
+    rows = grid.rows.assign(id=grid.column("id").codes)
+    people = rows.groupby(["tally", "cluster"]).id.transform("nunique")
+    message = (
+        "This cluster has fewer rows than its size. Mend its id, or put back the missing row as "
+        f"not tested. If the sheet is right, set {column_option('cluster_size', 'cluster_size')}."
+    )
+    grid.faults(rows.row[people < rows.cluster_size], "cluster", message)
 
 
 def refuse_stray_rounds(grid: Grid, names: Column) -> None:
