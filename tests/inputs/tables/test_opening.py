@@ -21,3 +21,7 @@ def test_under_strict_a_lone_sp_is_not_taken_for_the_specificity(read, follows):
     assert follows("sp,tested,positives\n1,200,20\n", "--strict", "--column specificity=")
     assert read.rows[0]["specificity"] == 0.95
     assert read("se,sp,tested,positives\n0.8,1,200,20\n", "--strict")[0]
+
+
+def test_rename_mends_a_heading_that_the_table_needs(gives):
+    gives("round,tested,Postive\n1,200,20\n", "--strict --rename Postive=positives", [(20, 200)])

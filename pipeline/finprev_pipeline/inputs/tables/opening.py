@@ -109,9 +109,9 @@ def _cells(source: Source, settings: Settings) -> Grid:
     named = {str(role): heading for role, heading in settings.columns.items()}
     layout = Layout(named, sized_groups=bool(settings.groups))
     grid = grid_of(source, settings, layout)
-    layout.check(grid)
     # A heading that the file lacks is no fault, since next week's file may spell it rightly.
     grid.rename({old: settings.rename.get(label(old), old) for old in grid.header})
+    layout.check(grid)
     patterns = {role: name for role, name in named.items() if name and across.is_pattern(name)}
     if patterns:
         layout = _unpivot(grid, layout, patterns)
