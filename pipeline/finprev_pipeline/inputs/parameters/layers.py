@@ -1,7 +1,7 @@
 """Settings that come from several files, the more particular overriding the more general."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 from finprev.stats.accuracy import Accuracy
@@ -152,6 +152,12 @@ def overridden(key: str, name: str, layers: list[Layer]) -> bool:
     return any(layer.above and layer.above.decides(key, name) for layer in layers)
 
 
+@cache
+def _defaults() -> RoundFile:
+    """Made once, since pydantic inspects each default's factory every time."""
+    return RoundFile.model_construct()
+
+
 def merged(layers: list[Layer]) -> RoundFile:
     """The settings in force. `layers` runs from the most particular to the most general."""
     values = {key: value for layer in layers[::-1] for key, value in layer.given().items()}
@@ -165,7 +171,7 @@ def merged(layers: list[Layer]) -> RoundFile:
         }
     if above := layers[-1].above:
         values = above.over(values)
-    return RoundFile.model_construct(**values)
+    return _defaults().model_copy(update=values)
 
 
 def lookup(key: str, name: str, layers: list[Layer]) -> Sourced | None:

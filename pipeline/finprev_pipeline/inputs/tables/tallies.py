@@ -87,7 +87,9 @@ def sort(grid: Grid, rounds: periods.Rounds, default_id: str, one_round: bool) -
             "tally": pd.factorize(ids.codes * len(groups.values) + groups.codes, sort=True)[0],
         },
         copy=False,
-    ).assign(pool_size=1, stands_for=1, invited=0, cluster=0, weight=0, cluster_size=0)
+    ).assign(pool_size=1, stands_for=1, invited=0)
+    for role in ("cluster", "weight", "cluster_size"):  # a byte each, unless they are read
+        grid.rows[role] = np.int8(0)
     for id, own in own_rounds.items():
         _join(grid, rounds.setdefault(id, own), own, grouped="" not in groups.values)
 
