@@ -157,3 +157,18 @@ def test_households_are_questioned_only_if_their_villages_go_together_too(read, 
     homes = {"v": np.repeat(range(20), 15), "tested": 6, "positives": rng.binomial(6, chances)}
     _, said = read(pd.DataFrame(homes).to_csv(index_label="home"), *NAMED)
     assert ("holds only if the clusters named were drawn one by one" in said) == by_village
+
+
+@pytest.mark.parametrize(("heading", "each"), [("SDMVSTRA", 2), ("SDMVSTRA", 12), ("x", 2)])
+def test_clusters_that_are_numbered_within_strata_are_not_merged(read, heading, each):
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame({heading: np.repeat(range(15), each), "psu": np.tile(range(each), 15)})
+    table = table.assign(tested=rng.integers(15, 40, len(table)))
+    table = table.assign(positives=rng.binomial(table.tested, 0.3))
+    read(table.assign(psu=table.index).to_csv(index=False), "--column", "cluster=psu")
+    [expected] = read.rows
+    options = table.to_csv(index=False), "--column", "cluster=psu", "--ignore", heading
+    found, said = read(*options)
+    assert not found and "--column cluster_within=" in said
+    read(*options, "--column", f"cluster_within={heading}", "--strict")
+    assert read.rows[0] == pytest.approx(expected)

@@ -32,7 +32,7 @@ _Role = Literal[
     "round", "date", "group", "tested", "positives", "negatives", "id", "result",
     "population", "sensitivity", "specificity", "count", "year", "invited",
     "pool", "pool_size", "pools", "positive_pools", "pool_result",
-    "cluster", "weight", "cluster_size", "clusters",
+    "cluster", "weight", "cluster_size", "clusters", "cluster_within",
 ]  # fmt: skip
 _Period = Literal["iso-week", "mmwr-week", "month", "year", "day"]
 _Separator = Literal["comma", "semicolon", "tab", "pipe", "space"]

@@ -8,13 +8,17 @@ import pandas as pd
 
 from finprev_pipeline.inputs import numbers
 from finprev_pipeline.inputs.clusters import NO_POOLS
-from finprev_pipeline.inputs.problems import option
-from finprev_pipeline.inputs.tables import drawn
+from finprev_pipeline.inputs.problems import column_option, option
+from finprev_pipeline.inputs.tables import drawn, meanings
+from finprev_pipeline.inputs.tables.findings import STRONG
 from finprev_pipeline.inputs.tables.grid import Array, Column, Grid
+from finprev_pipeline.inputs.tables.profile import Profile
 from finprev_pipeline.inputs.tables.tallies import COUNTS, by, unlike_first
 from finprev_pipeline.inputs.text import label
 
 ROLES = ("cluster", "weight", "cluster_size")
+_FEWEST_PLAUSIBLE = 10
+"""Few surveys draw fewer clusters than this."""
 NO_CLUSTER = "The cluster is missing. Fill it in. Someone who is alone needs one of their own."
 TWO_GROUPS = (
     "This cluster is also in another group. Mend one or, if each group numbers its own clusters, "
@@ -26,9 +30,9 @@ def _roles(grid: Grid) -> list[str]:
     return [role for role in ROLES if role in grid.roles]
 
 
-def ids(grid: Grid) -> Column:
+def ids(grid: Grid, role: str = "cluster") -> Column:
     """Each row's cluster, or "". A slip of case or spacing must not split one in two."""
-    column = grid.column("cluster")
+    column = grid.column(role)
     names = ["" if numbers.is_missing(text) else label(text) for text in column.values]
     return column.recoded([numbers.code(name).casefold() for name in names])
 
@@ -54,11 +58,37 @@ def _weights(grid: Grid) -> Array:
     return np.asarray(np.array(grid.parse("weight", column, weight), float)[column.codes])
 
 
+def _question_numbering(grid: Grid) -> None:
+    """Surveys often number their clusters from 1 in each stratum. Read as ids, they would merge."""
+    cluster = ids(grid)
+    are_numbers = all(name.isdecimal() for name in cluster.values if name)
+    if "cluster_within" in grid.reading.columns or drawn.is_sheet(grid) or not are_numbers:
+        return
+    strata = next(meaning for meaning in meanings.MEANINGS if meaning.role == "group")
+    crossing = [
+        column.heading
+        for column in (Profile.of(grid, at) for at in grid.unread())
+        if strata.is_likely(column)
+        and pd.Series(column.cells.codes).groupby(cluster.codes).nunique().max() > 1
+    ]
+    are_few = len(cluster.values) < _FEWEST_PLAUSIBLE and "group" not in grid.roles
+    if crossing or (are_few and grid.unread()):
+        evidence = f"The clusters have only {len(cluster.values):,} different numbers."
+        remedy = (
+            "If those start again within another column, such as a stratum or a village, set "
+            f"{column_option('cluster_within', *crossing[:1])}; if not, "
+            f"{column_option('cluster_within', '')}."
+        )
+        grid.doubt(STRONG, evidence, remedy)
+
+
 def read(grid: Grid) -> None:
     """Give the rows these columns. Only a row that counts someone needs them."""
     rows = grid.rows
     counts_someone = (rows.tested > 0) | (rows.positives > 0)
-    if "cluster" not in grid.roles and {"cluster_size", "clusters"} & set(grid.roles):
+    if "cluster" not in grid.roles and {"cluster_size", "clusters", "cluster_within"} & set(
+        grid.roles
+    ):
         grid.refuse("The clusters' sizes or number are named, but not their ids. Name those too.")
     if not _roles(grid):
         return
@@ -67,8 +97,12 @@ def read(grid: Grid) -> None:
     if grid.reading.cumulative:
         grid.refuse("Running totals cannot have clusters or weights. Give each round's own counts.")
     if "cluster" in grid.roles:
-        rows["cluster"] = ids(grid).map(hash, np.int64)
-        grid.faults(rows.row[counts_someone & (rows.cluster == hash(""))], "cluster", NO_CLUSTER)
+        for role in sorted({"cluster", "cluster_within"} & set(grid.roles)):
+            hashes = ids(grid, role).map(hash, np.int64)
+            grid.faults(rows.row[counts_someone & (hashes == hash(""))], role, NO_CLUSTER)
+            so_far = pd.util.hash_array(rows.cluster.to_numpy(np.int64)).view(np.int64)
+            rows["cluster"] = so_far ^ hashes
+        _question_numbering(grid)
     if "cluster_size" in grid.roles:
         rows["cluster_size"] = grid.read(
             "cluster_size",
