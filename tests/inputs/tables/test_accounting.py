@@ -135,3 +135,9 @@ def test_a_label_whose_counts_would_be_added_up_is_not_offered_for_ignoring(read
     found, said = read("\n".join(["x,tested,positives,source", *rows]), "--strict")
     assert not found and "--ignore x --" not in said and "`ignore: [source]`" in said
     assert "--column date=x" in said if "W" in form else "It may be: a round" in said
+
+
+def test_a_serial_number_is_no_count_or_size(read):
+    text = "Cat Number,result\n" + "".join(f"{cat},{int(cat > 27)}\n" for cat in range(1, 31))
+    _, said = read(text, "--strict")
+    assert "a person's id" in said and "count=" not in said and "pool_size=" not in said

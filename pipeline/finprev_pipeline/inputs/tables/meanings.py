@@ -72,7 +72,7 @@ MEANINGS = (
     Meaning("id", "a person's id", "retests would count as more people",
             _CODES, _MANY, r"id\b(?!.*pool)", ("positives", "count", "pool_size")),
     Meaning("group", "a group sampled separately", "groups would not be weighted by their sizes",
-            _LABELS, _FEW, "strat"),
+            _LABELS, _FEW, r"\w*stra(t|\b)"),
     Meaning("cluster", "a cluster that was drawn whole", "the intervals would be too narrow",
             _CODES, _MANY, r"cluster|psu\b|household|hh|village|cell\b|pen\b"),
     Meaning("cluster_size", "the size of each cluster", "a large one could count for too little",
@@ -87,6 +87,8 @@ def _is_possible(meaning: Meaning, column: Profile, roles: set[str], one_file: b
     if column.kind not in meaning.kinds or roles & {meaning.role, *meaning.unless}:
         return False
     if not roles.issuperset(meaning.needs):
+        return False
+    if meaning.different is _SIZES and column.is_serial:
         return False
     if meaning.role == "id" and column.different * _ROWS_FOR_A_PERSON < len(column.cells.codes):
         return False

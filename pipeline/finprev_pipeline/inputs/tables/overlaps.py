@@ -140,7 +140,7 @@ def _totals(rows: pd.DataFrame, every: list[_Labels], sums: list[str]) -> Iterat
     totals = rows[is_largest & _close(rows[sums], rest).all(axis=1)]
     if not totals.positives.any():  # 2 = 1 + 1 is no evidence
         return
-    about = "Line {} is about the sum of the other rows of its round, and seems to be their total."
+    about = "Line {} is about the sum of the other rows of its time, and seems to be their total."
     for labels in every:
         for label, same in totals.groupby(labels.texts[totals.row], sort=False):
             if 2 * len(same) > np.sum(labels.texts[rows.row] == label) and same.positives.any():

@@ -4,11 +4,14 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from enum import StrEnum
+from itertools import pairwise
 
 from finprev_pipeline.inputs import dates, numbers, spans
 from finprev_pipeline.inputs.tables.grid import Column, Grid
 
 YES_OR_NO = frozenset({"0", "1", "y", "n", "yes", "no", "true", "false"})
+_SERIAL_RUN = 6
+"""So many counts or sizes hardly rise one by one."""
 _VALUES_TRIED = 200
 """Enough different values to show what kind a column is."""
 
@@ -62,6 +65,15 @@ class Profile:
         cells = Column.of(grid.cells[at][:first_rows]).stripped() if first_rows else grid.at(at)
         different = len(cells.values) - ("" in cells.values)
         return cls(at, grid.heading(at), cells, _kind(cells.values[:_VALUES_TRIED]), different)
+
+    @property
+    def is_serial(self) -> bool:
+        """Whether it starts by numbering the rows."""
+        first = self.cells.values[:_SERIAL_RUN]
+        are_numbers = all(re.fullmatch(r"\d{1,18}", value) for value in first)
+        if not are_numbers or self.different < len(self.cells.codes) / 2:
+            return False
+        return len(first) == _SERIAL_RUN and all(int(b) - int(a) == 1 for a, b in pairwise(first))
 
     def __str__(self) -> str:
         return f"{self.kind}, {self.different:,} {'value' if self.different == 1 else 'values'}"
