@@ -1,6 +1,7 @@
 """A sheet from `finprev draw`, filled in by hand, with the slips that people make."""
 
 import json
+import re
 from functools import partial
 from pathlib import Path
 
@@ -159,3 +160,9 @@ def test_a_mistyped_cluster_or_a_lost_row_stops_the_reading(read, follows, slip)
 def test_a_sheet_of_clusters_can_be_read_as_if_it_had_none(read):
     assert read(CELLS, "--column", "cluster=")[0] == {"w": (2, 12)}
     assert "clustered" not in read.rows[0]["flags"]
+
+
+def test_a_sheet_of_clusters_that_is_not_yet_filled_in_is_a_gap(read):
+    blank = re.sub(r",[01],7", ",,8", CELLS).replace("\nw,", "\nx,")
+    assert read(blank, "--strict")[0] == {"x": (0, 0)}
+    assert read([CELLS, blank], "--strict", "--order", "w,x")[0] == {"w": (2, 12), "x": (0, 0)}

@@ -86,9 +86,7 @@ def read(grid: Grid) -> None:
     """Give the rows these columns. Only a row that counts someone needs them."""
     rows = grid.rows
     counts_someone = (rows.tested > 0) | (rows.positives > 0)
-    if "cluster" not in grid.roles and {"cluster_size", "clusters", "cluster_within"} & set(
-        grid.roles
-    ):
+    if "cluster" not in grid.roles and any(role.startswith("cluster") for role in grid.roles):
         grid.refuse("The clusters' sizes or number are named, but not their ids. Name those too.")
     if not _roles(grid):
         return
@@ -133,7 +131,8 @@ def _refuse_slips(grids: Sequence[Grid], rows: pd.DataFrame) -> None:
     cluster = "round", "group", "cluster"
     message = "Another row of this cluster gives another size. Give the same on each."
     refuse(unlike_first(rows, "cluster_size", *cluster), "cluster_size", message)
-    has_sizes = rows.file.map(lambda file: "cluster_size" in grids[file].roles)
+    sized = [file for file, grid in enumerate(grids) if "cluster_size" in grid.roles]
+    has_sizes = rows.file.isin(sized)
     too_small = has_sizes & (by(rows, *cluster).tested.transform("sum") > rows.cluster_size)
     message = "It is missing, or below the number tested in this cluster. Put its size on each row."
     refuse(too_small, "cluster_size", message)
@@ -150,7 +149,7 @@ def gather(grids: Sequence[Grid]) -> None:
         parts.append(part.reset_index().astype({"round": str, "group": str}).assign(file=file))
     rows = pd.concat(parts, ignore_index=True)
     rows["group"] = rows.group.str.casefold()
-    has_design = rows.file.map(lambda file: bool(_roles(grids[file])))
+    has_design = rows.file.isin([file for file, grid in enumerate(grids) if _roles(grid)])
     _refuse_slips(grids, rows[has_design])
     for _, own in by(rows, "round", "group"):
         first, *others = (grids[file] for file in own.file.unique())
