@@ -100,3 +100,12 @@ def test_strict_asks_about_a_few_rising_rounds_only_if_they_are_headed_as_totals
 def test_totals_that_often_stall_and_are_twice_corrected_are_still_doubted(gives):
     tested = [10, 30, 30, 28, 90, 90, 200, 200, 190, 400, 400, 700, 900]
     gives(weeks(*(f"{n},2" for n in tested)), "--strict", "--cumulative")
+
+
+def test_the_days_of_one_running_total_are_not_added_up(gives):
+    days = "month,day,tested,positives\n1,1,110,10\n1,2,150,20\n2,1,260,31\n2,2,300,32\n"
+    options = "--strict --cumulative --column round=month --ignore day"
+    gives(days, options, "the days of one total")
+    gives(days, f"{options} --where day=2", [(20, 150), (12, 150)])
+    gives(days, f"{options} --distinct", [(30, 260), (33, 300)])
+    gives(days.replace("260,31", "120,11"), options, [(30, 260), (13, 160)])

@@ -8,7 +8,7 @@ import pandas as pd
 
 from finprev_pipeline.inputs.problems import quote, where_option
 from finprev_pipeline.inputs.tables import outcomes
-from finprev_pipeline.inputs.tables.findings import OPEN, STRONG, WEAK
+from finprev_pipeline.inputs.tables.findings import DISTINCT, OPEN, STRONG, WEAK
 from finprev_pipeline.inputs.tables.grid import Grid
 from finprev_pipeline.inputs.tables.tallies import COUNTS, by
 
@@ -17,6 +17,8 @@ _ASK = (
     "Set `cumulative: true` (--cumulative) if they are, and `cumulative: false` "
     "(--no-cumulative) if not."
 )
+_NEARLY_ALWAYS = 0.9
+"""Running totals are sometimes corrected downward."""
 _FEWEST_ROUNDS = 4
 """Fewer often rise by chance."""
 _SURE_RISES = 12
@@ -63,9 +65,27 @@ def _labels(rows: pd.DataFrame, keys: list[str], columns: list[str]) -> list[str
     return labels
 
 
+def _question_series(grids: Sequence[Grid], rows: pd.DataFrame) -> None:
+    """Totals that run side by side fall back at each new time. The days of one total do not."""
+    in_order = by(rows.sort_values(["place", "day", "file", "row"]), "file", "group")
+    rises = in_order.tested.diff().dropna() >= 0
+    is_new_time = (in_order.place.diff() != 0) | (in_order.day.diff() != 0)
+    is_new_time = is_new_time[rises.index]
+    if grids[0].reading.distinct or is_new_time.all():
+        return
+    if rises[is_new_time].all() and rises[~is_new_time].mean() > _NEARLY_ALWAYS:
+        evidence = "Rows of one round rise one after another, as the days of one total would."
+        remedy = (
+            "They cannot be added up. Give each a full date, or keep the last with `where`. If "
+            f"each is the total of other people, set {DISTINCT}."
+        )
+        grids[0].doubt(WEAK, evidence, remedy)
+
+
 def difference(grids: Sequence[Grid], places: Mapping[str, int]) -> None:
     """Turn each row into what it adds to the one before."""
     rows = _steps(grids, places, fewest_tested=0)
+    _question_series(grids, rows)
     later = rows[rows.last_line > 0]
     excess = later.new_positives - later.new_tested
     # A day may report late positives, so an excess is a fault only if its round has one too.
