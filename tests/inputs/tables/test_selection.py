@@ -16,3 +16,12 @@ TEXT = "id,Test type,age,result\na,PCR,1,pos\nb,pcr,2.0,neg\nc,LFD,2,what\nd,,3,
 )
 def test_rows_are_kept_or_dropped_before_they_are_checked(gives, options, expected):
     gives(TEXT, options, expected)
+
+
+def test_a_label_that_heads_a_block_does_not_choose_its_first_row_alone(gives, follows):
+    text = "pathogen,age,pos,neg\nA,young,10,90\n,old,40,70\nB,young,5,95\n,old,20,90\n"
+    options = "--strict --where pathogen=A --ignore age"
+    gives(text, options, "stand once above blank cells")
+    assert follows(text, options, "--where pathogen!=") == [(10, 100)]
+    by_line = "--strict --where line=2 --where line=3 --ignore age --ignore pathogen"
+    gives(text, by_line, [(50, 210)])

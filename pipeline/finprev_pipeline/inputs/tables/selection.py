@@ -4,7 +4,8 @@ import re
 
 import numpy as np
 
-from finprev_pipeline.inputs.problems import did_you_mean, listed, quote
+from finprev_pipeline.inputs.problems import did_you_mean, in_shell, listed, quote
+from finprev_pipeline.inputs.tables.findings import WEAK
 from finprev_pipeline.inputs.tables.grid import Column, Grid
 from finprev_pipeline.inputs.text import label
 
@@ -14,6 +15,16 @@ _MOST_KINDS = 30
 
 def _key(value: str) -> str:
     return re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", label(value).casefold())
+
+
+def _heads_blocks(column: Column) -> bool:
+    """Whether it starts with a label, most labels have a blank below, and none repeats at once."""
+    if "" not in column.values or column.values[0] == "":
+        return False
+    this, below = column.codes[:-1], column.codes[1:]
+    blank = column.values.index("")
+    labels, after_labels = this[this != blank], below[this != blank]
+    return bool(np.all(after_labels != labels) and np.mean(after_labels == blank) > 0.5)
 
 
 def apply(grid: Grid) -> None:
@@ -26,6 +37,14 @@ def apply(grid: Grid) -> None:
         column = Column.of(list(map(str, grid.lines))) if at is None else grid.at(at)
         heading = name if at is None else grid.heading(at)
         keys = [_key(value) for value in column.values]
+        if selection.only and "" not in [*selection.only, *selection.but] and _heads_blocks(column):
+            evidence = f"Under {quote(heading)}, labels seem to stand once above blank cells."
+            remedy = (
+                "If each holds for the rows below it, fill them in, or choose by `line`. If the "
+                f'blank rows are to be left out, write `{{only: [...], not: [""]}}` for it under '
+                f"`where` (--where {in_shell(f'{heading}!=')})."
+            )
+            grid.doubt(WEAK, evidence, remedy)
         few_kinds = len(keys) <= min(_MOST_KINDS, max(len(grid) / 2, 1))
         names_nobody = at is None or (few_kinds and at != grid.roles.get("id"))
         quotable = names_nobody or "result" not in grid.roles
