@@ -75,3 +75,9 @@ def test_a_percentage_with_three_decimals_does_not_pass_for_thousands(gives):
     gives(
         'round,tested,positives\n1,"2,000",12.345\n2,400,5\n', "--percent", [(247, 2000), (20, 400)]
     )
+
+
+def test_proportions_do_not_pass_for_percentages(gives):
+    text = "tested,share\n4000,0.075\n"
+    gives(text, "--percent --column positives=share", "may be proportions")
+    gives(text, "--percent --rename share=percent --column positives=percent", [(3, 4000)])

@@ -6,8 +6,15 @@ import numpy as np
 import pandas as pd
 
 from finprev_pipeline.inputs import numbers
-from finprev_pipeline.inputs.problems import column_option, listed, quote, where_option
+from finprev_pipeline.inputs.problems import (
+    column_option,
+    listed,
+    quote,
+    rename_option,
+    where_option,
+)
 from finprev_pipeline.inputs.tables import furniture, outcomes, tallies, total_rows
+from finprev_pipeline.inputs.tables.findings import STRONG
 from finprev_pipeline.inputs.tables.grid import Grid
 from finprev_pipeline.inputs.tables.tallies import COUNTS, by
 
@@ -39,11 +46,26 @@ def tidy(grid: Grid) -> None:
     total_rows.drop_from_counts(grid, [grid.roles[role] for role in ROLES if role in grid.roles])
 
 
+def _question_proportions(grid: Grid) -> None:
+    """0.04 may be 4%, unless some value is above 1 or something says "%"."""
+    heading, cells = grid.heading("positives"), grid.column("positives").values
+    values = [value for cell in cells for value in numbers.measurements(cell, grid.decimal)]
+    says_percent = re.search("(?i)%|percent", " ".join([heading, *cells]))
+    if 0 < max(values, default=0) <= 1 and not says_percent:
+        evidence = f"No value under {quote(heading)} is above 1, so they may be proportions."
+        remedy = (
+            "If so, multiply them by 100. If they are percentages, set "
+            f"{rename_option(heading, 'percent')} and {column_option('positives', 'percent')}."
+        )
+        grid.doubt(STRONG, evidence, remedy)
+
+
 def _read_percentages(grid: Grid) -> None:
     """Put counts in place of the percentages positive."""
     if "tested" not in grid.roles:
         grid.refuse(f"Percentages need the number tested. Set {column_option('tested')}.")
     at = grid.roles["positives"]
+    _question_proportions(grid)
     grid.cells[at] = cells = grid.cells[at].copy()
     for row, tested in enumerate(grid.cells[grid.roles["tested"]]):
         try:
