@@ -8,7 +8,7 @@ from finprev.stats.clusters import summed
 from finprev.stats.designs.cluster_sums import ASSUMED_CORRELATION
 from finprev_pipeline.inputs import limits
 from finprev_pipeline.inputs.parameters.layers import Layer, Sourced, lookup, merged
-from finprev_pipeline.inputs.problems import InputError, Problems, column_option, quote
+from finprev_pipeline.inputs.problems import InputError, Problem, Problems, column_option, quote
 from finprev_pipeline.inputs.rounds import Group
 from finprev_pipeline.inputs.tables.table import ClusterRows
 
@@ -111,6 +111,8 @@ def sums(
             cluster=rows.get("cluster"),
         )
     except ValueError as error:
-        of_group = f"In group {quote(name)}: " if name else ""
-        raise InputError(place.problem(f"{of_group}{error}")) from None
+        first_row = place.problem("")
+        of_group = f", in group {quote(name)}" if name else ""
+        message = f"In the round that starts here{of_group}: {error}"
+        raise InputError(Problem(first_row.file, message, first_row.line)) from None
     return total.plain()
