@@ -31,9 +31,12 @@ from finprev_pipeline.inputs.tables.columns import Layout
 from finprev_pipeline.inputs.tables.findings import OPEN, WEAK
 from finprev_pipeline.inputs.tables.formats import Source, grid_of
 from finprev_pipeline.inputs.tables.grid import Grid
-from finprev_pipeline.inputs.text import label
+from finprev_pipeline.inputs.tables.profile import Kind, Profile
+from finprev_pipeline.inputs.text import fold, label
 
 Opened = Sequence[tuple[Source, Grid]]
+
+_OPTIONAL = {"round", "date", "year", "group", "id", "population", "sensitivity", "specificity"}
 
 
 def _unpivot(grid: Grid, layout: Layout, patterns: dict[str, str]) -> Layout:
@@ -68,17 +71,27 @@ def _drop_yes_or_no_population(grid: Grid, layout: Layout) -> None:
         grid.doubt(WEAK, evidence, remedy)
 
 
-def _question_lone_specificity(grid: Grid) -> None:
-    """With no sensitivity beside it, "sp" or "spec" may be the species."""
-    if "specificity" not in grid.roles or "sensitivity" in grid.roles:
-        return
-    heading = grid.heading("specificity")
-    if "specificity" not in grid.reading.columns and "specificity" not in heading.lower():
-        remedy = (
-            f"If so set {column_option('specificity', heading)}; if not, "
-            f"{column_option('specificity', '')}."
-        )
-        grid.doubt(OPEN, f"Is {quote(heading)} the test's specificity?", remedy)
+def _question_guesses(grid: Grid) -> None:
+    """A role that was only guessed gives way to `ignore`, and is asked about if it seems amiss."""
+    guessed = (_OPTIONAL & set(grid.roles)) - set(grid.reading.columns)
+    if grid.reading.strict:  # without it, released projects keep such a role
+        ignored = grid.positions(grid.reading.ignore)
+        for role in (role for role in guessed if grid.roles[role] in ignored):
+            del grid.roles[role]
+
+    def ask(role: str, what: str) -> None:
+        if role in guessed and role in grid.roles:
+            heading = grid.heading(role)
+            ignore = ignore_option([heading], grid.reading.ignore)
+            otherwise = ignore if grid.reading.strict else column_option(role, "")
+            remedy = f"If so set {column_option(role, heading)}; if not, {otherwise}."
+            grid.doubt(OPEN, f"Is {quote(heading)} {what}?", remedy)
+
+    is_spelt_out = any("specificity" in fold(heading) for heading in grid.header)
+    if "sensitivity" not in grid.roles and not is_spelt_out:  # "sp" may be the species
+        ask("specificity", "the test's specificity")
+    if "round" in grid.roles and Profile.of(grid, grid.roles["round"]).kind is Kind.YEARS:
+        ask("year", "a part of each round's name, although the rounds are years")
 
 
 def _drop_empty_roles(grid: Grid) -> None:
@@ -119,7 +132,7 @@ def _cells(source: Source, settings: Settings) -> Grid:
     if "population" in grid.roles and "population" not in named:
         _drop_yes_or_no_population(grid, layout)
     drawn.find_clusters(grid)
-    _question_lone_specificity(grid)
+    _question_guesses(grid)
     if settings.groups and "group" not in {*grid.roles, *named}:
         unread.find_groups(grid, [group.name for group in settings.groups])
     selection.apply(grid)
