@@ -14,7 +14,8 @@ from finprev_pipeline.inputs.tables.table import ClusterRows
 
 NO_POOLS = (
     "Pools cannot be read with clusters or weights. Cases in one cluster would share pools, and a "
-    "pool cannot show how many it holds, so the estimate would be too low. Test people singly."
+    "pool cannot show how many it holds, so the estimate would be too low. Test people singly "
+    "or, if it is too late, ignore the clusters and take the interval as too narrow."
 )
 _NO_COLUMN = f"This is for clusters, and no table has any. Name them: {column_option('cluster')}."
 

@@ -109,7 +109,8 @@ def difference(grids: Sequence[Grid], places: Mapping[str, int]) -> None:
         grid.check()
         own = rows[rows.file == file]
         grid.rows.loc[own.row, COUNTS] = own[["new_tested", "new_positives"]].to_numpy()
-        grid.remarks.steps.append("The counts are running totals, and each row adds its rise.")
+        step = "Of the running totals, the first counts in full, and others by their rise."
+        grid.remarks.steps.append(step)
 
 
 def question(grids: Sequence[Grid], places: Mapping[str, int]) -> None:
