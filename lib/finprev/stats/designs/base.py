@@ -8,7 +8,7 @@ from typing import ClassVar, Protocol, Self
 import numpy as np
 
 from finprev.stats import accuracy, conflict
-from finprev.stats.checks import Array
+from finprev.stats.checks import Array, exceeds
 from finprev.stats.equations import Sample
 from finprev.stats.intervals import Limits
 from finprev.stats.methods import score
@@ -176,14 +176,19 @@ class Groups(Design):
         """The chance of results as high as this group's, if it held `cases`."""
 
     @property
-    def is_the_least_possible(self) -> bool:
-        """Whether the groups' sum was so low that the total stands at what some of them prove."""
-        return False
+    def unthresholded(self) -> Array:
+        """The groups' plain sum, where a design keeps its total within bounds."""
+        return self.prevalence
 
     # The rest is the same for every design.
 
     def as_groups(self) -> Self:
         return self
+
+    @property
+    def is_the_least_possible(self) -> bool:
+        """Whether the groups' sum was so low that the total stands at what some of them prove."""
+        return bool(exceeds(self.prevalence, np.maximum(self.unthresholded, 0)))
 
     @property
     def apparent(self) -> Array:

@@ -50,10 +50,14 @@ class Clustered(Groups):
     def group_prevalences(self) -> Array:
         return np.asarray(np.clip(self._corrected, 0, 1))
 
+    @property
+    def unthresholded(self) -> Array:
+        """Thresholding each group first would bias the total upward."""
+        return self.total_of(self._corrected)
+
     @cached_property
     def prevalence(self) -> Array:
-        """Thresholding each group first would bias the total upward."""
-        return np.asarray(np.clip(self.total_of(self._corrected), self._proven(ESTIMATE_LEVEL), 1))
+        return np.asarray(np.clip(self.unthresholded, self._proven(ESTIMATE_LEVEL), 1))
 
     def _proven(self, level: float) -> Array:
         """The least total that the groups show one by one, by limits that hold for all at once.
@@ -70,10 +74,6 @@ class Clustered(Groups):
         return self.total_of(excess / np.maximum(true.high - false.high, excess + _TINY))
 
     @property
-    def is_the_least_possible(self) -> bool:
-        return bool(exceeds(self.prevalence, np.maximum(self.total_of(self._corrected), 0)))
-
-    @property
     def variances(self) -> Variances:
         def of_total(of_apparent: Array) -> Array:
             return self.variance_of_total(of_apparent / self.sample.youden**2)
@@ -84,7 +84,7 @@ class Clustered(Groups):
         return Variances(
             survey=of_total(survey),
             sampling=of_total(np.maximum(survey - test_error, 0)),
-            validation=Stratified(self.sample).validation_variance(prevalences),
+            validation=self.as_simple.validation_variance(prevalences),
             infinite=of_total(self.sums.between),
             fpc_only=of_total(self.sums.variance),
         )

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from finprev.stats.checks import Array, exceeds
+from finprev.stats.checks import Array
 from finprev.stats.designs.base import Design, Groups, Variances
 from finprev.stats.equations import Sample
 from finprev.stats.intervals import Limits
@@ -88,10 +88,6 @@ class Stratified(OneByOne, Groups):
         excess = np.maximum(apparent - false_rate.high, 0)
         youden = np.maximum(true_rate.high - false_rate.high, _TINY)
         return self.total_of(np.minimum(excess / youden, 1))  # equation 5
-
-    @property
-    def is_the_least_possible(self) -> bool:
-        return bool(exceeds(self.prevalence, np.maximum(self.unthresholded, 0)))
 
     @property
     def variances(self) -> Variances:
