@@ -71,16 +71,23 @@ def _drop_yes_or_no_population(grid: Grid, layout: Layout) -> None:
         grid.doubt(WEAK, evidence, remedy)
 
 
-def _question_guesses(grid: Grid) -> None:
-    """A role that was only guessed gives way to `ignore`, and is asked about if it seems amiss."""
-    guessed = (_OPTIONAL & set(grid.roles)) - set(grid.reading.columns)
-    if grid.reading.strict:  # without it, released projects keep such a role
-        ignored = grid.positions(grid.reading.ignore)
-        for role in (role for role in guessed if grid.roles[role] in ignored):
+def _guessed_roles(grid: Grid) -> set[str]:
+    return (_OPTIONAL & set(grid.roles)) - set(grid.reading.columns)
+
+
+def _drop_ignored_roles(grid: Grid) -> None:
+    """A guessed role gives way to `ignore`. Without `strict`, released projects keep it."""
+    ignored = grid.positions(grid.reading.ignore) if grid.reading.strict else set()
+    for role in _guessed_roles(grid):
+        if grid.roles[role] in ignored:
             del grid.roles[role]
 
+
+def _question_guesses(grid: Grid) -> None:
+    """Ask about a guessed role that seems amiss."""
+
     def ask(role: str, what: str) -> None:
-        if role in guessed and role in grid.roles:
+        if role in _guessed_roles(grid):
             heading = grid.heading(role)
             ignore = ignore_option([heading], grid.reading.ignore)
             otherwise = ignore if grid.reading.strict else column_option(role, "")
@@ -132,6 +139,7 @@ def _cells(source: Source, settings: Settings) -> Grid:
     if "population" in grid.roles and "population" not in named:
         _drop_yes_or_no_population(grid, layout)
     drawn.find_clusters(grid)
+    _drop_ignored_roles(grid)
     _question_guesses(grid)
     if settings.groups and "group" not in {*grid.roles, *named}:
         unread.find_groups(grid, [group.name for group in settings.groups])
