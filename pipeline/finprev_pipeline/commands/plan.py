@@ -25,7 +25,7 @@ from finprev_pipeline.inputs.parameters.settings import Programme
 from finprev_pipeline.inputs.parameters.yaml_file import COMMAND_LINE, Document
 from finprev_pipeline.inputs.problems import Problems
 from finprev_pipeline.report import wording as say
-from finprev_pipeline.results import plans
+from finprev_pipeline.results import cluster_plans, plans, pool_plans
 from finprev_pipeline.results.plans import PlannedGroup
 from finprev_pipeline.results.rows import WARNINGS, Flag
 
@@ -111,7 +111,7 @@ def _for_pools(
     if target.design_prevalence:
         raise ValueError("Plans for detection are for single tests. Plan pools for a --margin.")
     wanted = target.model_dump(include={"prevalence", "margin", "response_rate"})
-    rows = plans.for_pools(groups, target.pool_size or [], level=level, **wanted)
+    rows = pool_plans.for_pools(groups, target.pool_size or [], level=level, **wanted)
     shown = [
         {
             "pool size": str(row["pool_size"]),
@@ -145,7 +145,7 @@ def _for_clusters(
         raise ValueError("Plans for detection are for people. Plan clusters for a --margin.")
     assumed = target.assumed_correlation
     correlation = assumed if target.correlation is None else target.correlation
-    row = plans.for_clusters(
+    row = cluster_plans.for_clusters(
         groups,
         size=target.cluster_size,
         in_all=target.clusters,

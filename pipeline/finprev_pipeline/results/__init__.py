@@ -12,6 +12,6 @@ public                    the rounds and their history, as the site may know the
 response                  how far non-responders could move the verdict
 what_if, appendix         other accuracies, and repeated samples of a round's design
 naming                    which groups have cases, or are above the threshold
-plans, pool_plans         the planning page and command
+plans                     the planning page and command, with pool_plans and cluster_plans
 alert_rules               how often each rule would raise the alert
 """

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -11,8 +12,13 @@ from finprev.stats.designs.cluster_sums import ClusterSums
 from finprev.stats.designs.clustered import Clustered
 from finprev.stats.equations import Sample
 from finprev.stats.intervals import normal_quantile
+from finprev.stats.planning import UnreachableError
+from finprev_pipeline.inputs import accuracies
+from finprev_pipeline.results.plans import PlanLine, PlannedGroup
 
 _FEWEST = 2
+_SIZES_AGREE = 0.2
+"""A size that is rounded to whole people can be this far from the mean."""
 
 
 @dataclass(frozen=True)
@@ -77,3 +83,51 @@ class ClusterSurvey:
         margin_with = self.normal_margin if by_standard_error else self.margin
         drawn = search.first(lambda drawn: margin_with(drawn) <= margin, _FEWEST, self.in_all)
         return drawn if drawn <= self.in_all else None
+
+
+def for_clusters(
+    groups: list[PlannedGroup],
+    margin: float,
+    size: float | None,
+    in_all: int | None,
+    **options: Any,
+) -> PlanLine:
+    """Give the mean `size` of clusters, their number, or both. `options` has the rest."""
+    if len(groups) > 1:
+        raise ValueError(
+            "Clusters are planned for one population. Plan each group with --population."
+        )
+    [group] = groups
+    population = group["population"]
+    if size and in_all and not math.isclose(size * in_all, population, rel_tol=_SIZES_AGREE):
+        raise ValueError(
+            f"{in_all:,} clusters of {size:g} do not make {population:,}. Mend one, or leave out "
+            "--cluster-size."
+        )
+    in_all = in_all or round(population / (size or 1))
+    if not 2 <= in_all <= population:
+        raise ValueError(f"The population must hold from two clusters to {population:,}.")
+    size = population / in_all
+    test = {key: group[key] for key in accuracies.KEYS}
+    survey = ClusterSurvey(population, in_all, size, **options, **test)
+    drawn = survey.needed(margin)
+    if not drawn:
+        best = survey.margin(in_all)
+        raise UnreachableError(
+            f"That margin is out of reach: all {in_all:,} clusters give {100 * best:.2g} points.",
+            best,
+        )
+    expected = survey.expected(drawn)
+    effect = float(expected.design_effect)  # a census by a perfect test has none
+    return {
+        "clusters": drawn,
+        "clusters_in_all": in_all,
+        "cluster_size": size,
+        "invited": round(drawn * size),
+        "tested": survey.tested(drawn),
+        "margin": survey.margin(drawn),
+        "design_effect": None if np.isnan(effect) else effect,
+        "clusters_by_standard_error": survey.needed(margin, by_standard_error=True),
+        "level": survey.level,
+        "flags": ";".join(expected.flags),
+    }

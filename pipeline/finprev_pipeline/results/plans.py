@@ -1,20 +1,16 @@
 """Plans as rows, for the planning page and for `finprev plan`."""
 
-import math
 from typing import Any
 
 import numpy as np
 
 from finprev.stats import detection
-from finprev.stats.checks import round_up
 from finprev.stats.equations import Sample
 from finprev.stats.planning import Precision, sample_size
 from finprev.stats.planning import UnreachableError as UnreachableError
 from finprev_pipeline.inputs import accuracies
 from finprev_pipeline.inputs.rounds import Group, Round
-from finprev_pipeline.results.cluster_plans import ClusterSurvey
 from finprev_pipeline.results.fits import Fit
-from finprev_pipeline.results.pool_plans import pools_needed
 
 PlannedGroup = dict[str, Any]
 """A group's name, population, accuracy and rules."""
@@ -25,8 +21,6 @@ _ENOUGH_POSITIVES = 30
 """With more positives expected than this, the interval is close to symmetric."""
 _LOPSIDED = 1.5
 """An upper limit more than this many margins above the estimate is worth a warning."""
-_SIZES_AGREE = 0.2
-"""A size that is rounded to whole people can be this far from the mean."""
 _CURVE_POINTS = 25
 _CURVE_BELOW, _CURVE_ABOVE = 8, 10
 """The curve runs from an eighth of the planned size to ten times it."""
@@ -99,89 +93,6 @@ def overshoot(groups: list[PlannedGroup], rows: list[PlanLine], prevalence: floa
     fit = Fit(Round("", tuple(members), level=whole["level"]), members)
     reach = fit.guaranteed.high - fit.estimate.prevalence
     return reach if reach > _LOPSIDED * whole["margin"] else None
-
-
-def for_pools(
-    groups: list[PlannedGroup],
-    sizes: list[int],
-    *,
-    prevalence: float,
-    margin: float,
-    level: float,
-    response_rate: float,
-) -> list[PlanLine]:
-    """A row for single tests and each pool size. `pools` is None if no number is enough."""
-    if len(groups) > 1:
-        raise ValueError("Pools are planned for one population. Plan each group with --population.")
-    [group] = groups
-    rows = []
-    test = {key: group[key] for key in ("sensitivity", "specificity")}
-    responding = int(group["population"] * response_rate)
-    for size in sorted({1, *sizes}):
-        pools, reached = pools_needed(
-            margin, size, group["population"], responding, prevalence, level, **test
-        )
-        tested = pools and pools * size
-        invited = tested and int(round_up(tested / response_rate))
-        rows.append(
-            {
-                "pool_size": size,
-                "pools": pools,
-                "tested": tested,
-                "invited": invited,
-                "margin": reached,
-                "level": level,
-            }
-        )
-    return rows
-
-
-def for_clusters(
-    groups: list[PlannedGroup],
-    margin: float,
-    size: float | None,
-    in_all: int | None,
-    **options: Any,
-) -> PlanLine:
-    """Give the mean `size` of clusters, their number, or both. `options` has the rest."""
-    if len(groups) > 1:
-        raise ValueError(
-            "Clusters are planned for one population. Plan each group with --population."
-        )
-    [group] = groups
-    population = group["population"]
-    if size and in_all and not math.isclose(size * in_all, population, rel_tol=_SIZES_AGREE):
-        raise ValueError(
-            f"{in_all:,} clusters of {size:g} do not make {population:,}. Mend one, or leave out "
-            "--cluster-size."
-        )
-    in_all = in_all or round(population / (size or 1))
-    if not 2 <= in_all <= population:
-        raise ValueError(f"The population must hold from two clusters to {population:,}.")
-    size = population / in_all
-    test = {key: group[key] for key in accuracies.KEYS}
-    survey = ClusterSurvey(population, in_all, size, **options, **test)
-    drawn = survey.needed(margin)
-    if not drawn:
-        best = survey.margin(in_all)
-        raise UnreachableError(
-            f"That margin is out of reach: all {in_all:,} clusters give {100 * best:.2g} points.",
-            best,
-        )
-    expected = survey.expected(drawn)
-    effect = float(expected.design_effect)  # a census by a perfect test has none
-    return {
-        "clusters": drawn,
-        "clusters_in_all": in_all,
-        "cluster_size": size,
-        "invited": round(drawn * size),
-        "tested": survey.tested(drawn),
-        "margin": survey.margin(drawn),
-        "design_effect": None if np.isnan(effect) else effect,
-        "clusters_by_standard_error": survey.needed(margin, by_standard_error=True),
-        "level": survey.level,
-        "flags": ";".join(expected.flags),
-    }
 
 
 def for_detection(

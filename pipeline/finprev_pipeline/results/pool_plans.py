@@ -7,8 +7,10 @@ import numpy as np
 
 from finprev.stats import search
 from finprev.stats.accuracy import AccuracyLike
+from finprev.stats.checks import round_up
 from finprev.stats.equations import Sample
 from finprev.stats.pools import MOST_PEOPLE, MOST_POOLS, estimate_pools
+from finprev_pipeline.results.plans import PlanLine, PlannedGroup
 
 _FIRST_STEP = 16  # of the search, which starts from one pool because small plans are quick to try
 
@@ -64,3 +66,38 @@ def pools_needed(
     if pools > most:
         return None, margin_with(most)
     return pools, margin_with(pools)
+
+
+def for_pools(
+    groups: list[PlannedGroup],
+    sizes: list[int],
+    *,
+    prevalence: float,
+    margin: float,
+    level: float,
+    response_rate: float,
+) -> list[PlanLine]:
+    """A row for single tests and each pool size. `pools` is None if no number is enough."""
+    if len(groups) > 1:
+        raise ValueError("Pools are planned for one population. Plan each group with --population.")
+    [group] = groups
+    rows = []
+    test = {key: group[key] for key in ("sensitivity", "specificity")}
+    responding = int(group["population"] * response_rate)
+    for size in sorted({1, *sizes}):
+        pools, reached = pools_needed(
+            margin, size, group["population"], responding, prevalence, level, **test
+        )
+        tested = pools and pools * size
+        invited = tested and int(round_up(tested / response_rate))
+        rows.append(
+            {
+                "pool_size": size,
+                "pools": pools,
+                "tested": tested,
+                "invited": invited,
+                "margin": reached,
+                "level": level,
+            }
+        )
+    return rows
