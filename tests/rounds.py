@@ -8,6 +8,7 @@ from finprev.report import RoundReport
 from finprev.stats.accuracy import Known
 from finprev.stats.clusters import summed
 from finprev_pipeline.inputs.rounds import Edition, Group, Round
+from finprev_pipeline.inputs.sampling import InClusters
 from finprev_pipeline.results import public
 from finprev_pipeline.results.rounds import RoundResult, in_sequence
 
@@ -53,4 +54,6 @@ def clustered_group(positives, name="", tested=4, population=960, clusters=240, 
     """`positives` has a count for each cluster."""
     sums = summed(positives, tested, population, clusters, **more).plain()
     people = int(np.broadcast_to(tested, len(positives)).sum())
-    return Group(name, population, people, sum(positives), Known(0.9), Known(0.99), clusters=sums)
+    return Group(
+        name, population, people, sum(positives), Known(0.9), Known(0.99), InClusters(sums)
+    )

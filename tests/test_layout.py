@@ -66,6 +66,16 @@ def test_a_layer_of_the_pipeline_imports_only_those_before_it(layer):
     assert used - {layer} <= MAY_IMPORT[layer]
 
 
+def test_clusters_are_reached_only_where_a_design_is_read_chosen_drawn_or_planned():
+    own = {module for module in MODULES if "cluster" in module.rpartition(".")[2]}
+    others = {module for module in MODULES if module.startswith("finprev_pipeline.")} - own
+    importers = {module.partition(".")[2] for module in others if imported(module) & own}
+    assert importers == {
+        *("inputs.tables.reader", "inputs.tables.roster", "inputs.project", "inputs.resolve"),
+        *("inputs.sampling", "report.sampling", "commands.draw", "commands.plan"),
+    }
+
+
 def test_no_modules_import_each_other():
     graph = {module: imported(module) & MODULES.keys() for module in MODULES}
     assert set(TopologicalSorter(graph).static_order()) == set(MODULES)

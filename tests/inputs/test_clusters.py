@@ -28,7 +28,7 @@ def test_typed_counts_never_pass_for_people_in_a_clustered_programme(tmp_path, s
     programme = f"{PROGRAMME}{setting}\n"
     assert "the counts in params/rounds/a.yml come with none" in refusal(tmp_path, ROUND, programme)
     one_by_one = ROUND + "columns: {cluster: null, weight: null}\n"
-    assert not load(tmp_path, one_by_one, programme).editions[0].round.groups[0].clusters
+    assert not load(tmp_path, one_by_one, programme).editions[0].round.groups[0].sampling.key
 
 
 def test_typed_pools_are_refused_with_the_reason(tmp_path):
@@ -40,7 +40,7 @@ def settings(root, programme, files):
     write(root, files | {"params/programme.yml": f"{programme}data: t.csv\n"})
     return [
         [
-            (group.clusters["in_all"], group.clusters["correlation"])
+            (group.sampling.sums["in_all"], group.sampling.sums["correlation"])
             for group in edition.round.groups
         ]
         for edition in project.load(root).editions
@@ -65,7 +65,7 @@ def test_a_programme_can_turn_from_people_to_clusters_and_keep_its_settings(tmp_
         "exact",
         "clustered",
     ]
-    assert rounds[1].groups[0].clusters["correlation"] == 0.3
+    assert rounds[1].groups[0].sampling.sums["correlation"] == 0.3
 
     planned = programme + "plan: {prevalence: 8%, margin: 5%}\n"
     assert "--cluster-size" in refusal(tmp_path, ROUND + "date: 2026-01-05", planned)

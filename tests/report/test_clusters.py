@@ -7,6 +7,7 @@ import finprev
 from finprev.report import RoundReport
 from finprev.stats.accuracy import Known
 from finprev_pipeline.inputs.rounds import Group, Round
+from finprev_pipeline.inputs.sampling import InPools
 from finprev_pipeline.results.rounds import RoundResult, in_sequence
 from rounds import clustered_group, published, report, text
 
@@ -75,7 +76,7 @@ def test_a_range_holds_the_limits_of_every_count_behind_it_and_shows_none(seed):
 
 def test_clusters_are_compared_with_people_but_not_with_pools():
     people = Group("", 960, 400, 4, Known(0.9), Known(0.99))
-    pools = replace(people, pools=((4, 100, 4),))
+    pools = replace(people, sampling=InPools(((4, 100, 4),)))
     homes = Round("b", (clustered_group([3] * 15 + [0] * 15),))
     assert in_sequence([Round("a", (people,)), homes])[1].comparison.change.verdict == "rose"
     assert in_sequence([Round("a", (pools,)), homes])[1].comparison.change is None

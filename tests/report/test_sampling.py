@@ -4,6 +4,7 @@ from finprev.report import RoundReport
 from finprev.stats.accuracy import Known
 from finprev_pipeline.inputs import accuracies
 from finprev_pipeline.inputs.rounds import Edition, Group, Round
+from finprev_pipeline.inputs.sampling import InPools
 from finprev_pipeline.results import public
 from finprev_pipeline.results.rounds import in_sequence, pools_fit_poorly
 from rounds import published, text
@@ -14,7 +15,13 @@ SECTIONS = "main_points groups counts assumptions intervals standard_errors accu
 def group(*pools, name="", sensitivity=0.9, population=3000):
     people, positives = sum(k * m for k, m, _ in pools), sum(x for *_, x in pools)
     return Group(
-        name, population, people, positives, accuracies.from_plain(sensitivity), Known(0.99), pools
+        name,
+        population,
+        people,
+        positives,
+        accuracies.from_plain(sensitivity),
+        Known(0.99),
+        InPools(pools),
     )
 
 

@@ -4,6 +4,7 @@ import pytest
 
 from finprev_pipeline.inputs.history import History
 from finprev_pipeline.inputs.rounds import Round
+from finprev_pipeline.inputs.sampling import ONE_BY_ONE
 from finprev_pipeline.results import revisions
 from finprev_pipeline.results.rounds import RoundResult
 from rounds import clustered_group, group, result
@@ -72,10 +73,10 @@ HOMES = [3, 3, 1] + [0] * 27
     ("later", "causes"),
     [
         (clustered_group([3, 2, 2] + [0] * 27), ["counts"]),
-        (clustered_group(HOMES, clusters=200), ["clusters"]),
-        (clustered_group(HOMES, correlation=0.2), ["clusters"]),
-        (clustered_group(HOMES, weight=[2] + [1] * 29), ["clusters"]),
-        (replace(clustered_group(HOMES), clusters={}), ["clusters"]),
+        (clustered_group(HOMES, clusters=200), ["sampling"]),
+        (clustered_group(HOMES, correlation=0.2), ["sampling"]),
+        (clustered_group(HOMES, weight=[2] + [1] * 29), ["sampling"]),
+        (replace(clustered_group(HOMES), sampling=ONE_BY_ONE), ["sampling"]),
     ],
 )
 def test_a_revision_of_clusters_names_its_cause(later, causes):

@@ -78,6 +78,14 @@ def test_it_says_where_a_setting_does_less_than_it_seems_to(tmp_path):
     assert "(where) cannot reach r4" in said("where: {group: A}", WARDS | typed)
 
 
+def test_another_correlation_is_not_taken_for_other_counts(tmp_path):
+    files = {
+        TOP: PROGRAMME + "data: t.csv\ncolumns: {cluster: pen}\n",
+        "t.csv": "pen,tested,positives\n" + "".join(f"p{n},5,{n % 3}\n" for n in range(20)),
+    }
+    assert compared(tmp_path, "correlation: 0.1\ndistinct: true", files).same_counts
+
+
 def test_an_interval_that_no_figure_can_have_is_refused(tmp_path):
     files = rounds(2) | {TOP: PROGRAMME + "suppress_below: 5"}
     assert 'line 1: interval = "wald": No figure' in refusal(tmp_path, "interval: wald", files)

@@ -8,7 +8,7 @@ from pydantic import Field
 from finprev.stats.designs.cluster_sums import ASSUMED_CORRELATION
 from finprev_pipeline.commands import flags
 from finprev_pipeline.commands.output import Output, aligned
-from finprev_pipeline.inputs import history, project, resolve
+from finprev_pipeline.inputs import clusters, history, project, resolve
 from finprev_pipeline.inputs.clusters import NO_POOLS
 from finprev_pipeline.inputs.parameters.fields import (
     Count,
@@ -75,7 +75,7 @@ def _settings(
                 defaults = plan.model_dump(exclude={"design_prevalence"}, exclude_none=True)
             # A drawn sheet needs no setting, so only what was published shows its clusters.
             published = history.load(root).entries[-1:]
-            was_clustered = resolve.is_clustered(layers) or any("clusters" in e for e in published)
+            was_clustered = clusters.are_declared(layers) or any("clusters" in e for e in published)
             settings = loaded.current.settings
             defaults |= settings.model_dump(include={"pool_size", "clusters"}, exclude_none=True)
             if settings.correlation is not None:

@@ -267,11 +267,10 @@ def lapses(rounds: Sequence[Round], entries: Sequence[Entry]) -> list[str]:
         groups = [g for g in round.groups if name in ("", g.name.casefold())]
         if key == "population":
             return [sum(group.population for group in groups)] if groups else []
-        if key == "clusters":
-            return [group.clusters["in_all"] for group in groups if group.clusters]
         if key == "alert_threshold":
             return [round.alert_threshold]
-        return [getattr(group, key) for group in groups]
+        stated = (vars(group) | group.sampling.stated for group in groups)
+        return [values[key] for values in stated if key in values]
 
     notices = []
     for before, after in pairwise(rounds):

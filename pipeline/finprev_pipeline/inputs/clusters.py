@@ -10,6 +10,7 @@ from finprev_pipeline.inputs import limits
 from finprev_pipeline.inputs.parameters.layers import Layer, Sourced, lookup, merged
 from finprev_pipeline.inputs.problems import InputError, Problem, Problems, column_option, quote
 from finprev_pipeline.inputs.rounds import Group
+from finprev_pipeline.inputs.sampling import InClusters
 from finprev_pipeline.inputs.tables.table import ClusterRows
 
 NO_POOLS = (
@@ -33,16 +34,22 @@ def declared(name: str, layers: list[Layer]) -> Sourced | None:
     return lookup("clusters", name, layers) or lookup("clusters", "", layers)
 
 
+def are_declared(layers: list[Layer]) -> bool:
+    """For the whole population, or for any of its groups."""
+    names = ["", *(group.name for group in merged(layers).groups)]
+    return any(declared(name, layers) for name in names)
+
+
 def refuse_unused(groups: Iterable[Group], layer: Layer, problems: Problems) -> None:
     """A programme can have rounds of each kind, but a setting must bear on some of its `groups`."""
     sampled = [group for group in groups if group.tested]
     if not sampled:
         return
+    sums = [group.sampling.sums for group in sampled if isinstance(group.sampling, InClusters)]
     interval = lookup("interval", "", [layer])
-    if interval and all(group.clusters for group in sampled):
+    if interval and len(sums) == len(sampled):
         message = "Clusters and weights have only their own interval. Leave this out."
         problems.append(interval.problem(message))
-    sums = [group.clusters for group in sampled if group.clusters]
     if not any(each["members"] > each["drawn"] for each in sums):
         given = (lookup("correlation", group.name, [layer]) for group in sampled)
         problems.extend(correlation.problem(_NO_COLUMN) for correlation in given if correlation)
@@ -72,10 +79,10 @@ def _one_person_each(rows: ClusterRows, place: Sourced) -> ClusterRows:
     }
 
 
-def sums(
+def sampling(
     name: str, counted: Mapping[str, Sourced], population: int, layers: list[Layer]
-) -> dict[str, float]:
-    """For a group with someone tested. Empty if its people were drawn one by one."""
+) -> InClusters | None:
+    """For a group with someone tested. None if its people were drawn one by one."""
     place = counted.get("cluster_rows")
     setting = declared(name, layers)
     if setting and "pools" in counted and counted["pools"].value:
@@ -90,7 +97,7 @@ def sums(
                 "start `clusters` with a later round, under `changes:`."
             )
             raise InputError(setting.problem(message))
-        return {}
+        return None
 
     rows: ClusterRows = place.value
     place = counted["tested"]
@@ -116,4 +123,4 @@ def sums(
         of_group = f", in group {quote(name)}" if name else ""
         message = f"In the round that starts here{of_group}: {error}"
         raise InputError(Problem(first_row.file, message, first_row.line)) from None
-    return total.plain()
+    return InClusters(total.plain())

@@ -1,12 +1,13 @@
 """Pooled counts, from settings or a table, as a group's `tested`, `positives` and `pools`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from finprev.stats.pools import LARGEST_POOL, MOST_PEOPLE, MOST_POOLS
 from finprev_pipeline.inputs.parameters.layers import Layer, Sourced, lookup, merged
 from finprev_pipeline.inputs.problems import InputError, column_option
 from finprev_pipeline.inputs.rounds import by_size
+from finprev_pipeline.inputs.sampling import InPools
 from finprev_pipeline.inputs.tables.table import Tally
 
 
@@ -29,6 +30,12 @@ def counted(rows: Iterable[tuple[int, int, int]], place: Sourced) -> dict[str, S
         "pools": pools if people > tests else (),
     }
     return {key: replace(place, value=value) for key, value in values.items()}
+
+
+def sampling(counted: Mapping[str, Sourced]) -> InPools | None:
+    """None if the group's people were tested singly."""
+    pools = counted["pools"].value if "pools" in counted else ()
+    return InPools(pools) if pools else None
 
 
 def refuse_unused_size(tally: Tally, layers: list[Layer]) -> None:

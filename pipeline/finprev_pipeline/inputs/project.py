@@ -148,7 +148,8 @@ class Project:
         edition.checksums = {name: self.checksums[name] for name in names if name in self.checksums}
         if source:
             # Only this round's part of a table, so that next week's rows leave this page alone.
-            part = json.dumps([edition.account, [group.plain() for group in edition.round.groups]])
+            round = edition.round
+            part = json.dumps([edition.account, round.plain_groups(), round.plain_sampling()])
             key = f"{listed(source.files, 3)}, this round's counts"
             edition.checksums[key] = hashlib.sha256(part.encode()).hexdigest()
         self.notices += edition.notices

@@ -27,6 +27,7 @@ from finprev_pipeline.inputs.problems import (
     quote,
 )
 from finprev_pipeline.inputs.rounds import Edition, Group, Round
+from finprev_pipeline.inputs.sampling import ONE_BY_ONE, InClusters, Sampling
 from finprev_pipeline.inputs.tables.table import TableRound, Tally
 
 _DESIGN = ("population", "sensitivity", "specificity")
@@ -45,6 +46,14 @@ _WORDING = {
 def _suggestion(name: str, layers: list[Layer]) -> str:
     known = {g.name for layer in layers for g in layer.settings.groups}
     return did_you_mean(name, sorted(known - {name}))
+
+
+def _sampling(
+    name: str, counted: dict[str, Sourced], population: int, layers: list[Layer]
+) -> Sampling:
+    """The one place where a group's counts and settings choose their design."""
+    in_clusters = clusters.sampling(name, counted, population, layers)
+    return in_clusters or pools.sampling(counted) or ONE_BY_ONE
 
 
 def group(
@@ -110,12 +119,10 @@ def group(
             problems.append(sensitivity.problem(message))
     if len(values) < len(sources) or len(problems) > before:
         return None
-    if "pools" in counted:
-        values["pools"] = counted["pools"]
     fields = {key: source.value for key, source in values.items()}
     with problems.collecting():
         if fields["tested"]:
-            fields["clusters"] = clusters.sums(name, counted, fields["population"], layers)
+            fields["sampling"] = _sampling(name, counted, fields["population"], layers)
         return Group(name, **fields)
     return None
 
@@ -284,11 +291,6 @@ def table_round(part: TableRound, layers: list[Layer], problems: Problems) -> Ed
     return edition
 
 
-def is_clustered(layers: list[Layer]) -> bool:
-    names = ["", *(declared.name for declared in merged(layers).groups)]
-    return any(clusters.declared(name, layers) for name in names)
-
-
 def plan(
     programme: Layer, problems: Problems, latest: Sequence[Group] = ()
 ) -> dict[str, Any] | None:
@@ -296,8 +298,8 @@ def plan(
     wanted = programme.given().get("plan")
     if not wanted:
         return None
-    has_clusters = is_clustered([programme]) or any(group.clusters for group in latest)
-    if programme.settings.pool_size or has_clusters:
+    is_other_design = programme.settings.pool_size or clusters.are_declared([programme])
+    if is_other_design or any(isinstance(group.sampling, InClusters) for group in latest):
         message = (
             "The planning page is for people drawn and tested one by one. Remove it, and use "
             "`finprev plan` with --pool-size or --cluster-size."

@@ -2,20 +2,14 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from finprev.stats import search
 from finprev.stats.accuracy import Accuracy
-from finprev.stats.designs.cluster_sums import ClusterSums
-from finprev_pipeline.inputs import accuracies
+from finprev.stats.designs.base import Design
+from finprev_pipeline.inputs import accuracies, sampling
+from finprev_pipeline.inputs.sampling import ONE_BY_ONE, Counts, InPools, Pools, Sampling
 
-Pools: TypeAlias = tuple[tuple[int, int, int], ...]
-"""For each pool size: that size, the pools with a valid result, and the positive ones."""
 _RULES = ("alert_on", "trend_rounds", "changes", "suppress_below", "invited")
-DESIGNS = ("pools", "clusters")
-"""The fields of a group that hold the details of a design. At most one of them is filled."""
 
 
 def by_size(rows: Iterable[tuple[int, int, int]]) -> Pools:
@@ -37,24 +31,30 @@ class Group:
     positives: int
     sensitivity: Accuracy
     specificity: Accuracy
-    pools: Pools = ()
-    """With these, `tested` counts the people in them and `positives` the positive pools."""
-    clusters: dict[str, float] = field(default_factory=dict)
-    """For clusters or weights, their `ClusterSums`. No cluster's own count gets this far."""
+    sampling: Sampling = ONE_BY_ONE
 
     @classmethod
     def from_plain(cls, plain: Mapping[str, Any]) -> "Group":
         test = {key: accuracies.from_plain(plain[key]) for key in accuracies.KEYS if key in plain}
-        pools = tuple(map(tuple, plain.get("pools", ())))
-        return cls(**{**plain, **test, "pools": pools})
+        return cls(**{**plain, **test})
 
     def plain(self) -> dict[str, Any]:
-        """As JSON can hold it."""
-        return vars(self) | {key: accuracies.plain(getattr(self, key)) for key in accuracies.KEYS}
+        """As JSON can hold it, apart from `sampling`."""
+        values = {key: value for key, value in vars(self).items() if key != "sampling"}
+        return values | {key: accuracies.plain(getattr(self, key)) for key in accuracies.KEYS}
+
+    @property
+    def design(self) -> Design:
+        counts = Counts(self.positives, self.tested, self.population, *self.test)
+        return self.sampling.design(counts)
 
     @property
     def test(self) -> tuple[Accuracy, Accuracy]:
         return self.sensitivity, self.specificity
+
+    @property
+    def pools(self) -> Pools:
+        return self.sampling.pools if isinstance(self.sampling, InPools) else ()
 
     @property
     def as_pools(self) -> Pools:
@@ -66,24 +66,8 @@ class Group:
         return sum(pools for _, pools, _ in self.as_pools)
 
     def with_positives(self, positives: int, high: bool = False) -> "Group":
-        """Among pools of several sizes, they fall as one prevalence would lead us to expect.
-
-        Among clusters, they fall so as to give the lowest limit or, if `high`, the highest.
-        """
-        if self.clusters:
-            sums = ClusterSums.broadcast(**self.clusters).at_worst(positives, self.tested, high)
-            return replace(self, positives=positives, clusters=sums.plain())
-        if not self.pools:
-            return replace(self, positives=positives)
-        sizes, pools = np.array([(size, count) for size, count, _ in self.pools]).T
-
-        def expected(prevalence: Any) -> Any:
-            return pools * (1 - (1 - prevalence) ** sizes)
-
-        prevalence = search.crossing(lambda p: expected(p).sum() >= positives, *np.arange(2.0))
-        by_size = np.diff(np.floor(expected(prevalence).cumsum() + 0.5), prepend=0).astype(int)
-        divided = zip(sizes.tolist(), pools.tolist(), by_size.tolist(), strict=True)
-        return replace(self, positives=positives, pools=tuple(divided))
+        details = self.sampling.with_positives(positives, self.tested, high)
+        return replace(self, positives=positives, sampling=details)
 
 
 class Range(NamedTuple):
@@ -168,14 +152,21 @@ class Round:
     def sampled(self) -> list[Group]:
         return [group for group in self.groups if group.tested]
 
+    @property
+    def hidden(self) -> set[str]:
+        """The names of the groups that have a range."""
+        return set(self.ranges.groups) if self.ranges else set()
+
     def plain_groups(self) -> list[dict[str, Any]]:
         """With no count where there is a range, lest its stand-in be taken for the truth."""
         groups = [group.plain() for group in self.groups]
         for group in groups:
-            if self.ranges and group["name"] in self.ranges.groups:
+            if group["name"] in self.hidden:
                 group["positives"] = None
-                group["pools"] = tuple((size, pools, None) for size, pools, _ in group["pools"])
         return groups
+
+    def plain_sampling(self) -> dict[str, Any]:
+        return sampling.plain({group.name: group.sampling for group in self.groups}, self.hidden)
 
     def parameters(self) -> dict[str, Any]:
         """The round as a notebook's parameters, which `from_parameters` turns back.
@@ -185,9 +176,7 @@ class Round:
         """
         groups = self.plain_groups()
         account: dict[str, Any] = {"rules": {name: getattr(self, name) for name in _RULES}}
-        for design in DESIGNS:
-            by_group = {group["name"]: group.pop(design) for group in groups}
-            account[design] = {name: details for name, details in by_group.items() if details}
+        account |= self.plain_sampling()
         if self.ranges:
             account["ranges"] = vars(self.ranges)
         whole = {key: value for key, value in groups[0].items() if key != "name"}
@@ -220,10 +209,9 @@ class Round:
         """`whole` holds population, tested, positives and the accuracy, or defaults for groups."""
         defaults: dict[str, Any] = {"name": "", **whole}
         given = [defaults | group for group in groups or [{}]]
-        for design in DESIGNS:
-            details = (account or {}).get(design, {})
-            for group in (group for group in given if group["name"] in details):
-                group[design] = details[group["name"]]
+        details = sampling.from_plain(account or {})
+        for group in (group for group in given if group["name"] in details):
+            group["sampling"] = details[group["name"]]
         members = tuple(map(Group.from_plain, given))
         rules = dict((account or {}).get("rules", {}))
         if ranges := (account or {}).get("ranges"):

@@ -6,7 +6,7 @@ from finprev.stats.designs.clustered import FEW_CLUSTERS, LARGE_CLUSTER, Cluster
 from finprev_pipeline.report import wording as say
 from finprev_pipeline.report.blocks import Block, Section, callout, table
 from finprev_pipeline.report.people import People
-from finprev_pipeline.results import what_if
+from finprev_pipeline.results import clusters
 from finprev_pipeline.results.fits import Fit
 from finprev_pipeline.results.rounds import RoundResult
 from finprev_pipeline.results.rows import Flag
@@ -34,7 +34,7 @@ def _features(fit: Fit) -> str:
 
 def _drawn(fit: Fit) -> str:
     """Like "60 of the 240 gave results"."""
-    sums = [group.clusters for group in fit.groups if group.clusters]
+    sums = clusters.sums(fit).values()
     drawn = int(sum(each["drawn"] for each in sums))
     in_all = [int(each["in_all"]) for each in sums]
     if not all(in_all):
@@ -91,10 +91,10 @@ class Clusters(People):
         return Section(callout("warning", "The interval may be too narrow", text))
 
     def details(self, fit: Fit) -> Block:
-        design = _design(fit)
+        design, by_group = _design(fit), clusters.sums(fit)
         rows = []
         for group, taken in zip(fit.groups, design.correlations, strict=True):
-            sums = group.clusters
+            sums = by_group.get(group.name)
             if not sums:
                 continue
             row = {"Group": group.name} if group.name else {}
@@ -148,7 +148,7 @@ class Clusters(People):
         )
         if Flag.CLUSTERED not in fit.flags:
             return Section(text)
-        intervals = what_if.by_correlation(fit)
+        intervals = clusters.by_correlation(fit)
         decimals = say.decimals_for(fit.headline.high - fit.headline.low)
         rows = [
             {

@@ -12,7 +12,7 @@ _COUNTS: Final = ("population", "tested", "positives")
 _STATED: Final = ("sensitivity", "specificity", "level")
 _CAUSES = {
     Cause.COUNTS: "the counts",
-    Cause.CLUSTERS: "the clusters or weights",
+    Cause.SAMPLING: "how the sample was drawn",
     Cause.SIZES: "the population or its groups",
     Cause.ACCURACY: "the stated accuracy of the test",
     Cause.SETTINGS: "the choice of interval",

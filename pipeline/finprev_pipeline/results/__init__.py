@@ -11,6 +11,7 @@ ranges, ranged            small counts as ranges, and the figures that hold thro
 public                    the rounds and their history, as the site may know them
 response                  how far non-responders could move the verdict
 what_if, appendix         other accuracies, and repeated samples of a round's design
+clusters                  what only a round of clusters has to show
 naming                    which groups have cases, or are above the threshold
 plans                     the planning page and command, with pool_plans and cluster_plans
 alert_rules               how often each rule would raise the alert

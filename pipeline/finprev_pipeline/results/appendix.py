@@ -8,7 +8,6 @@ import pandas as pd
 
 from finprev.stats import performance, simulation
 from finprev.stats.designs.base import Design
-from finprev.stats.designs.clustered import Clustered
 from finprev.stats.designs.pooled import Pooled, PooledGroups
 from finprev.stats.designs.simple import Simple
 from finprev.stats.designs.stratified import LARGEST_POPULATION
@@ -99,18 +98,12 @@ def _of_pools(design: Pooled | PooledGroups, fit: Fit) -> Trial | None:
     return Trial([design.methods[0]], *grids, replicates)
 
 
-@trial_for.register
-def _of_clusters(design: Clustered, fit: Fit) -> Trial | None:
-    """How it would do depends on the clusters that were not drawn, of which nothing is known."""
-    return None
-
-
 def study(fit: Fit) -> Appendix | None:
-    """None for a round that is too large."""
+    """None for a round that is too large, or whose design cannot be drawn again."""
     if fit.population > LARGEST_POPULATION or len(fit.groups) > MOST_GROUPS:
         return None
     design, level = fit.design, fit.round.level
-    trial = trial_for(design, fit)
+    trial = trial_for(design, fit) if design.can_be_drawn else None
     if not trial:
         return None
     cases = sorted({*trial.across, *trial.nearby})

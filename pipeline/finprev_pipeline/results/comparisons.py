@@ -14,7 +14,7 @@ from finprev.stats.conflict import CONFLICT
 from finprev.stats.designs import base
 from finprev.stats.estimates import Figures
 from finprev.stats.trends import Trend, course, trend
-from finprev_pipeline.inputs import order
+from finprev_pipeline.inputs import order, sampling
 from finprev_pipeline.inputs.rounds import Round
 from finprev_pipeline.results.fits import Fit
 
@@ -64,9 +64,8 @@ def alike(fits: Sequence[Fit]) -> Sequence[Fit]:
 
     A group that joins or leaves must not pass for a change in prevalence.
     """
-    groups = [group for fit in fits for group in fit.groups]
-    if any(group.pools for group in groups) and any(group.clusters for group in groups):
-        return []  # no design holds both
+    if not sampling.can_be_combined(group.sampling for fit in fits for group in fit.groups):
+        return []
     if not all(fit.round.grouped for fit in fits):
         # Part of the population cannot be set against the whole.
         sizes = [fit.population for fit in fits]

@@ -9,43 +9,20 @@ import numpy as np
 from finprev.stats import conflict
 from finprev.stats.accuracy import Accuracy, Known
 from finprev.stats.checks import exceeds, round_down
-from finprev.stats.clusters import ClusterEstimate
 from finprev.stats.conflict import CONFLICT
 from finprev.stats.designs.base import Design, together
-from finprev.stats.designs.cluster_sums import ClusterSums
-from finprev.stats.designs.clustered import Clustered
-from finprev.stats.designs.pooled import Pooled
-from finprev.stats.designs.simple import Simple
-from finprev.stats.equations import Sample
-from finprev.stats.estimates import Estimate, Figures, Interval
+from finprev.stats.estimates import Figures, Interval
 from finprev.stats.intervals import normal_quantile
 from finprev.stats.methods.bayes import Posterior
 from finprev.stats.methods.table import METHODS
-from finprev.stats.pools import PoolEstimate, pooled_design
-from finprev.stats.totals import Total
+from finprev_pipeline.inputs import sampling
 from finprev_pipeline.inputs.rounds import Group, Round
 from finprev_pipeline.results import ranges
 from finprev_pipeline.results.rows import Estimated, Flag
 
-_RESULTS: dict[type[Design], type[Figures]] = {
-    Simple: Estimate,
-    Pooled: PoolEstimate,
-    Clustered: ClusterEstimate,
-}
 _MANY_ERRORS = 10
 """An estimate is taken as normal when its standard error is this many positives, and it lies this
 many standard errors from 0 and 1."""
-
-
-def design_of(group: Group) -> Design:
-    """The one place where a group's counts choose their design."""
-    if group.pools:
-        sizes, pools, positives = zip(*group.pools, strict=True)
-        return pooled_design(positives, pools, sizes, group.population, *group.test)
-    sample = Sample.checked(group.positives, group.tested, group.population, *group.test)
-    if group.clusters:
-        return Clustered(sample.as_groups, ClusterSums.broadcast(**group.clusters).as_groups)
-    return Simple(sample)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,12 +65,12 @@ class Fit:
 
     @cached_property
     def design(self) -> Design:
-        designs = [design_of(group) for group in self.groups]
+        designs = [group.design for group in self.groups]
         return designs[0] if len(designs) == 1 else together(designs)
 
     @cached_property
     def estimate(self) -> Figures:
-        return _RESULTS.get(type(self.design), Total).of(self.design)
+        return sampling.figures(self.design)
 
     def interval(self, method: str | None) -> Interval:
         """By that method if the design offers it, and else by the design's default."""
@@ -133,8 +110,7 @@ class Fit:
             "Usual correction alone": estimate.standard_error_fpc_only,
         }
         if simple := self.design.as_simple:
-            ignored = "clusters" if Flag.CLUSTERED in self.flags else "weights"
-            errors[f"Ignoring the {ignored}"] = float(simple.variances.standard_error)
+            errors[f"Ignoring the {self.design.feature}"] = float(simple.variances.standard_error)
         errors["Size and test error"] = (estimate.variance_sampling + estimate.variance_test) ** 0.5
         if estimate.sample.validated:
             errors["Size, test and validation"] = estimate.standard_error

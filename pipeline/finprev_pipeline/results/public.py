@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import cast
 
 from finprev.stats.accuracy import Known
-from finprev_pipeline.inputs import fresh_samples
+from finprev_pipeline.inputs import fresh_samples, sampling
 from finprev_pipeline.inputs.history import Entry
 from finprev_pipeline.inputs.rounds import Edition, Group, Ranges, Round
 from finprev_pipeline.results import ranges, revisions
@@ -45,12 +45,11 @@ def view(
 def _counts(entry: Entry, below: int) -> tuple[Ranges | None, list[Group]]:
     """A version's counts as they would be published. Its sizes and test play no part."""
     groups = []
+    samplings = sampling.from_plain(entry)
     for name, figures in (entry["groups"] or {"": entry}).items():
-        by_size = entry.get("pools", {}).get(name, [])
-        pools = tuple((size, count, positives) for size, count, positives in by_size)
         counts = figures["tested"], figures["positives"]
-        clusters = entry.get("clusters", {}).get(name, {})
-        groups.append(Group(name, 0, *counts, Known(1), Known(1), pools, clusters))
+        details = samplings.get(name, sampling.ONE_BY_ONE)
+        groups.append(Group(name, 0, *counts, Known(1), Known(1), details))
     hidden = ranges.of(groups, below)
     return hidden, list(map(hidden.stand_in, groups)) if hidden else groups
 

@@ -6,7 +6,7 @@ from enum import StrEnum
 from typing import Any, cast
 
 from finprev.stats.checks import ROUNDING
-from finprev_pipeline.inputs import accuracies
+from finprev_pipeline.inputs import accuracies, sampling
 from finprev_pipeline.inputs.history import FIGURES, Entry, Figures, History
 from finprev_pipeline.inputs.rounds import Round
 from finprev_pipeline.results.rounds import RoundResult
@@ -32,7 +32,7 @@ def _figures(row: Row) -> dict[str, Any]:
 
 class Cause(StrEnum):
     COUNTS = "counts"
-    CLUSTERS = "clusters"
+    SAMPLING = "sampling"
     SIZES = "sizes"
     ACCURACY = "accuracy"
     SETTINGS = "settings"
@@ -44,6 +44,12 @@ class Cause(StrEnum):
 def _other_rule(old: Entry, rule: Mapping[str, Any]) -> bool:
     before = old.get("alert", rule)
     return any(before.get(key) != rule.get(key) for key in ("threshold", "rule"))
+
+
+def _sampling(entry: Entry, aspect: str) -> dict[str, dict[str, float]]:
+    """By group, what its design says was `stated`, `drawn` or `found`, where it says anything."""
+    by_group = {name: getattr(each, aspect) for name, each in sampling.from_plain(entry).items()}
+    return {name: details for name, details in by_group.items() if details}
 
 
 def causes(old: Entry, new: Entry) -> list[Cause]:
@@ -58,23 +64,18 @@ def causes(old: Entry, new: Entry) -> list[Cause]:
         values = [(a.get(key), b.get(key)) for a, b in pairs]
         return any(None not in pair and not _same(*pair) for pair in values)
 
-    def clusters_differ(*keys: str) -> bool:
-        before, after = (
-            {name: {key: sums[key] for key in keys} for name, sums in clusters.items()}
-            for clusters in (old.get("clusters", {}), new.get("clusters", {}))
-        )
-        return before.keys() == after.keys() and not _same(before, after)
+    def sampling_differs(aspect: str) -> bool:
+        before, after = (_sampling(entry, aspect) for entry in (old, new))
+        return not _same(before, after)
 
     restudied = "studies" in old and old["studies"] != new.get("studies")
-    redesigned = bool(old.get("clusters")) != bool(new.get("clusters"))
-    redrawn = clusters_differ("drawn", "members", "cluster_squares", "person_squares")
-    method_follows = restudied or regrouped or redesigned
+    redrawn = sampling_differs("drawn")
+    method_follows = restudied or regrouped or redrawn
     changed = {
         Cause.COUNTS: differs("tested")
         or differs("positives")
-        or old.get("pools") != new.get("pools")
-        or (clusters_differ("apparent", "between", "within") and not redrawn),
-        Cause.CLUSTERS: redesigned or redrawn or clusters_differ("in_all", "correlation"),
+        or (sampling_differs("found") and not redrawn),
+        Cause.SAMPLING: redrawn or sampling_differs("stated"),
         Cause.SIZES: regrouped or differs("population"),
         Cause.ACCURACY: restudied or differs("sensitivity") or differs("specificity"),
         Cause.SETTINGS: differs("level") or (differs("method") and not method_follows),
@@ -110,15 +111,8 @@ def record(
     flipped = last and _other_rule(last, rule) and last["alert"].get("raised") != raised()
     if not last or flipped or not _same(now, {key: last.get(key) for key in now}):
         about = {"round": whole.round, "recorded": today, "reason": None, "simulated": simulated}
-        pools = {g.name: list(map(list, g.pools)) for g in result.round.groups if g.pools}
-        more: dict[str, Any] = {
-            "studies": _studies(result.round),
-            "alert": rule | {"raised": raised()},
-        }
-        if pools:
-            more["pools"] = pools
-        if clusters := {g.name: g.clusters for g in result.round.groups if g.clusters}:
-            more["clusters"] = clusters
+        more = {"studies": _studies(result.round), "alert": rule | {"raised": raised()}}
+        more |= result.round.plain_sampling()
         versions.append(cast(Entry, about | now | more))
         history.entries.append(versions[-1])
         history.changed = True

@@ -8,7 +8,8 @@ from finprev.stats.accuracy import Accuracy
 from finprev.stats.designs.base import together
 from finprev.stats.display import facts, share
 from finprev.stats.estimates import Figures, interval_frame
-from finprev_pipeline.inputs.rounds import DESIGNS, Group, Round
+from finprev_pipeline.inputs.rounds import Group, Round
+from finprev_pipeline.inputs.sampling import KINDS
 from finprev_pipeline.results import alerts, comparisons, ranged
 from finprev_pipeline.results.alerts import Alert, Named, Status
 from finprev_pipeline.results.comparisons import Comparison, Direction
@@ -127,8 +128,16 @@ class RoundResult:
         for key in ("sensitivity", "specificity"):  # as the library's functions take them
             accuracies = [getattr(group, key) for group in self.round.groups]
             counts[key] = [value if value.estimated else value.value for value in accuracies]
-        counts["clusters"] = [int(sums.get("drawn", 0)) for sums in counts.clusters]
-        return counts.drop(columns=[name for name in DESIGNS if not any(counts[name])])
+        for kind in KINDS:
+            summaries = [
+                group.sampling.summary(group.name in self.round.hidden)
+                if isinstance(group.sampling, kind)
+                else kind.absent
+                for group in self.round.groups
+            ]
+            if any(summaries):
+                counts[kind.key] = pd.Series(summaries)
+        return counts
 
     @property
     def results(self) -> "pd.DataFrame":

@@ -21,8 +21,6 @@ _FIGURES = (
     "method", "level",
 )  # fmt: skip
 _VERDICTS = ("threshold", "alert", "alert_raised", "change", "trend", "above_threshold")
-_ASSUMED = dict.fromkeys(("population", "sensitivity", "specificity"))
-"""Blanks for what a group holds besides its results."""
 COLUMNS = [
     "round",
     "date",
@@ -219,7 +217,7 @@ class SideBySide:
 
         def counts(loaded: Project) -> list[object]:
             return [
-                (edition.round.id, vars(group) | _ASSUMED)
+                (edition.round.id, group.name, group.tested, group.positives, group.sampling.found)
                 for edition in loaded.editions
                 for group in edition.round.groups
             ]

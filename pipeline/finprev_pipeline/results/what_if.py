@@ -1,16 +1,13 @@
-"""How the estimate would move if the test's accuracy, or a correlation, were not as stated."""
+"""How the estimate would move if the test's accuracy were not as stated."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from finprev.stats.estimates import Interval
-from finprev_pipeline.inputs.rounds import Group
 from finprev_pipeline.results.fits import Fit
 
 _FURTHEST, _NEAREST = 0.1, 0.001
 """How far the specificity is moved at most and at least. The sensitivity moves by the first."""
-_CORRELATIONS = (0, 0.2, 0.6, 1)
 
 
 @dataclass(frozen=True)
@@ -44,17 +41,3 @@ class WhatIf:
             design = fit.design.with_results(fit.design.results, moved)
             estimates[float(sensitivity + shift)] = design.prevalence.tolist()
         return cls((specificity + shifts).tolist(), list(shifts).index(0), estimates)
-
-
-def by_correlation(fit: Fit) -> dict[float, Interval]:
-    """The interval for clusters, if another correlation within them had been assumed."""
-    stated = {group.clusters["correlation"] for group in fit.groups if group.clusters}
-
-    def assuming(correlation: float, group: Group) -> Group:
-        sums = group.clusters and group.clusters | {"correlation": correlation}
-        return replace(group, clusters=sums)
-
-    return {
-        correlation: Fit(fit.round, [assuming(correlation, group) for group in fit.groups]).headline
-        for correlation in sorted({*_CORRELATIONS, *stated})
-    }

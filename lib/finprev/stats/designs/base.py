@@ -38,6 +38,8 @@ class Design(ABC):
 
     description: ClassVar[str]
     """What an error message calls it."""
+    can_be_drawn: ClassVar[bool] = True
+    """Whether the number of cases fixes the law of its results, so that `draw` can follow it."""
     sample: Sample
     """The tests, the positive ones, the population and the accuracy."""
 
@@ -63,6 +65,11 @@ class Design(ABC):
     def as_simple(self) -> "Design | None":
         """The same counts as if people were drawn one by one, where they could pass for that."""
         return None
+
+    @property
+    def feature(self) -> str:
+        """What `as_simple` ignores."""
+        return self.description
 
     def conflict_tails(self) -> tuple[Array, Array]:
         return conflict.tails(self.sample)

@@ -38,6 +38,7 @@ class Clustered(Groups):
     """`sample` has each group's plain counts, whatever their weights."""
 
     description = "clusters or weights"
+    can_be_drawn = False  # that depends on the clusters that were not drawn, too
     generality = 2
     sample: Sample
     sums: ClusterSums
@@ -92,6 +93,10 @@ class Clustered(Groups):
     @property
     def as_simple(self) -> Stratified:
         return Stratified(self.sample)
+
+    @property
+    def feature(self) -> str:
+        return "clusters" if "clustered" in self.flags else "weights"
 
     @property
     def design_effect(self) -> Array:
