@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from finprev import Trend
+from finprev import Trend, estimate, trend
 from finprev_pipeline.report import wording as say
 from finprev_pipeline.results.comparisons import Direction
 
@@ -37,6 +37,16 @@ def test_only_one_is_singular(count, shown):
 def test_a_doubling_time_of_one_round_is_every_round():
     doubling = Direction("a", 4, "round", Trend("rising", math.log(2), 0.3, 1.1, 0.95))
     assert say.trend(doubling).endswith("doubling about every round.")
+
+
+def test_a_fall_from_a_peak_is_not_called_a_fall_over_all_the_rounds():
+    test = {"population": 50_000, "sensitivity": 1, "specificity": 1}
+    counts = (7, 48), (555, 1000), (160, 1000)  # 14.6%, 55.5% and 16%
+    fitted = trend(rounds=[estimate(positives=x, tested=n, **test) for x, n in counts])
+    assert say.trend(Direction("a", 3, "round", fitted)) == (
+        "Prevalence is **falling** now, but has not changed steadily over the last 3 rounds "
+        "with results."
+    )
 
 
 @pytest.mark.parametrize(

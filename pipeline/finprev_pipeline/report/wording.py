@@ -200,12 +200,12 @@ def trend(direction: Direction) -> str:
             now = now if fitted.turned else f"but the latest rounds show no sustained {move}"
             return f"The trend {over} is **uncertain**: prevalence {went} overall, {now}."
         return f"The trend {over} is **uncertain**."
+    if not fitted.steady:  # a fall from a peak can end above where the rounds began
+        return f"Prevalence is **{fitted.verdict}** now, but has not changed steadily {over}."
     text = f"Prevalence is **{fitted.verdict}** {over}"
     if time := fitted.doubling_time:
         every = _duration(abs(time), direction.unit).removeprefix("1 ")
         text += f", {'doubling' if time > 0 else 'halving'} about every {every}"
-    if not fitted.steady:
-        text += ", though not steadily"
     return f"{text}."
 
 
