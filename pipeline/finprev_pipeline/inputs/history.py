@@ -5,10 +5,11 @@ import math
 import os
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
+from itertools import chain
 from pathlib import Path
 from typing import Any, NotRequired, TypedDict
 
-from finprev_pipeline.inputs import limits, text
+from finprev_pipeline.inputs import limits, sampling, text
 from finprev_pipeline.inputs.problems import InputError, Problem, Problems
 
 NAME = "history.jsonl"
@@ -78,13 +79,17 @@ def _is_entry(entry: Any) -> bool:
     try:
         date.fromisoformat(entry["recorded"])
         estimated = ("prevalence", "shown_low", "shown_high") if entry["tested"] else ()
+        designs = sampling.from_plain(entry).values()
+        details = [(each.stated | each.drawn | each.found).values() for each in designs]
         return (
             {"simulated", "groups", *FIGURES} <= entry.keys()
             and isinstance(entry.get("alert", {}), dict)
+            and all(type(value) in (int, float) for value in chain(*details))
+            and all(group.keys() >= {"tested", "positives"} for group in entry["groups"].values())
             and all(map(number, ("tested", "positives", "level", *estimated)))
             and all(isinstance(entry[key] or "", str) for key in ("round", "reason", "method"))
         )
-    except (KeyError, TypeError, ValueError):
+    except (AttributeError, KeyError, TypeError, ValueError):
         return False
 
 
