@@ -12,6 +12,16 @@ def test_a_person_counts_once_across_files_whatever_their_order(gives, rule, pos
         assert "1 for retest" in said
 
 
+def test_strict_asks_for_a_rule_only_where_an_id_has_both_results(gives, follows):
+    weekly = "--period iso-week --strict"
+    said = gives([MONDAY, FRIDAY], weekly, "both a positive and a negative")
+    assert "u.csv" in said and "line 2" in said
+    assert follows([MONDAY, FRIDAY], weekly, "--retests first") == [(1, 4)]
+    assert follows([MONDAY, FRIDAY], weekly, "--column id=") == [(2, 5)]
+    gives([MONDAY, FRIDAY.replace("pos", "neg")], weekly, [(1, 4)])
+    assert "--retests first" in gives([MONDAY, FRIDAY], "--period iso-week", [(1, 4)])
+
+
 def test_the_same_people_on_the_same_day_in_another_file_are_asked_about(gives):
     again = MONDAY.replace("b,2026-01-05,pos", "b,2026-01-05,neg")
     gives([MONDAY, again], "", "delivered twice, or hold another test")

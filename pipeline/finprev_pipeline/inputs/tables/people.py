@@ -8,11 +8,11 @@ import pandas as pd
 from finprev_pipeline.inputs import dates
 from finprev_pipeline.inputs.problems import column_option, option, quote, where_option
 from finprev_pipeline.inputs.tables import unread
-from finprev_pipeline.inputs.tables.findings import STRONG
+from finprev_pipeline.inputs.tables.findings import OPEN, STRONG
 from finprev_pipeline.inputs.tables.grid import Array, Column, Grid
 from finprev_pipeline.inputs.tables.outcomes import POSITIVE, RETEST
 from finprev_pipeline.inputs.tables.profile import Profile
-from finprev_pipeline.inputs.tables.tallies import by
+from finprev_pipeline.inputs.tables.tallies import by, unlike_first
 from finprev_pipeline.inputs.text import fold
 
 _MOST_OCCASIONS = 50
@@ -87,6 +87,26 @@ def question_retests(grid: Grid, again: pd.DataFrame, columns: Sequence[Profile]
                 f"{option('retests', 'first')}."
             )
             grid.doubt(STRONG, evidence, remedy, column.at)
+
+
+def question_conflicts(grids: Sequence[Grid], again: pd.DataFrame) -> None:
+    """Where an id has both results, the count depends on a rule that the user should choose."""
+    if again.empty or "retests" in grids[0].reading.model_fields_set:
+        return
+    conflicting = again[unlike_first(again, "kind", "person")]
+    if conflicting.empty:
+        return
+    first = conflicting.iloc[0]
+    evidence = (
+        f"The id on line {first.line} has both a positive and a negative result in one round. "
+        f"Ids like it: {conflicting.person.nunique():,}."
+    )
+    remedy = (
+        f"If they are retests, say which counts: {option('retests', 'first')}, which is the "
+        "default, `last` or `any-positive`. If they are different tests, keep one with `where`. "
+        f"If different people share an id, set {column_option('id', '')}."
+    )
+    grids[first.file].doubt(OPEN, evidence, remedy)
 
 
 def _refuse_two_groups(grids: Sequence[Grid], again: pd.DataFrame) -> None:

@@ -158,6 +158,7 @@ def _count_once(grids: Sequence[Grid], places: dict[str, int], one_round: bool, 
             if not settings.distinct:
                 overlaps.within(grid, columns)
         unread.check(grid, columns, one_round, one_file=len(grids) == 1)
+    people.question_conflicts(lists_of_people, again)
     if stop:
         stops(grids).check()
 
