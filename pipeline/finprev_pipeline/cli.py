@@ -67,6 +67,9 @@ Cumulative = Annotated[
 Percent = Annotated[
     bool | None, typer.Option(help="Whether the positives are percentages.", show_default=False)
 ]
+BlankIsZero = Annotated[
+    bool, typer.Option("--blank-is-zero", help="A blank count beside another means none.")
+]
 Cutoff = Annotated[Text, _flag('Which numeric results are positive, like ">=1.1".')]
 Year = Annotated[Text, _flag("The year of the earliest date that has none.")]
 Order = Annotated[Text, _flag("Of rounds with no dates: file, reverse, name or A,B,C.")]
@@ -222,6 +225,7 @@ def estimate(
     distinct: Distinct = False,
     cumulative: Cumulative = None,
     percent: Percent = None,
+    blank_is_zero: BlankIsZero = False,
     cutoff: Cutoff = None,
     year: Year = None,
     order: Order = None,
@@ -254,6 +258,7 @@ def inspect(
     distinct: Distinct = False,
     cumulative: Cumulative = None,
     percent: Percent = None,
+    blank_is_zero: BlankIsZero = False,
     cutoff: Cutoff = None,
     year: Year = None,
     order: Order = None,

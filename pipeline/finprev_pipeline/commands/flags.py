@@ -42,8 +42,7 @@ def document(flags: dict[str, Any]) -> Document:
         "where": where or None,
         "ignore": list(flags.get("ignore") or []) or None,
         "rename": dict(pairs("--rename", flags.get("rename"), "OLD=NEW")) or None,
-        "strict": flags.get("strict") or None,
-        "distinct": flags.get("distinct") or None,
+        **{key: flags.get(key) or None for key in ("strict", "distinct", "blank_is_zero")},
         "order": order.split(",") if order and "," in order else order,
     }
     return Document(COMMAND_LINE, {key: value for key, value in flags.items() if value is not None})

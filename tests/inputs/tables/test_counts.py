@@ -81,3 +81,16 @@ def test_proportions_do_not_pass_for_percentages(gives):
     text = "tested,share\n4000,0.075\n"
     gives(text, "--percent --column positives=share", "may be proportions")
     gives(text, "--percent --rename share=percent --column positives=percent", [(3, 4000)])
+
+
+BLANKS = "round,tested,positives\n1,40,2\n1,30,\n1,20,-\n2,,\n3,50,NA\n4,,\n"
+
+
+def test_blanks_that_mean_none_keep_their_tests(follows):
+    assert follows(BLANKS, "", "--blank-is-zero") == [(2, 90), (0, 0), (0, 50)]
+
+
+def test_blank_is_zero_invents_no_tests_and_refuses_a_line_list(gives):
+    gives("tested,positives\n,3\n", "--blank-is-zero", "above tested (0)")
+    gives("positives,negatives\n3,\n,7\n", "--blank-is-zero", [(3, 10)])
+    gives("id,result\na,\nb,pos\n", "--blank-is-zero", "is for counts")

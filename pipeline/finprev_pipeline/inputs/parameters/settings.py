@@ -90,6 +90,8 @@ class Reading(Model):
     """Whether the counts are running totals."""
     percent: bool | None = None
     """Whether the column of positives holds percentages of those tested."""
+    blank_is_zero: bool = False
+    """A count that is blank, a dash or NA means none, if its row has another count."""
     cutoff: Cutoff | None = None
     """Which numeric results are positive, like ">=1.1" or "<40"."""
     year: Annotated[Count, within(1900, 2200, "Give a year, like 2026.")] | None = None

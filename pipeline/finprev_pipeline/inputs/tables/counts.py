@@ -26,7 +26,7 @@ _MOST_DIGITS = 12
 
 
 def _is_blank(text: str) -> bool:
-    """A dash is no count. It is never taken as 0, since beside other counts a blank is a fault."""
+    """A dash is no count. Only the user can say that it means 0."""
     return numbers.is_missing(text) or text.strip() in ("-", "\u2013", "\u2014")
 
 
@@ -85,6 +85,10 @@ def read(grid: Grid) -> None:
 
     roles = [role for role in ROLES if role in grid.roles]
     cells = pd.DataFrame({role: grid.read(role, parse, _FAULTY) for role in roles})
+    if grid.reading.blank_is_zero:
+        has_a_count = cells.max(axis=1) >= 0
+        cells[has_a_count] = cells[has_a_count].replace(_BLANK, 0)
+        grid.remarks.steps.append("A blank count beside another was read as 0.")
     none_tested = (cells.get("tested", _BLANK) == 0) & (cells.max(axis=1) == 0)
     complete = cells.min(axis=1) >= 0
     for row in np.flatnonzero(~complete & ~none_tested):
@@ -113,7 +117,10 @@ def _report_missing(grid: Grid, row: int, counts: dict[str, int]) -> None:
     for role, count in counts.items():
         if count == _BLANK and max(counts.values()) >= 0:
             drop = where_option(grid.heading(role), [cells[grid.roles[role]]], keep=False)
-            remedy = f"Fill it in, with 0 if there were none, or leave such rows out with {drop}."
+            remedy = (
+                "Fill it in or, if a blank means none, set `blank_is_zero: true` "
+                f"(--blank-is-zero). Only if it means unknown, leave such rows out with {drop}."
+            )
             grid.fault(row, role, f"The count is missing. {remedy}")
 
 

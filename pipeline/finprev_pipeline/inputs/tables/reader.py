@@ -60,7 +60,7 @@ def _refuse_clashes(grids: Sequence[Grid], settings: Settings) -> None:
     if settings.cutoff and not lists:
         remedy = "Name that column, or leave `cutoff` out."
         grids[0].refuse(f"`cutoff` is for results, and this is a table of counts. {remedy}")
-    for key in ("cumulative", "percent"):
+    for key in ("cumulative", "percent", "blank_is_zero"):
         if getattr(settings, key) and lists:
             grids[0].refuse(f"`{key}` is for counts, and this is a line list. Leave it out.")
     for name in settings.ignore:  # under `strict`, the column that was meant is reported instead
