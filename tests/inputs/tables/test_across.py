@@ -49,3 +49,24 @@ def test_a_misspelt_heading_is_mended_by_an_option(follows):
 def test_a_named_count_that_does_not_run_across_is_not_dropped_in_silence(gives):
     options = "--column tested=n --column positives=pos_{round} --column negatives=neg_{round}"
     gives("n,pos_1,neg_1\n20,2,7\n", options, "does not run across")
+
+
+BLOCKS = (
+    "A date,A tested,A positive,B date,B tested,B positive\n"
+    "2026-01-05,40,2,2026-01-05,30,1\n2026-01-06,50,3,,,\n"
+)
+BY_BLOCK = (
+    "--column 'date={group} date' --column 'tested={group} tested' "
+    "--column 'positives={group} positive' --period iso-week --strict"
+)
+
+
+def test_blocks_of_unequal_length_can_be_pooled_as_advised(gives, follows):
+    assert follows(BLOCKS, BY_BLOCK, "--column group=") == [(6, 120)]
+    gives(BLOCKS, f"{BY_BLOCK} --group A=900 --group B=700", [(6, 120), (5, 90), (1, 30)])
+    gives(BLOCKS.replace(",,,", ",,20,1"), BY_BLOCK, "The date is missing")
+
+
+def test_a_line_with_one_fault_in_two_blocks_is_named_once(gives):
+    said = gives(BLOCKS.replace("2026-01-05", "soon"), BY_BLOCK, "line 2")
+    assert "The same goes" not in said

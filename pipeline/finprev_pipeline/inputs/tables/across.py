@@ -122,3 +122,6 @@ def unpivot(grid: Grid, patterns: Mapping[str, str], others: set[int]) -> None:
     grid.header = header
     grid.cells = cells
     grid.lines = np.repeat(grid.lines, len(places))
+    if {"round", "date"} & set(patterns):  # blocks side by side can differ in length
+        blank = [[not cell.strip() for cell in column] for column in cells[-len(patterns) :]]
+        grid.drop(np.flatnonzero(np.all(blank, axis=0)))

@@ -249,7 +249,8 @@ class Grid:
     def faults(self, rows: Iterable[int], role: str, message: str) -> None:
         """Note one fault for all of `rows`, if there are any."""
         if in_order := sorted(rows):
-            self.fault(in_order[0], role, message + also_on(self.lines[in_order[1:]].tolist()))
+            lines = pd.unique(self.lines[in_order])  # one line can hold several groups' rows
+            self.fault(in_order[0], role, message + also_on(lines[1:].tolist()))
 
     def check(self) -> None:
         Problems(sorted(self.problems, key=lambda problem: problem.line or 0)).check()
