@@ -41,7 +41,7 @@ def decimal_mark(counts: Iterable[str], others: Iterable[str], separator: str) -
                 marks.add(_OTHER[grouped[1]])
         elif text.isdigit():
             bare = True
-        elif fraction := re.fullmatch(r"\d+([.,])0+", text):
+        elif fraction := re.fullmatch(r"\d+([.,])\d+", text):
             marks.add(fraction[1])
     for text in others:
         if fraction := re.fullmatch(r"\d*([.,])\d+ ?%?", text):

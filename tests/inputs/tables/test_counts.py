@@ -94,3 +94,9 @@ def test_blank_is_zero_invents_no_tests_and_refuses_a_line_list(gives):
     gives("tested,positives\n,3\n", "--blank-is-zero", "above tested (0)")
     gives("positives,negatives\n3,\n,7\n", "--blank-is-zero", [(3, 10)])
     gives("id,result\na,\nb,pos\n", "--blank-is-zero", "is for counts")
+
+
+def test_a_fraction_among_the_counts_stops_its_mark_from_being_taken_for_thousands(gives):
+    gives("round,tested,positives\n1,40,1.026\n2,30,2.5\n", "", "thousands or decimals")
+    sizes = "round,population,tested,positives\n1,1.026,4,1\n2,950.5,3,2\n"
+    gives(sizes, "", "thousands or decimals")
