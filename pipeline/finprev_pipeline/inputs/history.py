@@ -9,7 +9,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, NotRequired, TypedDict
 
-from finprev_pipeline.inputs import limits, sampling, text
+from finprev_pipeline.inputs import limits, text
 from finprev_pipeline.inputs.problems import InputError, Problem, Problems
 
 NAME = "history.jsonl"
@@ -73,6 +73,8 @@ def today() -> str:
 
 
 def _is_entry(entry: Any) -> bool:
+    from finprev_pipeline.inputs import sampling  # a build with nothing to do must not load NumPy
+
     def number(key: str) -> bool:
         return type(entry[key]) in (int, float) and math.isfinite(entry[key])
 
