@@ -109,3 +109,13 @@ def test_a_rounds_own_file_may_list_a_year_of_weeks():
     [round] = reader.read([formats.Source(table, "a.csv", "a")], Programme(), one_round=True).rounds
     assert (round.tallies[""].positives, round.tallies[""].tested) == (3, 170)
     assert round.files == ["a.csv"]
+
+
+@pytest.mark.parametrize("cell", ["", "unknown"])
+def test_rows_with_no_date_can_be_left_out_as_advised(follows, cell):
+    table = f"date,tested,positives\n2026-01-05,40,2\n{cell},9,1\n2026-01-12,30,3\n"
+    assert follows(table, "", f"--where date!={cell}") == [(2, 40), (3, 30)]
+
+
+def test_no_advice_drops_a_date_that_is_only_ambiguous(gives):
+    assert "--where" not in gives("date,tested,positives\n03/04/2026,40,2\n", "", "--date-order")

@@ -6,6 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from finprev_pipeline.inputs import dates, spans
+from finprev_pipeline.inputs.problems import where_option
 from finprev_pipeline.inputs.tables.grid import Array, Column, Grid
 from finprev_pipeline.inputs.tables.years import years_of_dates
 
@@ -70,7 +71,17 @@ def read_days(grid: Grid, role: str) -> RowDays:
     span_of = {text: spans.parse(text) or spans.Span(text, text, False) for text in column.values}
     texts = dict.fromkeys(text for span in span_of.values() for text in (span.first, span.last))
     read_date = dates.DateReader(texts, grid.reading.date_order, grid.serial_shift)
-    parsed = grid.parse(role, column, lambda text: _ends(text, span_of[text], read_date))
+
+    def parse(text: str) -> tuple[date, date]:
+        try:
+            return _ends(text, span_of[text], read_date)
+        except ValueError as error:
+            if dates.readings(text) or dates.period_start(text):  # it can be read
+                raise
+            drop = where_option(grid.heading(role), ["VALUE" if text else ""], keep=False)
+            raise ValueError(f"{error} To leave such rows out, set {drop}.") from None
+
+    parsed = grid.parse(role, column, parse)
     if read_date.notice:
         grid.remarks.notices.append(read_date.notice)
     from_workbook = not grid.separator
