@@ -74,7 +74,7 @@ def _check_frame(size: Array, in_all: int, population: int) -> None:
     if drawn < 2:
         raise ValueError(
             "Fewer than two clusters have results, so nothing shows how clusters differ. Draw "
-            "more, join this group to another, or leave these results out."
+            "more, join these results to another round or group, or leave them out."
         )
     if 0 < in_all < drawn:
         raise ValueError(

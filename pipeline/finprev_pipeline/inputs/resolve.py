@@ -83,8 +83,9 @@ def group(
         remedy = f"Set `{key}:` in the parameter file"
         if key == "population" and name:
             remedy = (
-                "Give each group's size under `groups:` or in a population column or, to pool a "
-                f"table's groups, set {column_option('group', '')}.{_suggestion(name, layers)}"
+                "Give each group's size under `groups:` (--group NAME=SIZE) or in a population "
+                f"column or, to pool a table's groups, set {column_option('group', '')}."
+                f"{_suggestion(name, layers)}"
             )
         elif key in _DESIGN:
             remedy += f" (--{key}), or give the table a {key} column. It is never assumed."

@@ -65,10 +65,15 @@ def test_a_record_with_a_positive_and_a_negative_is_not_a_header_of_counts(gives
         "Patient_ID,Name,IgM result,IgG result\nP1,Ann,Negative,Negative\n"
         "P2,Bo,Positive,Negative\nP3,Cy,Negative,Positive\nP4,Di,Positive,Positive\n"
     )
-    assert "Bo" not in gives(table, "", '"IgM result", "IgG result"')
+    assert "Bo" not in gives(table, "", '"IgM result" and "IgG result"')
     gives(table, "--column result=Positive", "no such column")
     gives(table, "--column 'result=IgM result'", [(2, 4)])
 
 
 def test_a_heading_may_hold_a_long_number(gives):
     gives("Sample No.,HCoV-229E,Weight\nP1,1.0,20.5\nP2,0.0,21.0\n", "", '"HCoV-229E"')
+
+
+def test_a_long_header_says_how_much_of_it_is_not_shown(gives):
+    table = ",".join(f"item{n}" for n in range(40)) + "\n" + ",".join(["3"] * 40) + "\n"
+    gives(table, "", '"item28" and 11 more')

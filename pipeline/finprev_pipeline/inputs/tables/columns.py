@@ -12,6 +12,7 @@ from finprev_pipeline.inputs.problems import (
     Problems,
     column_option,
     did_you_mean,
+    listed,
     option,
     quote,
 )
@@ -194,7 +195,7 @@ class Layout:
         columns = self.candidates(header)
         problems = Problems()
         headings = [heading for heading in header if heading.strip()]
-        shown = ", ".join(map(quote, headings[:_HEADINGS_SHOWN])) or "empty"
+        shown = listed(list(map(quote, headings)), _HEADINGS_SHOWN) or "empty"
         if headings and not privacy.is_a_header(headings, body):
             shown = "missing: that line is not quoted, since it may be someone's record"
             headings = []

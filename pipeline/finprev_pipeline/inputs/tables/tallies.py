@@ -196,7 +196,7 @@ def account(grid: Grid, rounds: periods.Rounds) -> list[str]:
     rule = _RULES[grid.reading.retests]
     retest = "of someone in a pool" if grid.of_pools else f"(each person counts once, {rule})"
     reasons = {
-        outcomes.EXCLUDED: "inconclusive or invalid result",
+        outcomes.EXCLUDED: "inconclusive, invalid or missing result",
         outcomes.REFUSED: "refusal to be tested",
         outcomes.BLANK: "blank result",
         outcomes.RETEST: f"retest {retest}",
