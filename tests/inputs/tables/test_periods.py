@@ -117,5 +117,7 @@ def test_rows_with_no_date_can_be_left_out_as_advised(follows, cell):
     assert follows(table, "", f"--where date!={cell}") == [(2, 40), (3, 30)]
 
 
-def test_no_advice_drops_a_date_that_is_only_ambiguous(gives):
+def test_no_advice_drops_a_row_that_another_option_would_place_in_a_round(gives):
+    named = "round,date,tested,positives\nA,2026-01-05,40,2\nA,NA,9,1\n"
+    assert "--where" not in gives(named, "", "--column date=")
     assert "--where" not in gives("date,tested,positives\n03/04/2026,40,2\n", "", "--date-order")

@@ -76,7 +76,8 @@ def read_days(grid: Grid, role: str) -> RowDays:
         try:
             return _ends(text, span_of[text], read_date)
         except ValueError as error:
-            if dates.readings(text) or dates.period_start(text):  # it can be read
+            is_readable = dates.readings(text) or dates.period_start(text)
+            if is_readable or {"round", "date"} <= set(grid.roles):  # the row can be kept
                 raise
             drop = where_option(grid.heading(role), ["VALUE" if text else ""], keep=False)
             raise ValueError(f"{error} To leave such rows out, set {drop}.") from None
