@@ -188,3 +188,8 @@ def test_tubes_that_never_have_two_positives_are_asked_about(read, follows):
     assert "pooled" in read.rows[0]["flags"]
     assert follows(tubes(18), options, "--column pool_size=") == [(18, 516)]
     assert read(tubes(3), *options.split())[0] == {"t": (3, 516)}
+
+
+def test_pools_with_no_size_are_refused_before_any_lesser_question(gives):
+    table = "county,pools,positive_pools\nA,40,3\nB,30,0\n"
+    assert "Columns not used" not in gives(table, "--strict", "The pools have no size")

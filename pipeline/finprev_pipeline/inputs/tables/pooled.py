@@ -86,6 +86,8 @@ def read_sizes(grid: Grid, settings: Settings) -> None:
         grid.rows["pool_size"] = grid.counts("pool_size", blank="0")
     elif sizes and len(sizes) > 1:
         grid.refuse("`pool_size` has several values. Give one, or a pool_size column.")
+    elif not sizes and "result" not in grid.roles and grid.rows.tested.any():
+        grid.refuse(f"{NO_SIZE} A total of specimens in several pools will not do.", "pools")
     else:
         grid.rows["pool_size"] = sizes[0] if sizes else 0
 
@@ -94,8 +96,6 @@ def check_counts(grid: Grid) -> None:
     """Each row counts the pools of one size. Public files often give their total size instead."""
     rows = grid.rows[grid.rows.tested > 0]
     if "pool_size" not in grid.roles:
-        if not rows.pool_size.all():
-            grid.refuse(NO_SIZE, "pools")
         return
     grid.faults(rows.row[rows.pool_size == 0], "pool_size", "The size is missing. Fill it in.")
     grid.check()
