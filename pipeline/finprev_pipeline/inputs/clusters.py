@@ -8,7 +8,14 @@ from finprev.stats.clusters import summed
 from finprev.stats.designs.cluster_sums import ASSUMED_CORRELATION
 from finprev_pipeline.inputs import limits
 from finprev_pipeline.inputs.parameters.layers import Layer, Sourced, lookup, merged
-from finprev_pipeline.inputs.problems import InputError, Problem, Problems, column_option, quote
+from finprev_pipeline.inputs.problems import (
+    InputError,
+    Problem,
+    Problems,
+    column_option,
+    quote,
+    where_option,
+)
 from finprev_pipeline.inputs.rounds import Group
 from finprev_pipeline.inputs.sampling import InClusters
 from finprev_pipeline.inputs.tables.table import ClusterRows
@@ -122,5 +129,7 @@ def sampling(
         first_row = place.problem("")
         of_group = f", in group {quote(name)}" if name else ""
         message = f"In the round that starts here{of_group}: {error}"
+        if len(np.unique(rows.get("cluster", []))) == 1:
+            message += f" A round or group is left out with {where_option('NAME', keep=False)}."
         raise InputError(Problem(first_row.file, message, first_row.line)) from None
     return InClusters(total.plain())

@@ -172,3 +172,14 @@ def test_clusters_that_are_numbered_within_strata_are_not_merged(read, heading, 
     assert not found and "--column cluster_within=" in said
     read(*options, "--column", f"cluster_within={heading}", "--strict")
     assert read.rows[0] == pytest.approx(expected)
+
+
+def test_rows_with_no_cluster_can_be_left_out_as_advised(follows):
+    table = LIST + "q1,,1\nq2,NA,0\n"
+    assert follows(table, "--column cluster=home", "--where home!=") == [(6, 40)]
+
+
+def test_a_round_of_one_cluster_names_the_option_that_leaves_it_out(gives):
+    table = "round,home,tested,positives\n1,a,4,1\n2,a,4,1\n2,b,3,0\n"
+    assert "line 2" in gives(table, "--column cluster=home", '--where "NAME!=VALUE"')
+    gives(table, "--column cluster=home --where round!=1", [(1, 7)])

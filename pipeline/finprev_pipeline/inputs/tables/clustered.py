@@ -8,7 +8,7 @@ import pandas as pd
 
 from finprev_pipeline.inputs import numbers
 from finprev_pipeline.inputs.clusters import NO_POOLS
-from finprev_pipeline.inputs.problems import column_option, option
+from finprev_pipeline.inputs.problems import column_option, option, where_option
 from finprev_pipeline.inputs.tables import drawn, meanings
 from finprev_pipeline.inputs.tables.findings import STRONG
 from finprev_pipeline.inputs.tables.grid import Array, Column, Grid
@@ -82,6 +82,12 @@ def _question_numbering(grid: Grid) -> None:
         grid.doubt(STRONG, evidence, remedy)
 
 
+def _report_missing(grid: Grid, role: str, rows: pd.Series) -> None:
+    blanks = sorted({cell.strip() for cell in grid.cells[grid.roles[role]][rows]})
+    drop = where_option(grid.heading(role), blanks, keep=False)
+    grid.faults(rows, role, f"{NO_CLUSTER} If it cannot be known, leave such rows out with {drop}.")
+
+
 def read(grid: Grid) -> None:
     """Give the rows these columns. Only a row that counts someone needs them."""
     rows = grid.rows
@@ -97,7 +103,7 @@ def read(grid: Grid) -> None:
     if "cluster" in grid.roles:
         for role in sorted({"cluster", "cluster_within"} & set(grid.roles)):
             hashes = ids(grid, role).map(hash, np.int64)
-            grid.faults(rows.row[counts_someone & (hashes == hash(""))], role, NO_CLUSTER)
+            _report_missing(grid, role, rows.row[counts_someone & (hashes == hash(""))])
             so_far = pd.util.hash_array(rows.cluster.to_numpy(np.int64)).view(np.int64)
             rows["cluster"] = so_far ^ hashes
         _question_numbering(grid)

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from finprev_pipeline.inputs import numbers
 from finprev_pipeline.inputs.problems import did_you_mean, in_shell, listed, quote
 from finprev_pipeline.inputs.tables.findings import WEAK
 from finprev_pipeline.inputs.tables.grid import Column, Grid
@@ -53,7 +54,8 @@ def apply(grid: Grid) -> None:
                 continue
             chosen = set(map(_key, values))
             keep &= np.array([(key in chosen) == wanted for key in keys], dtype=bool)[column.codes]
-            shown = " or ".join(map(quote, values)) if quotable else "among the values listed"
+            can_show = quotable or all(map(numbers.is_missing, values))
+            shown = " or ".join(map(quote, values)) if can_show else "among the values listed"
             grid.remarks.steps.append(
                 f"Only rows where {heading} is {'' if wanted else 'not '}{shown} were read."
             )
