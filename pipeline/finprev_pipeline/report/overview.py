@@ -166,8 +166,8 @@ class OverviewReport:
             for name in names[:_MOST_PANELS]
         }
         caption = (
-            "Estimated prevalence in each group, on one scale, with its interval. A break is a "
-            "round in which the group had no estimate."
+            "Estimated prevalence in each group, on one scale, with its interval. A band that "
+            "reaches the top may go higher. A break is a round in which the group had no estimate."
         )
         if len(names) > len(panels):
             caption += (
