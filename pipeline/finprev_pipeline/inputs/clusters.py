@@ -6,7 +6,7 @@ import numpy as np
 
 from finprev.stats.clusters import summed
 from finprev.stats.designs.cluster_sums import ASSUMED_CORRELATION
-from finprev_pipeline.inputs import limits
+from finprev_pipeline.inputs import limits, pools
 from finprev_pipeline.inputs.parameters.layers import Layer, Sourced, lookup, merged
 from finprev_pipeline.inputs.problems import (
     InputError,
@@ -92,7 +92,7 @@ def sampling(
     """For a group with someone tested. None if its people were drawn one by one."""
     place = counted.get("cluster_rows")
     setting = declared(name, layers)
-    if setting and "pools" in counted and counted["pools"].value:
+    if setting and pools.sampling(counted):
         raise InputError(setting.problem(NO_POOLS))
     if not place:
         if setting:
