@@ -1,6 +1,6 @@
 """A validated round: plain values, which pass to a notebook as its parameters."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -153,9 +153,9 @@ class Round:
         return [group for group in self.groups if group.tested]
 
     @property
-    def hidden(self) -> set[str]:
+    def hidden(self) -> Container[str]:
         """The names of the groups that have a range."""
-        return set(self.ranges.groups) if self.ranges else set()
+        return self.ranges.groups if self.ranges else ()
 
     def plain_groups(self) -> list[dict[str, Any]]:
         """With no count where there is a range, lest its stand-in be taken for the truth."""
