@@ -94,9 +94,9 @@ def read_sizes(grid: Grid, settings: Settings) -> None:
 
 def check_counts(grid: Grid) -> None:
     """Each row counts the pools of one size. Public files often give their total size instead."""
-    rows = grid.rows[grid.rows.tested > 0]
     if "pool_size" not in grid.roles:
         return
+    rows = grid.rows[grid.rows.tested > 0]
     grid.faults(rows.row[rows.pool_size == 0], "pool_size", "The size is missing. Fill it in.")
     grid.check()
     heading = grid.heading("pool_size")
