@@ -47,7 +47,8 @@ def _unpivot(grid: Grid, layout: Layout, patterns: dict[str, str]) -> Layout:
             known.update(positions)
     across.unpivot(grid, patterns, known)
     made = {name[1:-1]: name for name in grid.header if re.fullmatch(r"<\w+>", name)}
-    made = {role: name for role, name in made.items() if layout.overrides.get(role, name)}
+    set_to_null = {role for role, name in layout.overrides.items() if not name}
+    made = {role: name for role, name in made.items() if role not in set_to_null}
     # A count that does not run across would be repeated for every group.
     shared = dict.fromkeys({"tested", "positives", "negatives"} - set(patterns))
     for role in filter(layout.overrides.get, sorted(shared)):
